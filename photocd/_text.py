@@ -1,0 +1,49 @@
+"""Text on its way in from files and out to people."""
+
+from collections.abc import Iterable
+
+
+def decode_text(data: bytes) -> str:
+    """Decode a text file by its byte-order mark, else as UTF-8. Other bytes survive as lone surrogates."""
+    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return data.decode("utf-16", "replace")
+    return data.decode("utf-8-sig", "surrogateescape")
+
+
+def printable(text: str) -> str:
+    """Escape whatever a terminal would act on instead of showing."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode("ascii") for c in text)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def runs(numbers: Iterable[int]) -> list[range]:
+    """Group rising numbers into unbroken runs."""
+    found: list[range] = []
+    for number in numbers:
+        if found and found[-1].stop == number:
+            found[-1] = range(found[-1].start, number + 1)
+        else:
+            found.append(range(number, number + 1))
+    return found
+
+
+def numbered(noun: str, numbers: tuple[int, ...]) -> str:
+    """For example "row 7", or "rows 3-9, 12"."""
+    parts = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs(numbers)]
+    return f"{noun}{'' if len(numbers) == 1 else 's'} {abridged(parts, 8, ', ')}"
+
+
+def abridged(parts: list[str], most: int, separator: str) -> str:
+    more = [f"and {len(parts) - most:,} more"] if len(parts) > most else []
+    return separator.join(parts[:most] + more)
+
+
+def explain(error: BaseException, name: str | None = None) -> str:
+    """One line for a person. `name` is the file to blame if the system names none."""
+    if isinstance(error, OSError):
+        blamed = error.filename or name
+        return f"{blamed}: {error.strerror or error}" if blamed else str(error.strerror or error)
+    return str(error) or type(error).__name__

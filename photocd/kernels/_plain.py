@@ -1,0 +1,281 @@
+"""The kernels in numpy + bitarray. They define what the C twins in `c/` must do, errors included.
+
+Every array is C-contiguous. Results are written into arrays that the caller supplies.
+"""
+
+from itertools import islice, pairwise
+
+import numpy as np
+from bitarray import bitarray, decodetree
+from bitarray.util import int2ba
+
+from .._arrays import Array
+
+_DIFFERENCES = 511
+_CURVE_POINTS = 16385
+_BAND = 32  # rows handled together, so that temporaries stay in the cache
+
+
+def double(coarse: Array, fine: Array, first: int, last: int, /) -> None:
+    """Fill rows `first` to `last` of `fine` with `coarse` doubled."""
+    _require(
+        "double",
+        _is(coarse, 2, 1)
+        and _is(fine, 2, 1, writable=True)
+        and _is_half_of(coarse, fine)
+        and 0 <= first <= last <= len(fine),
+    )
+    for top in range(first, last, 4 * _BAND):
+        bottom = min(top + 4 * _BAND, last)
+        fine[top:bottom] = _doubled_rows(coarse, top, bottom)
+
+
+def _doubled_rows(coarse: Array, first: int, last: int) -> Array:
+    rows = np.arange(first, last)
+    # An even row averages a row with itself, which rounds the same way.
+    columns = coarse[rows // 2].astype(np.uint16) + coarse[np.minimum((rows + 1) // 2, len(coarse) - 1)]
+    squares = 2 * columns
+    np.add(columns[:, :-1], columns[:, 1:], out=squares[:, :-1])
+    pairs: Array = (columns + 1) >> 1 | (squares + 2) >> 2 << 8
+    return pairs.astype("<u2", copy=False).view(np.uint8)
+
+
+def reduce(fine: Array, coarse: Array, /) -> None:
+    """Filter `fine` with (-11, 0, 43, 64, 43, 0, -11) / 128 both ways and keep the even samples."""
+    _require("reduce", _is(fine, 2, 1) and _is(coarse, 2, 1, writable=True) and _is_half_of(coarse, fine))
+
+    def halve(rows: Array) -> Array:
+        filtered: Array = 64 * rows[3:-3:2] + 43 * (rows[2:-4:2] + rows[4:-2:2])
+        filtered -= 11 * (rows[:-6:2] + rows[6::2])
+        return filtered
+
+    padded = np.pad(fine, 3, mode="edge")
+    for top in range(0, len(coarse), _BAND):
+        band = padded[2 * top : 2 * (top + _BAND) + 6].astype(np.int32)
+        coarse[top : top + _BAND] = np.clip((halve(halve(band).T).T + 8192) >> 14, 0, 255)
+
+
+def subtract(fine: Array, predicted: Array, mapping: Array, residuals: Array, counts: Array, /) -> None:
+    """Count each difference, -255 to 255, and store the residual that `mapping` gives for it."""
+    _require(
+        "subtract",
+        _is(fine, 2, 1)
+        and _is(predicted, 2, 1)
+        and _is(mapping, 1, 1)
+        and _is(residuals, 2, 1, writable=True)
+        and _is(counts, 1, 8, writable=True)
+        and fine.shape == predicted.shape == residuals.shape
+        and len(mapping) == len(counts) == _DIFFERENCES,
+    )
+    counts[:] = 0
+    for top in range(0, len(fine), _BAND):
+        rows = slice(top, top + _BAND)
+        differences = fine[rows].astype(np.intp) - predicted[rows] + 255
+        residuals[rows] = mapping.take(differences)
+        counts += np.bincount(differences.ravel(), minlength=_DIFFERENCES)
+
+
+def decode_rows(
+    data: Array, starts: Array, codes: Array, width: int, plane: Array, offsets: Array, ends: Array, /
+) -> None:
+    """From each bit in `starts`, decode `width` residuals and add them to `plane` at that row's offset.
+
+    `codes` has a row (length, code, residual) for each entry. `ends` receives the bit after each row,
+    or -1 where a code is unassigned or the data runs out; such a row leaves the plane as it was.
+    """
+    _require(
+        "decode_rows",
+        _is(data, 1, 1)
+        and _is(starts, 1, 8)
+        and _is(codes, 2, 4)
+        and _is(plane, 2, 1, writable=True)
+        and _is(offsets, 1, 8)
+        and _is(ends, 1, 8, writable=True)
+        and len(starts) == len(offsets) == len(ends)
+        and 1 <= width <= plane.size
+        and _is_prefix_code(codes)
+        and _all_within(starts, 8 * len(data))
+        and _all_within(offsets, plane.size - width),
+    )
+    # Symbols are entry numbers, since two codes may stand for one residual.
+    tree = decodetree({i: int2ba(code, length, "big") for i, (length, code, _) in enumerate(codes.tolist())})
+    residual_of = codes[:, 2].astype(np.int8).tobytes().ljust(256, b"\0")
+    bits = bitarray(buffer=data.data, endian="big")
+    samples = plane.reshape(-1)
+    for row, (start, offset) in enumerate(zip(starts.tolist(), offsets.tolist(), strict=True)):
+        symbols = bits[start : start + 16 * width].decode(tree)
+        try:
+            entries = bytearray(islice(symbols, width))
+        except ValueError:
+            entries = bytearray()
+        if len(entries) < width:
+            ends[row] = -1
+            continue
+        ends[row] = start + symbols.index
+        target = samples[offset : offset + width]
+        sums = target + np.frombuffer(entries.translate(residual_of), np.int8)
+        target[:] = np.minimum(np.maximum(sums, 0), 255)
+
+
+def encode_rows(
+    residuals: Array,
+    books: Array,
+    headers: Array,
+    header_bits: int,
+    byte_aligned: bool,
+    out: Array,
+    position: int,
+    starts: Array,
+    /,
+) -> int:
+    """From bit `position` of `out`, write each row's sync mark, header and codes. Returns the next bit.
+
+    Rows take `books` in turn; a book gives `length << 16 | code` for each residual byte. `starts` receives
+    the bit of each sync mark. The last byte is filled with zeros; later ones are unspecified.
+    """
+    _require(
+        "encode_rows",
+        _is(residuals, 2, 1)
+        and _is(books, 2, 4)
+        and _is(headers, 1, 8)
+        and _is(out, 1, 1, writable=True)
+        and _is(starts, 1, 8, writable=True)
+        and len(books) >= 1
+        and books.shape[1] == 256
+        and bool(np.all((books >> 16 <= 16) & ((books & 0xFFFF) >> (books >> 16) == 0)))
+        and len(residuals) == len(headers) == len(starts)
+        and 0 <= header_bits <= 24
+        and 0 <= position // 8 <= len(out) - len(residuals) * (2 * residuals.shape[1] + 8) - 8,
+    )
+    codes = [
+        {byte: int2ba(entry & 0xFFFF, entry >> 16, "big") for byte, entry in enumerate(book) if entry}
+        for book in books.tolist()
+    ]
+    first_byte = position // 8
+    bits = int2ba(int(out[first_byte]), 8, "big")[: position % 8]
+    for row, header in enumerate(headers.tolist()):
+        starts[row] = 8 * first_byte + len(bits)
+        bits += int2ba(0xFFFFFE << header_bits | header % (1 << header_bits), 24 + header_bits, "big")
+        try:
+            if residuals.size:
+                bits.encode(codes[row % len(codes)], residuals[row].tobytes())
+        except ValueError:
+            raise ValueError("encode_rows: a residual has no code") from None
+        if byte_aligned:
+            bits.fill()
+    out[first_byte : first_byte + bits.nbytes] = np.frombuffer(bits.tobytes(), np.uint8)
+    return 8 * first_byte + len(bits)
+
+
+def to_rgb(
+    y: Array,
+    c1: Array,
+    c2: Array,
+    matrix: Array,
+    curves: Array,
+    out: Array,
+    turns: int,
+    first: int,
+    last: int,
+    /,
+) -> None:
+    """Convert stored rows `first` to `last`, and place them in `out` turned `turns` times anticlockwise.
+
+    Chroma is half size or full size. A row of `matrix` weighs (Y, C1, C2, 1) into a 30-bit position on that
+    channel's curve: 14 bits of point, 16 of fraction. Byte output takes the point from byte curves, and may
+    have a fourth channel, set to 255. 16-bit and float output interpolate float curves.
+    """
+    _require(
+        "to_rgb",
+        all(_is(plane, 2, 1) for plane in (y, c1, c2))
+        and _is(matrix, 2, 4)
+        and _is(out, 3, None, writable=True)
+        and (out.itemsize, out.shape[2]) in ((1, 3), (1, 4), (2, 3), (4, 3))
+        and _is(curves, 2, 1 if out.itemsize == 1 else 4)
+        and 0 <= turns <= 3
+        and y.size > 0
+        and c1.shape == c2.shape
+        and (c1.shape == y.shape or _is_half_of(c1, y))
+        and matrix.shape == (3, 4)
+        and curves.shape == (3, _CURVE_POINTS)
+        and np.rot90(out, -turns).shape[:2] == y.shape
+        and 0 <= first <= last <= len(y),
+    )
+    stored = np.rot90(out, -turns)
+    for top in range(first, last, _BAND):
+        bottom = min(top + _BAND, last)
+        chroma = [c[top:bottom] if c.shape == y.shape else _doubled_rows(c, top, bottom) for c in (c1, c2)]
+        planes = [plane.astype(np.uint32) for plane in (y[top:bottom], *chroma)]
+        for channel, (*weights, offset) in enumerate(matrix):
+            position = planes[0] * weights[0] + offset
+            for plane, weight in zip(planes[1:], weights[1:], strict=True):
+                if weight:
+                    position += plane * weight
+            position &= (1 << 30) - 1
+            stored[top:bottom, :, channel] = _along_curve(curves[channel], position, out.itemsize)
+        stored[top:bottom, :, 3:] = 255
+
+
+def _along_curve(curve: Array, position: Array, sample_size: int) -> Array:
+    point = position >> 16
+    value: Array = curve.take(point)
+    if sample_size > 1:
+        value += (curve.take(point + 1) - value) * ((position & 0xFFFF).astype(np.float32) / 65536)
+    return np.clip(value, 0, 65535) + np.float32(0.5) if sample_size == 2 else value
+
+
+def from_rgb(rgb: Array, terms: Array, planes: Array, /) -> int:
+    """Convert byte RGB to three full-size planes. Returns how many pixels had to be clamped.
+
+    `terms[channel, value, plane]` is what that value of that channel adds to the plane, times 2**20.
+    """
+    _require(
+        "from_rgb",
+        _is(rgb, 3, 1)
+        and _is(terms, 3, 4)
+        and _is(planes, 3, 1, writable=True)
+        and rgb.shape[2] == 3
+        and terms.shape == (3, 256, 3)
+        and planes.shape == (3, *rgb.shape[:2]),
+    )
+    outside = 0
+    for top in range(0, len(rgb), _BAND):
+        red, green, blue = (terms[c].take(rgb[top : top + _BAND, :, c], axis=0) for c in range(3))
+        codes = np.moveaxis((red + green + blue) >> 20, 2, 0)
+        outside += int(np.count_nonzero((codes[0] | codes[1] | codes[2]) & ~255))
+        planes[:, top : top + _BAND] = np.clip(codes, 0, 255)
+    return outside
+
+
+def _require(kernel: str, fits: bool) -> None:
+    if not fits:
+        raise ValueError(f"{kernel}: the arguments do not fit each other")
+
+
+def _is(array: Array, ndim: int, itemsize: int | None, *, writable: bool = False) -> bool:
+    return (
+        isinstance(array, np.ndarray)
+        and array.ndim == ndim
+        and itemsize in (None, array.itemsize)
+        and array.flags.c_contiguous
+        and array.flags.aligned
+        and (array.flags.writeable or not writable)
+    )
+
+
+def _is_half_of(coarse: Array, fine: Array) -> bool:
+    return coarse.size > 0 and fine.shape == (2 * coarse.shape[0], 2 * coarse.shape[1])
+
+
+def _all_within(values: Array, largest: int) -> bool:
+    return bool(np.all((values >= 0) & (values <= largest)))
+
+
+def _is_prefix_code(codes: Array) -> bool:
+    if codes.shape[1] != 3 or not 1 <= len(codes) <= 256:
+        return False
+    entries = codes.tolist()
+    if not all(1 <= n <= 16 and 0 <= code < 1 << n and -128 <= value <= 127 for n, code, value in entries):
+        return False
+    words = sorted(f"{code:0{length}b}" for length, code, _ in entries)
+    return not any(later.startswith(earlier) for earlier, later in pairwise(words))

@@ -1,0 +1,270 @@
+/* The Python face of the kernels: borrows buffers, checks every length and releases the GIL. */
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include "kernels.h"
+
+enum { READ = 0, WRITE = PyBUF_WRITABLE, ANY_SIZE = 0, MOST_BUFFERS = 6 };
+
+/* The buffers that one call holds. After the first misfit, `fits` stays 0. */
+typedef struct {
+    const char *name;
+    int fits, count;
+    Py_buffer views[MOST_BUFFERS];
+} Call;
+
+static Py_buffer *borrow(Call *call, PyObject *object, int ndim, Py_ssize_t itemsize, int access)
+{
+    Py_buffer *view = &call->views[call->count];
+    if (!call->fits || PyObject_GetBuffer(object, view, PyBUF_C_CONTIGUOUS | access) < 0) {
+        PyErr_Clear();
+        call->fits = 0;
+        return NULL;
+    }
+    call->count++;
+    call->fits = view->ndim == ndim && view->itemsize > 0 && (itemsize == ANY_SIZE || view->itemsize == itemsize) &&
+                 (view->len == 0 || (uintptr_t)view->buf % (size_t)view->itemsize == 0);
+    return view;
+}
+
+static Plane borrow_plane(Call *call, PyObject *object, int access)
+{
+    Py_buffer *view = borrow(call, object, 2, 1, access);
+    if (!call->fits)
+        return (Plane){NULL, 0, 0};
+    return (Plane){view->buf, (size_t)view->shape[0], (size_t)view->shape[1]};
+}
+
+static PyObject *release(Call *call, int status, PyObject *result)
+{
+    while (call->count)
+        PyBuffer_Release(&call->views[--call->count]);
+    if (call->fits && status == DONE)
+        return result;
+    Py_XDECREF(result);
+    if (status == NO_MEMORY)
+        return PyErr_NoMemory();
+    return PyErr_Format(PyExc_ValueError, "%s: %s", call->name,
+                        status == NO_CODE ? "a residual has no code" : "the arguments do not fit each other");
+}
+
+static PyObject *refuse(Call *call)
+{
+    call->fits = 0;
+    return release(call, DONE, NULL);
+}
+
+static int is_half_of(Plane coarse, Plane fine)
+{
+    return coarse.height && coarse.width && fine.height == 2 * coarse.height && fine.width == 2 * coarse.width;
+}
+
+static int same_shape(Plane a, Plane b) { return a.height == b.height && a.width == b.width; }
+
+static int rows_within(Py_ssize_t first, Py_ssize_t last, Plane plane)
+{
+    return 0 <= first && first <= last && (size_t)last <= plane.height;
+}
+
+static int all_within(const int64_t *values, Py_ssize_t count, int64_t largest)
+{
+    for (Py_ssize_t i = 0; i < count; i++)
+        if (values[i] < 0 || values[i] > largest)
+            return 0;
+    return 1;
+}
+
+static int is_prefix_code(const Code *codes, Py_ssize_t count)
+{
+    for (Py_ssize_t i = 0; i < count; i++) {
+        Code a = codes[i];
+        if (a.length < 1 || a.length > LONGEST_CODE || a.code < 0 || a.code >> a.length || a.residual < -128 ||
+            a.residual > 127)
+            return 0;
+        for (Py_ssize_t j = 0; j < i; j++) {
+            int shared = a.length < codes[j].length ? a.length : codes[j].length;
+            if (a.code >> (a.length - shared) == codes[j].code >> (codes[j].length - shared))
+                return 0;
+        }
+    }
+    return 1;
+}
+
+static int are_books(const uint32_t *entries, Py_ssize_t count)
+{
+    for (Py_ssize_t i = 0; i < count; i++)
+        if (entries[i] >> 16 > LONGEST_CODE || (entries[i] & 0xFFFF) >> (entries[i] >> 16))
+            return 0;
+    return 1;
+}
+
+static PyObject *py_double(PyObject *module, PyObject *args)
+{
+    Call call = {.name = "double", .fits = 1};
+    PyObject *o[2];
+    Py_ssize_t first, last;
+    if (!PyArg_ParseTuple(args, "OOnn", &o[0], &o[1], &first, &last))
+        return NULL;
+    Plane coarse = borrow_plane(&call, o[0], READ), fine = borrow_plane(&call, o[1], WRITE);
+    if (!call.fits || !is_half_of(coarse, fine) || !rows_within(first, last, fine))
+        return refuse(&call);
+    Py_BEGIN_ALLOW_THREADS
+    double_plane(coarse, fine, (size_t)first, (size_t)last);
+    Py_END_ALLOW_THREADS
+    return release(&call, DONE, Py_NewRef(Py_None));
+}
+
+static PyObject *py_reduce(PyObject *module, PyObject *args)
+{
+    Call call = {.name = "reduce", .fits = 1};
+    PyObject *o[2];
+    int status;
+    if (!PyArg_ParseTuple(args, "OO", &o[0], &o[1]))
+        return NULL;
+    Plane fine = borrow_plane(&call, o[0], READ), coarse = borrow_plane(&call, o[1], WRITE);
+    if (!call.fits || !is_half_of(coarse, fine))
+        return refuse(&call);
+    Py_BEGIN_ALLOW_THREADS
+    status = reduce_plane(fine, coarse);
+    Py_END_ALLOW_THREADS
+    return release(&call, status, Py_NewRef(Py_None));
+}
+
+static PyObject *py_subtract(PyObject *module, PyObject *args)
+{
+    Call call = {.name = "subtract", .fits = 1};
+    PyObject *o[5];
+    if (!PyArg_ParseTuple(args, "OOOOO", &o[0], &o[1], &o[2], &o[3], &o[4]))
+        return NULL;
+    Plane fine = borrow_plane(&call, o[0], READ), predicted = borrow_plane(&call, o[1], READ);
+    Py_buffer *mapping = borrow(&call, o[2], 1, 1, READ);
+    Plane residuals = borrow_plane(&call, o[3], WRITE);
+    Py_buffer *counts = borrow(&call, o[4], 1, 8, WRITE);
+    if (!call.fits || !same_shape(fine, predicted) || !same_shape(fine, residuals) ||
+        mapping->shape[0] != DIFFERENCES || counts->shape[0] != DIFFERENCES)
+        return refuse(&call);
+    Py_BEGIN_ALLOW_THREADS
+    subtract_plane(fine, predicted, mapping->buf, residuals.samples, counts->buf);
+    Py_END_ALLOW_THREADS
+    return release(&call, DONE, Py_NewRef(Py_None));
+}
+
+static PyObject *py_decode_rows(PyObject *module, PyObject *args)
+{
+    Call call = {.name = "decode_rows", .fits = 1};
+    PyObject *o[6];
+    Py_ssize_t width;
+    int status;
+    if (!PyArg_ParseTuple(args, "OOOnOOO", &o[0], &o[1], &o[2], &width, &o[3], &o[4], &o[5]))
+        return NULL;
+    Py_buffer *data = borrow(&call, o[0], 1, 1, READ), *starts = borrow(&call, o[1], 1, 8, READ);
+    Py_buffer *codes = borrow(&call, o[2], 2, 4, READ), *plane = borrow(&call, o[3], 2, 1, WRITE);
+    Py_buffer *offsets = borrow(&call, o[4], 1, 8, READ), *ends = borrow(&call, o[5], 1, 8, WRITE);
+    if (!call.fits)
+        return refuse(&call);
+    Py_ssize_t rows = starts->shape[0], code_count = codes->shape[0];
+    if (offsets->shape[0] != rows || ends->shape[0] != rows || width < 1 || width > plane->len ||
+        codes->shape[1] != 3 || code_count < 1 || code_count > 256 || !is_prefix_code(codes->buf, code_count) ||
+        !all_within(starts->buf, rows, 8 * (int64_t)data->len) || !all_within(offsets->buf, rows, plane->len - width))
+        return refuse(&call);
+    DecodeJob job = {data->buf,    (size_t)data->len, codes->buf,   (size_t)code_count, starts->buf,
+                     offsets->buf, ends->buf,         (size_t)rows, (size_t)width,      plane->buf};
+    Py_BEGIN_ALLOW_THREADS
+    status = decode_rows(&job);
+    Py_END_ALLOW_THREADS
+    return release(&call, status, Py_NewRef(Py_None));
+}
+
+static PyObject *py_encode_rows(PyObject *module, PyObject *args)
+{
+    Call call = {.name = "encode_rows", .fits = 1};
+    PyObject *o[5];
+    Py_ssize_t header_bits;
+    long long position;
+    int byte_aligned, status;
+    if (!PyArg_ParseTuple(args, "OOOnpOLO", &o[0], &o[1], &o[2], &header_bits, &byte_aligned, &o[3], &position, &o[4]))
+        return NULL;
+    Plane residuals = borrow_plane(&call, o[0], READ);
+    Py_buffer *books = borrow(&call, o[1], 2, 4, READ), *headers = borrow(&call, o[2], 1, 8, READ);
+    Py_buffer *out = borrow(&call, o[3], 1, 1, WRITE), *starts = borrow(&call, o[4], 1, 8, WRITE);
+    if (!call.fits || books->shape[0] < 1 || books->shape[1] != 256 || !are_books(books->buf, books->len / 4) ||
+        (size_t)headers->shape[0] != residuals.height || starts->shape[0] != headers->shape[0] || header_bits < 0 ||
+        header_bits > 24 || position < 0 ||
+        (uint64_t)position / 8 + (uint64_t)residuals.height * (2 * (uint64_t)residuals.width + 8) + 8 >
+            (uint64_t)out->len)
+        return refuse(&call);
+    EncodeJob job = {residuals,    books->buf, (size_t)books->shape[0], headers->buf, (int)header_bits,
+                     byte_aligned, out->buf,   position,                starts->buf};
+    Py_BEGIN_ALLOW_THREADS
+    status = encode_rows(&job);
+    Py_END_ALLOW_THREADS
+    return release(&call, status, PyLong_FromLongLong(job.position));
+}
+
+static PyObject *py_to_rgb(PyObject *module, PyObject *args)
+{
+    Call call = {.name = "to_rgb", .fits = 1};
+    PyObject *o[6];
+    Py_ssize_t turns, first, last;
+    int status;
+    if (!PyArg_ParseTuple(args, "OOOOOOnnn", &o[0], &o[1], &o[2], &o[3], &o[4], &o[5], &turns, &first, &last))
+        return NULL;
+    Plane y = borrow_plane(&call, o[0], READ), c1 = borrow_plane(&call, o[1], READ);
+    Plane c2 = borrow_plane(&call, o[2], READ);
+    Py_buffer *matrix = borrow(&call, o[3], 2, 4, READ), *curves = borrow(&call, o[4], 2, ANY_SIZE, READ);
+    Py_buffer *out = borrow(&call, o[5], 3, ANY_SIZE, WRITE);
+    if (!call.fits || turns < 0 || turns > 3)
+        return refuse(&call);
+    Py_ssize_t size = out->itemsize, channels = out->shape[2];
+    int formats_fit = size == 1 ? curves->itemsize == 1 && (channels == 3 || channels == 4)
+                                : (size == 2 || size == 4) && curves->itemsize == 4 && channels == 3;
+    if (!formats_fit || !y.height || !y.width || !same_shape(c1, c2) || !(is_half_of(c1, y) || same_shape(c1, y)) ||
+        matrix->shape[0] != 3 || matrix->shape[1] != 4 || curves->shape[0] != 3 || curves->shape[1] != CURVE_POINTS ||
+        (size_t)out->shape[turns % 2] != y.height || (size_t)out->shape[1 - turns % 2] != y.width ||
+        !rows_within(first, last, y))
+        return refuse(&call);
+    RenderJob job = {y, c1, c2, matrix->buf, curves->buf, out->buf,
+                     (size_t)size, (size_t)channels, (size_t)first, (size_t)last, (int)turns};
+    Py_BEGIN_ALLOW_THREADS
+    status = to_rgb(&job);
+    Py_END_ALLOW_THREADS
+    return release(&call, status, Py_NewRef(Py_None));
+}
+
+static PyObject *py_from_rgb(PyObject *module, PyObject *args)
+{
+    Call call = {.name = "from_rgb", .fits = 1};
+    PyObject *o[3];
+    int64_t outside;
+    if (!PyArg_ParseTuple(args, "OOO", &o[0], &o[1], &o[2]))
+        return NULL;
+    Py_buffer *rgb = borrow(&call, o[0], 3, 1, READ), *terms = borrow(&call, o[1], 3, 4, READ);
+    Py_buffer *planes = borrow(&call, o[2], 3, 1, WRITE);
+    if (!call.fits || rgb->shape[2] != 3 || terms->shape[0] != 3 || terms->shape[1] != 256 || terms->shape[2] != 3 ||
+        planes->shape[0] != 3 || planes->shape[1] != rgb->shape[0] || planes->shape[2] != rgb->shape[1])
+        return refuse(&call);
+    Py_BEGIN_ALLOW_THREADS
+    outside = from_rgb(rgb->buf, (size_t)rgb->len / 3, terms->buf, planes->buf);
+    Py_END_ALLOW_THREADS
+    return release(&call, DONE, PyLong_FromLongLong(outside));
+}
+
+static PyMethodDef methods[] = {
+    {"double", py_double, METH_VARARGS, NULL},
+    {"reduce", py_reduce, METH_VARARGS, NULL},
+    {"subtract", py_subtract, METH_VARARGS, NULL},
+    {"decode_rows", py_decode_rows, METH_VARARGS, NULL},
+    {"encode_rows", py_encode_rows, METH_VARARGS, NULL},
+    {"to_rgb", py_to_rgb, METH_VARARGS, NULL},
+    {"from_rgb", py_from_rgb, METH_VARARGS, NULL},
+    {NULL, NULL, 0, NULL},
+};
+
+static struct PyModuleDef definition = {
+    PyModuleDef_HEAD_INIT,
+    .m_name = "photocd.kernels._speedups",
+    .m_doc = "The C twins of photocd.kernels._plain, which documents them.",
+    .m_methods = methods,
+};
+
+PyMODINIT_FUNC PyInit__speedups(void) { return PyModuleDef_Init(&definition); }
