@@ -1,0 +1,54 @@
+"""CIELAB and the colour difference of 1976."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Array
+
+
+def rgb_to_xyz_matrix(primaries: ArrayLike, white: ArrayLike) -> Array:
+    """The matrix from linear RGB to XYZ, from three (x, y) chromaticities and the XYZ of white."""
+    x, y = np.asarray(primaries, np.float64).T
+    columns = np.array([x, y, 1 - x - y])
+    return np.asarray(columns * np.linalg.solve(columns, np.asarray(white, np.float64)))
+
+
+D65 = np.array([0.3127, 0.3290, 0.3583]) / 0.3290
+D50 = np.array([0.9642, 1.0, 0.8249])
+REC709_TO_XYZ = rgb_to_xyz_matrix([(0.64, 0.33), (0.30, 0.60), (0.15, 0.06)], D65)
+
+_KNEE = 6 / 29
+
+
+def xyz_to_lab(xyz: ArrayLike, white: Array = D65) -> Array:
+    """XYZ (..., 3), with Y of white 1, to CIE 1976 L*a*b*, with L* of white 100. The toe extends below 0.
+
+    >>> xyz_to_lab(REC709_TO_XYZ @ [1, 0, 0]).round(1).tolist()
+    [53.2, 80.1, 67.2]
+    """
+    ratio = np.asarray(xyz) / white
+    f = np.where(ratio > _KNEE**3, np.cbrt(ratio), ratio / (3 * _KNEE**2) + 4 / 29)
+    x, y, z = np.moveaxis(f, -1, 0)
+    return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)
+
+
+def lab_to_xyz(lab: ArrayLike, white: Array = D65) -> Array:
+    """The inverse of `xyz_to_lab`.
+
+    >>> lab_to_xyz([50, 0, 0]).round(4).tolist()
+    [0.1751, 0.1842, 0.2006]
+    """
+    lightness, a, b = np.moveaxis(np.asarray(lab, np.float64), -1, 0)
+    y = (lightness + 16) / 116
+    f = np.stack([y + a / 500, y, y - b / 200], axis=-1)
+    return np.asarray(np.where(f > _KNEE, f**3, 3 * _KNEE**2 * (f - 4 / 29)) * white)
+
+
+def delta_e(first: ArrayLike, second: ArrayLike) -> Array:
+    """The CIE 1976 difference between two arrays (..., 3) of linear Rec. 709 colours, white 1, under D65.
+
+    >>> round(float(delta_e([0, 0, 0], [1, 1, 1])), 6)
+    100.0
+    """
+    a, b = (xyz_to_lab(np.asarray(linear) @ REC709_TO_XYZ.T) for linear in (first, second))
+    return np.asarray(np.sqrt(np.square(a - b).sum(axis=-1)))
