@@ -1,0 +1,1 @@
+"""Pyramid, quantisers, Huffman tables and residual streams: planes <-> bits."""

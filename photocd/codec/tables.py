@@ -1,0 +1,66 @@
+"""Huffman code tables, as the file stores them and as the kernels take them."""
+
+from __future__ import annotations
+
+import struct
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .._errors import CodeTableError
+
+LONGEST_CODE = 16
+FEWEST_ENTRIES = 4
+_ENTRY = struct.Struct(">BHb")
+
+
+class Code(NamedTuple):
+    length: int
+    code: int
+    residual: int
+
+
+@dataclass(frozen=True)
+class CodeTable:
+    codes: tuple[Code, ...]
+
+    def pack(self) -> bytes:
+        entries = (_ENTRY.pack(n - 1, code << LONGEST_CODE - n, residual) for n, code, residual in self.codes)
+        return bytes([len(self.codes) - 1]) + b"".join(entries)
+
+    def for_decoding(self) -> Array:
+        return np.array(self.codes, np.int32)
+
+    def for_encoding(self) -> Array:
+        book = np.zeros(256, np.uint32)
+        for length, code, residual in self.codes:
+            book[residual % 256] = length << 16 | code
+        return book
+
+    def bits(self, counts: Array) -> int:
+        """The bits that residuals take, given how often each of -128 to 127 occurs."""
+        return sum(length * int(counts[residual + 128]) for length, _, residual in self.codes)
+
+
+def parse_table(data: bytes) -> tuple[CodeTable, bytes]:
+    """The table at the start of `data`, and the bytes after it."""
+    size = 1 + _ENTRY.size * (data[0] + 1) if data else 1
+    if len(data) < size:
+        raise CodeTableError("the code table is cut short")
+    if not any(data[:size]):
+        raise CodeTableError("the code table is blank")
+    codes = []
+    for number, (shortfall, aligned, residual) in enumerate(_ENTRY.iter_unpack(data[1:size])):
+        length = shortfall + 1
+        if length > LONGEST_CODE:
+            raise CodeTableError(
+                f"entry {number} of the code table is {length} bits long; expected at most 16"
+            )
+        codes.append(Code(length, aligned >> LONGEST_CODE - length, residual))
+    for earlier, later in pairwise(sorted(f"{code:0{length}b}" for length, code, _ in codes)):
+        if later.startswith(earlier):
+            raise CodeTableError(f"the code table is ambiguous: code {later} starts with code {earlier}")
+    return CodeTable(tuple(codes)), data[size:]

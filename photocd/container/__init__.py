@@ -1,0 +1,1 @@
+"""Sectors, attributes, metadata, Image Pac, extension and overview: bytes <-> records."""

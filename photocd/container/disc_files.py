@@ -1,0 +1,66 @@
+"""OVERVIEW.PCD and INFO.PCD, the two files that describe a disc."""
+
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from .._arrays import Planes
+from .._errors import DamageError
+from .._levels import Level
+from .layout import PLAIN_SECTORS, join_plain
+from .sectors import SECTOR, Readable
+
+OVERVIEW_SIGNATURE = b"PCD_OPA"
+INFO_SIGNATURE = b"PHOTO_CD"
+MOST_THUMBNAILS = 9999  # IMG9999.PCD is the last name there is
+_FIRST_THUMBNAIL = 5 * SECTOR
+THUMBNAIL_BYTES = len(PLAIN_SECTORS[Level.BASE_16]) * SECTOR
+
+
+def thumbnail_offset(number: int) -> int:
+    return _FIRST_THUMBNAIL + number * THUMBNAIL_BYTES
+
+
+def read_overview_turns(source: Readable) -> list[int]:
+    """The quarter turns of each thumbnail."""
+    head = source.read(0, _FIRST_THUMBNAIL)
+    count = int.from_bytes(head[10:12])
+    if not 0 < count <= min(MOST_THUMBNAILS, len(head) - 12):
+        raise DamageError(
+            f"{source.name} is an overview of {source.size:,} bytes that lists {count} pictures; "
+            f"expected 1 to {MOST_THUMBNAILS}, each with its thumbnail"
+        )
+    return [flags & 3 for flags in head[12 : 12 + count]]
+
+
+def pack_overview(thumbnails: Sequence[tuple[Planes, int]]) -> bytes:
+    """From the Base/16 planes and quarter turns of each picture."""
+    head = OVERVIEW_SIGNATURE.ljust(10, b"\0") + len(thumbnails).to_bytes(2) + bytes(t for _, t in thumbnails)
+    return head.ljust(_FIRST_THUMBNAIL, b"\0") + b"".join(join_plain(planes) for planes, _ in thumbnails)
+
+
+@dataclass(frozen=True)
+class DiscInfo:
+    """What INFO.PCD says of a disc. A field that is not plausible is None."""
+
+    version: tuple[int, int] | None = None
+    serial_number: str | None = None
+    creation_time: datetime | None = None
+    picture_count: int | None = None
+    sessions: int | None = None
+
+
+def read_disc_info(source: Readable) -> DiscInfo:
+    major, minor, serial, seconds, count, sessions = struct.unpack(
+        ">8xBB12sI4xH5xB", source.read(0, 38).ljust(38, b"\0")
+    )
+    serial = serial.partition(b"\0")[0].strip(b" \xff").decode("latin-1")
+    created = datetime.fromtimestamp(seconds, UTC)
+    return DiscInfo(
+        (major, minor) if (0, 0) < (major, minor) < (10, 0) else None,
+        serial if serial and serial.isascii() and serial.isprintable() else None,
+        created if 1990 <= created.year < 2040 else None,
+        count if 0 < count <= MOST_THUMBNAILS else None,
+        sessions if 0 < sessions <= 99 else None,
+    )
