@@ -1,0 +1,1 @@
+"""Folders, disc images and wrappers: where the bytes come from."""

@@ -1,0 +1,74 @@
+"""Mounted and copied discs."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from .._errors import LimitError
+from .._text import explain, printable
+from .names import descend, folded, stem
+from .places import Place, file_place
+
+DEEPEST = 64
+MOST_FILES = 1_000_000
+
+#: The files of a 64Base extension, by folded name.
+Extension = dict[str, Place]
+
+
+def extension_parts(picture_name: str) -> tuple[str, str, str]:
+    """The way from the folder that holds IMAGES to a picture's extension."""
+    return "IPE", stem(picture_name), "64BASE"
+
+
+def extension_folder(picture: str | os.PathLike[str]) -> Path | None:
+    path = Path(os.path.abspath(picture))
+    if folded(path.parent.name) != "IMAGES":
+        return None
+    folder = descend(path.parent.parent, *extension_parts(path.name))
+    return folder if folder and folder.is_dir() else None
+
+
+def find_extension(picture: str | os.PathLike[str]) -> Extension | None:
+    """None if there is no extension; empty if there is one that cannot be listed."""
+    files: Extension = {}
+    try:
+        folder = extension_folder(picture)
+    except PermissionError:
+        return files if Path(os.path.abspath(picture)).parent.with_name("IPE").exists() else None
+    if folder is None:
+        return None
+    with contextlib.suppress(OSError):
+        files.update(
+            (folded(path.name), file_place(path)) for path in sorted(folder.iterdir()) if path.is_file()
+        )
+    return files
+
+
+def walk(root: Path, on_problem: Callable[[str], None]) -> Iterator[tuple[tuple[str, ...], list[str]]]:
+    """Each folder as path components from the root, with the names of its files. Links are followed once."""
+    seen = set()
+    count = 0
+    pending: list[tuple[str, ...]] = [()]
+    while pending:
+        parts = pending.pop()
+        folder = root.joinpath(*parts)
+        try:
+            status = folder.stat()
+            identity = (status.st_dev, status.st_ino or folder.resolve())
+            if identity in seen:
+                continue
+            seen.add(identity)
+            with os.scandir(folder) as listing:
+                names = sorted((entry.name for entry in listing), key=lambda name: (folded(name), name))
+        except OSError as error:
+            on_problem(printable(explain(error)))
+            continue
+        count += len(names)
+        if len(parts) > DEEPEST or count > MOST_FILES:
+            limit = f"{DEEPEST} folders deep" if len(parts) > DEEPEST else f"{MOST_FILES:,} files"
+            raise LimitError(f"{printable(str(root))} is beyond the limit of {limit}")
+        folders = {name for name in names if os.path.isdir(folder / name)}
+        yield parts, [name for name in names if name not in folders]
+        pending += [(*parts, name) for name in reversed(names) if name in folders]

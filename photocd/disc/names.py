@@ -1,0 +1,46 @@
+"""File names as discs and their copies spell them."""
+
+import os
+import re
+import unicodedata
+from pathlib import Path
+
+_VERSION_SUFFIX = re.compile(r"\.?;\d+$")
+_UNSAFE = re.compile(r'[/\\:*?"<>|]')
+_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\.|$)", re.IGNORECASE)
+
+
+def without_version(name: str) -> str:
+    return _VERSION_SUFFIX.sub("", name)
+
+
+def folded(name: str) -> str:
+    """Equal for every spelling of one name: any letter case, with or without ";1"."""
+    return unicodedata.normalize("NFC", without_version(name)).upper()
+
+
+def stem(name: str) -> str:
+    return os.path.splitext(without_version(name))[0]
+
+
+def safe_name(name: str) -> str:
+    """One path component that names nothing but a child of its folder, on any system."""
+    name = "".join(c if c.isprintable() else "_" for c in _UNSAFE.sub("_", name)).rstrip(" .")
+    name = name.encode()[:200].decode(errors="ignore")
+    return f"_{name}" if not name or _DEVICE.match(name) else name
+
+
+def child(folder: Path, name: str) -> Path | None:
+    """What the folder holds under any spelling of the name."""
+    try:
+        matches = [entry for entry in os.listdir(folder) if folded(entry) == folded(name)]
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    return folder / (name if name in matches else min(matches)) if matches else None
+
+
+def descend(folder: Path, *names: str) -> Path | None:
+    found: Path | None = folder
+    for name in names:
+        found = found and child(found, name)
+    return found

@@ -1,0 +1,94 @@
+"""An open disc: the pictures of a folder, disc image or cue sheet."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator, Sequence
+from typing import Self, overload
+
+from .._text import printable
+from ..container.disc_files import DiscInfo
+from ..disc.catalogue import Catalogue, Found, catalogue
+from ..disc.places import Source
+from .pac import ImagePac, Thumbnail
+
+
+class Entry:
+    """One picture of a disc. It holds no open file, and can be sent to another process."""
+
+    def __init__(self, found: Found) -> None:
+        self._found = found
+
+    @property
+    def name(self) -> str:
+        """For example "IMG0001.PCD"."""
+        return self._found.parts[-1]
+
+    @property
+    def path(self) -> str:
+        """Its place within the source, for example "PHOTO_CD/IMAGES/IMG0001.PCD"."""
+        return "/".join(self._found.parts)
+
+    def open(self) -> ImagePac:
+        """Raises a PhotoCDError for a picture that is listed but lost."""
+        found = self._found
+        if found.error:
+            raise copy.copy(found.error)
+        if found.thumbnail_turns is not None:
+            return Thumbnail(found.place, found.thumbnail_turns)
+        return ImagePac(found.place, found.extension)
+
+    def __repr__(self) -> str:
+        return f"<photocd.Entry {printable(self.path)}>"
+
+
+class Disc(Sequence[Entry]):
+    """The pictures of a source, in the order of their paths. Get one from `photocd.open_disc`.
+
+    kind: "folder", "disc image", "cue sheet", "overview" or "image pac".
+    label: the volume name of a disc image.
+    info: what INFO.PCD says, if the source has exactly one.
+    problems: damage to the source as a whole, such as a lost directory or a partial rip.
+    notes: whatever else a person should know.
+    passed_over: how many files of each sort are not pictures.
+    """
+
+    def __init__(self, found: Catalogue) -> None:
+        self.name: str = found.name
+        self.kind: str = found.kind
+        self.label: str | None = found.label
+        self.info: DiscInfo | None = found.infos[0] if len(found.infos) == 1 else None
+        self.problems: tuple[str, ...] = tuple(found.problems)
+        self.notes: tuple[str, ...] = tuple(found.notes)
+        self.passed_over: dict[str, int] = dict(found.passed_over)
+        self._entries = [Entry(picture) for picture in found.pictures]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        """Nothing is held open: each entry opens its own files."""
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self._entries)
+
+    @overload
+    def __getitem__(self, index: int) -> Entry: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Entry]: ...
+    def __getitem__(self, index: int | slice) -> Entry | Sequence[Entry]:
+        return self._entries[index]
+
+    def __repr__(self) -> str:
+        return f"<photocd.Disc {self.name}: {self.kind}, {len(self)} pictures>"
+
+
+def open_disc(source: Source) -> Disc:
+    """List the pictures of a folder, .iso, .bin, .img, .cue, OVERVIEW.PCD or single Image Pac.
+
+    A folder is searched to any depth, and the disc images in it are opened too.
+    """
+    return Disc(catalogue(source))
