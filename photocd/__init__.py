@@ -31,10 +31,12 @@ if TYPE_CHECKING:
     from ._arrays import Planes
     from ._findings import Finding
     from ._ycc import decode_ycc, encode_ycc
-    from .batch.run import Outcome, convert
+    from .batch.run import convert
+    from .batch.task import Outcome
     from .container.disc_files import DiscInfo
     from .container.metadata import Medium, Metadata, SceneBalance
     from .pictures.comparison import Comparison, compare
+    from .plugins.imageio import register_imageio
     from .plugins.pillow import register_pillow
     from .reader.disc import Disc, Entry, open_disc
     from .reader.pac import ImagePac, open, read
@@ -47,10 +49,12 @@ _LAZY = {
     "._arrays": ("Planes",),
     "._findings": ("Finding",),
     "._ycc": ("decode_ycc", "encode_ycc"),
-    ".batch.run": ("Outcome", "convert"),
+    ".batch.run": ("convert",),
+    ".batch.task": ("Outcome",),
     ".container.disc_files": ("DiscInfo",),
     ".container.metadata": ("Medium", "Metadata", "SceneBalance"),
     ".pictures.comparison": ("Comparison", "compare"),
+    ".plugins.imageio": ("register_imageio",),
     ".plugins.pillow": ("register_pillow",),
     ".reader.disc": ("Disc", "Entry", "open_disc"),
     ".reader.pac": ("ImagePac", "open", "read"),
@@ -94,6 +98,7 @@ __all__ = [
     "open",
     "open_disc",
     "read",
+    "register_imageio",
     "register_pillow",
     "write",
     "write_disc",

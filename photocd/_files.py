@@ -1,8 +1,9 @@
 """Writing files so that no final name ever holds part of one."""
 
 import contextlib
+import errno
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -10,13 +11,29 @@ PARTIAL_SUFFIX = ".photocd-part"
 
 
 def temporary_name(target: Path) -> Path:
+    return target.with_name(f"{_prefix(target)}.{os.urandom(4).hex()}{PARTIAL_SUFFIX}")
+
+
+def _prefix(target: Path) -> str:
     # The name is cut so that the longest legal target still has a legal companion.
-    return target.with_name(f".{target.name[:48]}.{os.urandom(4).hex()}{PARTIAL_SUFFIX}")
+    return f".{target.name[:48]}"
+
+
+def sweep(targets: Collection[Path]) -> None:
+    """Remove what a killed run left behind on its way to these targets."""
+    prefixes = {target.with_name(_prefix(target)) for target in targets}
+    for folder in {target.parent for target in targets}:
+        with contextlib.suppress(OSError):
+            for partial in folder.glob(f".*{PARTIAL_SUFFIX}"):
+                if folder / partial.name.rsplit(".", 2)[0] in prefixes:
+                    partial.unlink()
 
 
 @contextlib.contextmanager
 def replacing(target: Path) -> Iterator[BinaryIO]:
     """A file that takes the name `target` when the block ends well, and vanishes otherwise."""
+    if target.exists() and not target.is_file():
+        raise OSError(errno.EEXIST, "exists, and is not a file that could be replaced", str(target))
     temporary = temporary_name(target)
     try:
         with temporary.open("xb+") as file:
@@ -38,8 +55,14 @@ def write_file(target: Path, data: bytes) -> None:
         file.write(data)
 
 
-def same_file(a: str | os.PathLike[str], b: str | os.PathLike[str]) -> bool:
+def identity(path: str | os.PathLike[str]) -> object:
+    """Equal for all the names of one file; None if there is no such file."""
     try:
-        return os.path.samefile(a, b)
+        status = os.stat(path)
     except OSError:
-        return False
+        return None
+    return status.st_dev, status.st_ino or os.path.realpath(path)
+
+
+def same_file(a: str | os.PathLike[str], b: str | os.PathLike[str]) -> bool:
+    return identity(a) is not None and identity(a) == identity(b)

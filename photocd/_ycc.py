@@ -92,9 +92,7 @@ def decode_ycc(
 def _triples(values: ArrayLike, name: str) -> Array:
     array = np.asarray(values)
     if array.shape[-1:] != (3,) or array.dtype.kind not in "iuf":
-        raise PictureError(
-            f"{name} is {array.dtype} of shape {array.shape}; expected numbers of shape (..., 3)"
-        )
+        raise PictureError(f"{name} is {array.dtype} of shape {array.shape}; expected numbers of shape (..., 3)")
     if not np.isfinite(array).all():
         raise PictureError(f"{name} holds NaN or infinite values")
     return array

@@ -1,11 +1,15 @@
 """Moving planes up and down the pyramid."""
 
 import functools
+import math
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from .. import kernels
 from .._arrays import Array, Planes
+from .._levels import LEVELS, Level
 from ..kernels.threads import split_rows
 
 
@@ -27,3 +31,65 @@ def doubled_planes(planes: Planes, threads: int = 1) -> Planes:
 
 def reduced_planes(planes: Planes) -> Planes:
     return Planes(*map(reduced, planes))
+
+
+def plane_error(first: Sequence[Array], second: Sequence[Array]) -> tuple[float, int]:
+    """The PSNR in decibels over all samples of the planes, and the largest difference."""
+    squares = largest = 0
+    for a, b in zip(first, second, strict=True):
+        if a is not b:
+            difference = np.maximum(a, b) - np.minimum(a, b)
+            squares += int(np.square(difference, dtype=np.uint16).sum(dtype=np.int64))
+            largest = max(largest, int(difference.max()))
+    samples = sum(plane.size for plane in first)
+    return 10 * math.log10(255**2 * samples / squares) if squares else math.inf, largest
+
+
+def build_pyramid(top: Planes, level: Level, *, within_reach: bool) -> dict[Level, Planes]:
+    """Every level from `level` down to Base/16, by Kodak's filter.
+
+    `within_reach` moves coarse samples where it must, so that every residual fits a signed byte.
+    """
+    pyramid = {level: top}
+    for coarser, finer in reversed(list(pairwise(LEVELS[: LEVELS.index(level) + 1]))):
+        fine = pyramid[finer]
+        y, *chroma = reduced_planes(fine)
+        if within_reach and finer > Level.BASE:
+            y = _within_reach(y, fine.y)
+            # 4Base has no chroma of its own, so Base chroma predicts 16Base chroma.
+            predicted = pyramid.get(Level.X16_BASE) if coarser is Level.BASE else fine
+            if predicted and coarser is not Level.X4_BASE:
+                chroma = [_within_reach(*pair) for pair in zip(chroma, predicted[1:], strict=True)]
+        if level is finer is Level.X4_BASE:
+            chroma = [_undoubled(*pair) for pair in zip(chroma, fine[1:], strict=True)]
+        pyramid[coarser] = Planes(y, *chroma)
+    return pyramid
+
+
+def _undoubled(filtered: Array, fine: Array) -> Array:
+    """The plane that `fine` was doubled from, if it was; otherwise `filtered`."""
+    even = np.ascontiguousarray(fine[::2, ::2])
+    return even if np.array_equal(doubled(even), fine) else filtered
+
+
+def _within_reach(coarse: Array, fine: Array) -> Array:
+    """Clamp coarse samples into [max - 127, min + 128] of what they predict, sparing those that do no harm."""
+    step = len(fine) // len(coarse)
+    lowest = _over_window(fine, step, np.maximum).astype(np.int16) - 127
+    highest = _over_window(fine, step, np.minimum).astype(np.int16) + 128
+    clamped: Array = np.clip(coarse, lowest, highest).astype(np.uint8)
+    for _ in range(4):
+        difference = fine.astype(np.int16) - (doubled(coarse) if step == 2 else doubled(doubled(coarse)))
+        out_of_reach = difference != difference.astype(np.int8)
+        if not out_of_reach.any():
+            return coarse
+        coarse = np.where(_over_window(out_of_reach, step, np.maximum), clamped, coarse)
+    return clamped
+
+
+def _over_window(fine: Array, step: int, combine: np.ufunc) -> Array:
+    """For each coarse sample, the fine samples that it helps to predict, combined."""
+    for _ in range(2):
+        padded = np.pad(fine, ((step - 1, step - 1), (0, 0)), mode="edge")
+        fine = functools.reduce(combine, (padded[k : k + len(fine) : step] for k in range(2 * step - 1))).T
+    return np.ascontiguousarray(fine)

@@ -38,7 +38,5 @@ def pack_segments(residuals: Array, table: CodeTable, layer: int, segments: int)
     pieces = residuals.reshape(headers.size, -1)
     starts = np.empty(headers.size, np.int64)
     out = np.zeros(2 * residuals.size + 8 * headers.size + 8, np.uint8)
-    end = kernels.active.encode_rows(
-        pieces, table.for_encoding()[None], headers.ravel(), 24, True, out, 0, starts
-    )
+    end = kernels.active.encode_rows(pieces, table.for_encoding()[None], headers.ravel(), 24, True, out, 0, starts)
     return out[: end // 8].tobytes(), (starts // 8).reshape(headers.shape)

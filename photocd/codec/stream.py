@@ -179,8 +179,6 @@ def pack_stream(residuals: Sequence[Array], tables: Sequence[CodeTable]) -> tupl
     position = slot = 0
     for rows, part_books in parts:
         share = slice(slot, slot + len(rows))
-        position = kernels.active.encode_rows(
-            rows, part_books, headers[share], 16, False, out, position, starts[share]
-        )
+        position = kernels.active.encode_rows(rows, part_books, headers[share], 16, False, out, position, starts[share])
         slot = share.stop
     return out[: -(-position // 8)].tobytes(), starts

@@ -56,9 +56,7 @@ def parse_table(data: bytes) -> tuple[CodeTable, bytes]:
     for number, (shortfall, aligned, residual) in enumerate(_ENTRY.iter_unpack(data[1:size])):
         length = shortfall + 1
         if length > LONGEST_CODE:
-            raise CodeTableError(
-                f"entry {number} of the code table is {length} bits long; expected at most 16"
-            )
+            raise CodeTableError(f"entry {number} of the code table is {length} bits long; expected at most 16")
         codes.append(Code(length, aligned >> LONGEST_CODE - length, residual))
     for earlier, later in pairwise(sorted(f"{code:0{length}b}" for length, code, _ in codes)):
         if later.startswith(earlier):

@@ -52,3 +52,12 @@ def delta_e(first: ArrayLike, second: ArrayLike) -> Array:
     """
     a, b = (xyz_to_lab(np.asarray(linear) @ REC709_TO_XYZ.T) for linear in (first, second))
     return np.asarray(np.sqrt(np.square(a - b).sum(axis=-1)))
+
+
+def error_picture(differences: Array) -> Array:
+    """Colour differences times 20 as uint8, as Van Dyck and Rajala (1991) show them. White is 12.75 or more.
+
+    >>> error_picture(np.array([0, 1, 20])).tolist()
+    [0, 20, 255]
+    """
+    return np.asarray(np.minimum(np.rint(20 * differences), 255), np.uint8)

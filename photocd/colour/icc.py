@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Array
 from .difference import D50, D65, REC709_TO_XYZ
-from .equations import srgb_decode
+from .equations import CODES_PER_VOLT, DISPLAY_WHITE, rec709_decode, srgb_decode
 
 _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 D65_TO_D50 = np.linalg.inv(_BRADFORD) @ np.diag((_BRADFORD @ D50) / (_BRADFORD @ D65)) @ _BRADFORD
@@ -16,18 +16,22 @@ _REC709_COLORANTS = D65_TO_D50 @ REC709_TO_XYZ
 
 
 @functools.cache
-def output_profile(linear: bool) -> bytes:
-    """The profile of our pictures: Rec. 709 primaries, linear or with the sRGB curve."""
-    if linear:
+def output_profile(tone_name: str) -> bytes:
+    """The profile of a picture in this tone. The primaries are always those of Rec. 709."""
+    signal = np.linspace(0, 1, 1024)
+    if tone_name == "linear":
         return matrix_profile("Linear Rec. 709", REC709_TO_XYZ, np.empty(0))
-    return matrix_profile("sRGB", REC709_TO_XYZ, srgb_decode(np.linspace(0, 1, 1024)))
+    if tone_name == "video":
+        light = rec709_decode(signal * CODES_PER_VOLT / DISPLAY_WHITE)
+        return matrix_profile("Rec. 709 in volts", REC709_TO_XYZ, np.minimum(light, 1))
+    return matrix_profile("sRGB", REC709_TO_XYZ, srgb_decode(signal))
 
 
 def matrix_profile(name: str, to_xyz: Array, curve: Array) -> bytes:
     """A display profile for a D65 space. `curve` samples signal to light evenly; empty means linear."""
 
     def fixed(xyz: Array) -> bytes:
-        return np.rint(xyz * 65536).astype(">i4").tobytes()
+        return np.asarray(np.rint(xyz * 65536), ">i4").tobytes()
 
     text = name.encode("ascii") + b"\0"
     table = b"curv" + struct.pack(">II", 0, len(curve)) + np.rint(curve * 65535).astype(">u2").tobytes()
@@ -46,13 +50,9 @@ def matrix_profile(name: str, to_xyz: Array, curve: Array) -> bytes:
         offsets[data] = start + len(body)
         body += data + bytes(-len(data) % 4)
     # A fixed date, so that equal pictures give equal files.
-    header = struct.pack(
-        ">I4xI12s6H4s", start + len(body), 0x02100000, b"mntrRGB XYZ ", 2026, 1, 1, 0, 0, 0, b"acsp"
-    )
+    header = struct.pack(">I4xI12s6H4s", start + len(body), 0x02100000, b"mntrRGB XYZ ", 2026, 1, 1, 0, 0, 0, b"acsp")
     index = b"".join(struct.pack(">4sII", tag, offsets[data], len(data)) for tag, data in tags.items())
-    return (
-        (header.ljust(68, b"\0") + fixed(D50)).ljust(128, b"\0") + struct.pack(">I", len(tags)) + index + body
-    )
+    return (header.ljust(68, b"\0") + fixed(D50)).ljust(128, b"\0") + struct.pack(">I", len(tags)) + index + body
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,7 @@ def read_matrix_profile(profile: bytes) -> MatrixSpace | None:
             return None
         if profile[16:20] == b"GRAY":
             return MatrixSpace(np.stack([_curve(tags[b"kTRC"])] * 3), np.eye(3))
-        colorants = np.stack(
-            [np.frombuffer(tags[t], ">i4", 3, 8) for t in (b"rXYZ", b"gXYZ", b"bXYZ")], axis=1
-        )
+        colorants = np.stack([np.frombuffer(tags[t], ">i4", 3, 8) for t in (b"rXYZ", b"gXYZ", b"bXYZ")], axis=1)
         curves = np.stack([_curve(tags[tag]) for tag in (b"rTRC", b"gTRC", b"bTRC")])
         return MatrixSpace(curves, np.linalg.solve(_REC709_COLORANTS, colorants / 65536))
     except (LookupError, ValueError, ArithmeticError, struct.error):
@@ -89,15 +87,15 @@ def read_matrix_profile(profile: bytes) -> MatrixSpace | None:
 @np.errstate(all="raise", under="ignore")
 def _curve(tag: memoryview) -> Array:
     signal = np.linspace(0, 1, 65536)
-    if tag[:4] == b"curv":
+    if bytes(tag[:4]) == b"curv":
         table = np.frombuffer(tag, ">u2", int.from_bytes(tag[8:12]), 12)
         if len(table) < 2:
             return np.asarray(signal ** (table[0] / 256 if len(table) else 1.0))
         return np.asarray(np.interp(signal, np.linspace(0, 1, len(table)), table / 65535))
-    if tag[:4] != b"para":
+    if bytes(tag[:4]) != b"para":
         raise ValueError("unknown curve type")
     kind = int.from_bytes(tag[8:10])
     given = (np.frombuffer(tag, ">i4", (1, 3, 4, 5, 7)[kind], 12) / 65536).tolist()
     gamma, a, b, c, d, e, f = given + [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0][len(given) :]
     power = np.maximum(a * signal + b, 0) ** gamma
-    return np.clip(power + c if kind < 3 else np.where(signal >= d, power + e, c * signal + f), 0, 1)
+    return np.asarray(np.clip(power + c if kind < 3 else np.where(signal >= d, power + e, c * signal + f), 0, 1))

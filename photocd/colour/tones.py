@@ -24,20 +24,13 @@ class Tone:
 
     @property
     def matrix(self) -> Array:
-        return eq.YCC_TO_EXACT_DISPLAY if self.colorimetric else eq.YCC_TO_DISPLAY
+        return np.asarray(eq.YCC_TO_EXACT_DISPLAY if self.colorimetric else eq.YCC_TO_DISPLAY)
 
 
 # Display code, 8-bit output and slope at each knot of the shoulder. The slope only ever falls, so the
 # curve has none of the ripples that passing through every published point would give it.
 _SHOULDER_KNOTS = np.array(
-    [
-        (0, 0, 1.12),
-        (72, 71.0, 0.895),
-        (175, 161.0, 0.863),
-        (255, 228.6, 0.812),
-        (305, 252.4, 0.14),
-        (346, 255, 0.025),
-    ]
+    [(0, 0, 1.12), (72, 71.0, 0.895), (175, 161.0, 0.863), (255, 228.6, 0.812), (305, 252.4, 0.14), (346, 255, 0.025)]
 )
 
 
@@ -88,18 +81,14 @@ TONES = {
             colorimetric=True,
         ),
         Tone("linear", to_light, from_light, colorimetric=True, floating=True),
-        Tone(
-            "video", lambda codes: codes / eq.CODES_PER_VOLT, lambda v: v * eq.CODES_PER_VOLT, floating=True
-        ),
+        Tone("video", lambda codes: codes / eq.CODES_PER_VOLT, lambda v: v * eq.CODES_PER_VOLT, floating=True),
     )
 }
 
 
 def named_tone(name: str) -> Tone:
     if name.lower() not in TONES:
-        raise OptionError(
-            f"there is no tone {name!r}; use auto, {', '.join(TONES)}, an array or a .cube file"
-        )
+        raise OptionError(f"there is no tone {name!r}; use auto, {', '.join(TONES)}, an array or a .cube file")
     return TONES[name.lower()]
 
 
@@ -125,12 +114,7 @@ def array_tone(curve: object) -> Tone:
         points = np.asarray(curve)
     except ValueError:
         points = np.empty(0)
-    if (
-        points.dtype.kind not in "iuf"
-        or points.ndim == 0
-        or points.shape[1:] not in ((), (3,))
-        or len(points) < 2
-    ):
+    if points.dtype.kind not in "iuf" or points.ndim == 0 or points.shape[1:] not in ((), (3,)) or len(points) < 2:
         raise CurveError(
             "a tone curve is an array of numbers, (N,) or (N, 3) with N at least 2; "
             f"this is {points.dtype} of shape {points.shape}"

@@ -4,11 +4,13 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Any
 
 from .._arrays import Planes
 from .._errors import DamageError
 from .._levels import Level
 from .layout import PLAIN_SECTORS, join_plain
+from .metadata import json_value
 from .sectors import SECTOR, Readable
 
 OVERVIEW_SIGNATURE = b"PCD_OPA"
@@ -49,6 +51,10 @@ class DiscInfo:
     creation_time: datetime | None = None
     picture_count: int | None = None
     sessions: int | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every field, as JSON values."""
+        return {name: json_value(value) for name, value in vars(self).items()}
 
 
 def read_disc_info(source: Readable) -> DiscInfo:

@@ -68,15 +68,11 @@ def _parse_files(data: bytes, offset: int) -> list[tuple[str, int]]:
         field, size = _FILE.unpack_from(data, offset + 2 + number * _FILE.size)
         name = field.partition(b"\0")[0].decode("latin-1").rstrip()
         if not _PLAIN_NAME.fullmatch(name):
-            raise ExtensionError(
-                f"{INDEX_NAME} lists {name!r}, which is not the name of a file in its folder"
-            )
+            raise ExtensionError(f"{INDEX_NAME} lists {name!r}, which is not the name of a file in its folder")
         files.append((name, size))
     total = sum(size for _, size in files)
     if total > LARGEST_DATA:
-        raise ExtensionError(
-            f"{INDEX_NAME} lists {total:,} bytes of data; the limit is {LARGEST_DATA >> 20} MiB"
-        )
+        raise ExtensionError(f"{INDEX_NAME} lists {total:,} bytes of data; the limit is {LARGEST_DATA >> 20} MiB")
     return files
 
 
@@ -112,12 +108,8 @@ def pack_index(index: Index) -> bytes:
     pointers = tables = b""
     for plane, layer in enumerate(index.layers):
         geometry = (layer.width, len(layer.pointers), layer.left * (2 if plane else 1), layer.segment)
-        records += _LAYER.pack(
-            _LAYER.size, plane, *geometry, pointers_at + len(pointers), tables_at + len(tables)
-        )
+        records += _LAYER.pack(_LAYER.size, plane, *geometry, pointers_at + len(pointers), tables_at + len(tables))
         pointers += layer.pointers.tobytes()
         tables += layer.table
-    files = len(index.files).to_bytes(2) + b"".join(
-        _FILE.pack(name.encode(), size) for name, size in index.files
-    )
+    files = len(index.files).to_bytes(2) + b"".join(_FILE.pack(name.encode(), size) for name, size in index.files)
     return padded(head + records + files + pointers + tables)

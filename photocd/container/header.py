@@ -57,9 +57,7 @@ def read_header(source: Readable) -> Header:
             attributes = witness
             findings.append(Finding("header", "the attribute record is lost; a copy is used", sectors=(1,)))
     if attributes is None:
-        raise DamageError(
-            f"{source.name}: the attribute record makes no sense ({record.hex(' ')}), nor does any copy"
-        )
+        raise DamageError(f"{source.name}: the attribute record makes no sense ({record.hex(' ')}), nor does any copy")
     if attributes.interleave > 1:
         raise UnsupportedError(
             f"{source.name} has audio sectors interleaved with the picture "

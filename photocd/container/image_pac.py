@@ -22,9 +22,7 @@ def coded_level_size(level: Level, stream_bytes: int) -> int:
     return (residual_layout(level, 0, 0).stream.start + sectors_for(stream_bytes)) * SECTOR
 
 
-def pack_image_pac(
-    metadata: Metadata, plain: Mapping[Level, Planes], coded: Mapping[Level, CodedLevel]
-) -> bytes:
+def pack_image_pac(metadata: Metadata, plain: Mapping[Level, Planes], coded: Mapping[Level, CodedLevel]) -> bytes:
     ends = [BASE_END]
     for level, parts in coded.items():
         ends.append(ends[-1] + coded_level_size(level, len(parts.stream)) // SECTOR)
@@ -37,17 +35,9 @@ def pack_image_pac(
         pieces += [opener, join_plain(plain[level])]
     for level, parts in coded.items():
         layout = residual_layout(level, 0, 0)
-        pointers = (
-            (parts.starts[pointed_rows(level)] // (8 * SECTOR) + layout.stream.start).astype(">u2").tobytes()
-        )
+        pointers = (parts.starts[pointed_rows(level)] // (8 * SECTOR) + layout.stream.start).astype(">u2").tobytes()
         tables = parts.tables.ljust(len(layout.tables) * SECTOR, b"\0")
-        pieces += [
-            opener,
-            pack_redundant(POINTERS_KIND, pointers),
-            padded(pointers),
-            tables,
-            padded(parts.stream),
-        ]
+        pieces += [opener, pack_redundant(POINTERS_KIND, pointers), padded(pointers), tables, padded(parts.stream)]
     if not coded:
         pieces.append(opener)  # readers that fetch one sector ahead expect it
     return b"".join(pieces)

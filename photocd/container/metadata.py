@@ -80,10 +80,10 @@ class Metadata:
 
     def as_dict(self) -> dict[str, Any]:
         """Every field but `raw`, as JSON values: times in ISO 8601, versions as "major.minor"."""
-        return {f.name: _json_value(getattr(self, f.name)) for f in fields(self) if f.name != "raw"}
+        return {f.name: json_value(getattr(self, f.name)) for f in fields(self) if f.name != "raw"}
 
 
-def _json_value(value: object) -> object:
+def json_value(value: object) -> object:
     if isinstance(value, datetime):
         return value.isoformat()
     if isinstance(value, tuple):
@@ -141,9 +141,7 @@ def _choice(values: Sequence[Any]) -> _Kind:
 _TEXT = _Kind(_read_text, _write_text, "printable Latin-1 text of at most {size} characters", b" ")
 _TIME = _Kind(_read_time, _write_time, "a datetime from 1970 to 2105")
 _VERSION = _Kind(tuple, lambda value, size: bytes(tuple(value)), "two numbers from 0 to 255")
-_DECIMAL = _Kind(
-    _read_decimal, lambda value, size: bytes.fromhex(f"{round(value * 100):04}"), "0.01 to 99.99"
-)
+_DECIMAL = _Kind(_read_decimal, lambda value, size: bytes.fromhex(f"{round(value * 100):04}"), "0.01 to 99.99")
 _NUMBER = _Kind(lambda data: int.from_bytes(data) or None, int.to_bytes, "a number that fits {size} byte(s)")
 
 _FIELDS = {

@@ -8,13 +8,7 @@ from pathlib import Path
 
 from .._errors import DiscError, LimitError, PhotoCDError, TruncatedError
 from .._text import abridged, counted, explain, printable
-from ..container.disc_files import (
-    THUMBNAIL_BYTES,
-    DiscInfo,
-    read_disc_info,
-    read_overview_turns,
-    thumbnail_offset,
-)
+from ..container.disc_files import THUMBNAIL_BYTES, DiscInfo, read_disc_info, read_overview_turns, thumbnail_offset
 from ..container.header import read_header
 from ..container.sectors import SECTOR
 from .cue import read_cue
@@ -82,9 +76,7 @@ def _add_named_file(found: Catalogue, place: Place, path: str | None) -> None:
         name = os.path.basename(path) if path else "IMG0001.PCD"
         if kind is Kind.IMAGE_PAC:
             found.kind = "image pac"
-            found.pictures.append(
-                Found((without_version(name),), inner, find_extension(path) if path else None)
-            )
+            found.pictures.append(Found((without_version(name),), inner, find_extension(path) if path else None))
         elif kind is Kind.OVERVIEW:
             found.kind = "overview"
             _add_thumbnails(found, (), place)
@@ -122,13 +114,7 @@ def _add_folder(found: Catalogue, root: Path) -> None:
                     elif _is_cue_sheet(kind, name):
                         claimed.update(_add_cue_sheet(found, (*folder, stem(name)), reader, path))
                     else:
-                        _add_file(
-                            found,
-                            parts,
-                            kind,
-                            inner,
-                            find_extension(path) if kind is Kind.IMAGE_PAC else None,
-                        )
+                        _add_file(found, parts, kind, inner, find_extension(path) if kind is Kind.IMAGE_PAC else None)
             except (PhotoCDError, OSError) as error:
                 found.problems.append(printable(explain(error, str(path))))
     for parts, path in images:
@@ -192,9 +178,7 @@ def _add_image_file(found: Catalogue, folder: Parts, reader: Reader) -> bool:
     # Raw sectors always show their framing, so only the other two formats need to be guessed at.
     for geometry in [detected] if detected else [g for g in GEOMETRIES if not g.is_raw]:
         if _add_image(
-            found,
-            folder,
-            join_tracks(reader.name, [track_run(reader.place.runs[0], 0, reader.size, geometry)]),
+            found, folder, join_tracks(reader.name, [track_run(reader.place.runs[0], 0, reader.size, geometry)])
         ):
             return True
     if detected:
@@ -231,15 +215,11 @@ def _add_image(found: Catalogue, folder: Parts, tracks: Place) -> bool:
     return True
 
 
-def _add_listed(
-    found: Catalogue, folder: Parts, image: DiscImage, directory: Directory, name: str
-) -> list[Place]:
+def _add_listed(found: Catalogue, folder: Parts, image: DiscImage, directory: Directory, name: str) -> list[Place]:
     """Returns the places of all the listed files."""
     if sum(folded(file.parts[-1]).endswith(".PCD") for file in directory.files) > MOST_PICTURES:
         raise LimitError(f"{name} is beyond the limit of {MOST_PICTURES:,} pictures on a disc")
-    places = [
-        image.place(f.address, f.size, f"{name}:{printable('/'.join(f.parts))}") for f in directory.files
-    ]
+    places = [image.place(f.address, f.size, f"{name}:{printable('/'.join(f.parts))}") for f in directory.files]
     contents: dict[Parts, Extension] = {tuple(map(folded, parts)): {} for parts in directory.folders}
     for file, place in zip(directory.files, places, strict=True):
         contents[tuple(map(folded, file.parts[:-1]))][folded(file.parts[-1])] = place

@@ -80,9 +80,7 @@ def parse_cue(text: str, name: str) -> list[CueFile]:
         elif command in ("INDEX", "PREGAP", "POSTGAP"):
             time = _TIME.fullmatch(rest[1 if command == "INDEX" and len(rest) > 1 else 0]) if rest else None
             if not tracks or not time:
-                raise DiscError(
-                    f"{where}: expected a time such as 00:02:00 after a TRACK; found {line[:60]!r}"
-                )
+                raise DiscError(f"{where}: expected a time such as 00:02:00 after a TRACK; found {line[:60]!r}")
             count = frames(*map(int, time.groups()))
             if command == "PREGAP":
                 tracks[-1].gap += count
@@ -126,9 +124,7 @@ def _find_file(folder: Path, name: str) -> Path | None:
 
 def read_cue(reader: Reader, path: Path) -> CueDisc:
     if reader.size > LARGEST_CUE:
-        raise LimitError(
-            f"{reader.name} is a cue sheet of {reader.size:,} bytes; the limit is {LARGEST_CUE >> 20} MiB"
-        )
+        raise LimitError(f"{reader.name} is a cue sheet of {reader.size:,} bytes; the limit is {LARGEST_CUE >> 20} MiB")
     files = parse_cue(decode_text(reader.read(0, LARGEST_CUE)), reader.name)
     disc = CueDisc()
     for file in files:
@@ -165,7 +161,5 @@ def _runs(path: Path, tracks: list[Track]) -> Iterator[Run]:
                 yield Run(None, 0, size // geometry.stride * SECTOR)
             else:
                 # Cue sheets often state the wrong mode; the sectors themselves do not.
-                yield track_run(
-                    reader.place.runs[0], start, size, detect_geometry(reader, start, size) or geometry
-                )
+                yield track_run(reader.place.runs[0], start, size, detect_geometry(reader, start, size) or geometry)
             start += size

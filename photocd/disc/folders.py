@@ -40,9 +40,7 @@ def find_extension(picture: str | os.PathLike[str]) -> Extension | None:
     if folder is None:
         return None
     with contextlib.suppress(OSError):
-        files.update(
-            (folded(path.name), file_place(path)) for path in sorted(folder.iterdir()) if path.is_file()
-        )
+        files.update((folded(path.name), file_place(path)) for path in sorted(folder.iterdir()) if path.is_file())
     return files
 
 

@@ -2,6 +2,7 @@
 
 import enum
 import re
+from dataclasses import replace
 
 from .._errors import NotImagePacError
 from .._text import decode_text
@@ -17,8 +18,8 @@ WRAPPER_SEARCH = 16 << 20
 _MACBINARY_HEADER = 128
 _PICT_MARK = bytes.fromhex("001102ff0c00")
 _PICT_MARK_AT = 522
-_POINT_CLOUD = re.compile(rb"# \.PCD|(#.*\n)*\s*(VERSION +[0-9.]+\s+(#.*\n)*)?(FIELDS|COLUMNS) +\w")
-_CUE_LINE = re.compile(r"^\s*FILE\s+\S.*[\r\n]\s*(?:REM.*\s+)*TRACK\s+\d", re.IGNORECASE | re.MULTILINE)
+_POINT_CLOUD = re.compile(rb"# \.PCD|(?:#.*\n|\s)*+(?:VERSION +[0-9.]+(?:#.*\n|\s)*+)?(?:FIELDS|COLUMNS) +\w")
+_CUE_LINE = re.compile(r"^[ \t]*+FILE\s++.++(?:REM.*+|\s)*+TRACK\s+\d", re.IGNORECASE | re.MULTILINE)
 
 
 class Kind(enum.Enum):
@@ -69,10 +70,10 @@ def identify(reader: Reader) -> tuple[Kind, Place]:
     if _POINT_CLOUD.match(start):
         return Kind.POINT_CLOUD, place
     if start[0] == 0 and start.startswith(SIGNATURE, _MACBINARY_HEADER + SECTOR):
-        return Kind.IMAGE_PAC, place.part(_MACBINARY_HEADER, int.from_bytes(start[83:87]) or place.size)
+        return Kind.IMAGE_PAC, _inside(place, _MACBINARY_HEADER, int.from_bytes(start[83:87]) or place.size)
     if any(start.startswith(_PICT_MARK, lead + _PICT_MARK_AT) for lead in (0, _MACBINARY_HEADER)):
         offset = _find_wrapped(reader)
-        return (Kind.PICT, place) if offset is None else (Kind.IMAGE_PAC, place.part(offset, place.size))
+        return (Kind.PICT, place) if offset is None else (Kind.IMAGE_PAC, _inside(place, offset, place.size))
     if looks_like_disc_image(reader):
         return Kind.DISC_IMAGE, place
     if is_blank(start[:SECTOR]) and any(attributes_copy(read_sectors(reader, s)) for s in FIXED_COPIES[1:]):
@@ -80,6 +81,10 @@ def identify(reader: Reader) -> tuple[Kind, Place]:
     if _CUE_LINE.search(decode_text(start).replace("\r", "\n")):
         return Kind.CUE_SHEET, place
     return Kind.BLANK if is_blank(start) else Kind.UNKNOWN, place
+
+
+def _inside(wrapper: Place, offset: int, size: int) -> Place:
+    return replace(wrapper.part(offset, size), wrapper=wrapper)
 
 
 def not_an_image_pac(name: str, kind: Kind) -> NotImagePacError:

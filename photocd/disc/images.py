@@ -81,9 +81,7 @@ class DiscImage:
     def _note_picture(self, found: list[int], position: int) -> None:
         found.append(position)
         if len(found) > MOST_PICTURES:
-            raise LimitError(
-                f"{self._reader.name} is beyond the limit of {MOST_PICTURES:,} pictures on a disc"
-            )
+            raise LimitError(f"{self._reader.name} is beyond the limit of {MOST_PICTURES:,} pictures on a disc")
 
     def _survey(self) -> None:
         volumes = 0
@@ -96,14 +94,10 @@ class DiscImage:
                 continue
             volumes += 1
             if volumes > MOST_SESSIONS + 1:  # a rewritable image repeats its last descriptor at the start
-                raise LimitError(
-                    f"{self._reader.name} is beyond the limit of {MOST_SESSIONS} recording sessions"
-                )
+                raise LimitError(f"{self._reader.name} is beyond the limit of {MOST_SESSIONS} recording sessions")
             if directory := self._open_session(position):
                 places = [self.place(file.address, file.size, "") for file in directory.files]
-                whole = (
-                    p for p, file in zip(places, directory.files, strict=True) if p.size == file.size > 0
-                )
+                whole = (p for p, file in zip(places, directory.files, strict=True) if p.size == file.size > 0)
                 end = max((sectors_for(place.skip + place.size) for place in whole), default=0)
                 landmarks = self._landmarks(max(position + 1, end))
 
@@ -112,9 +106,7 @@ class DiscImage:
         for start in range(first, sectors_for(self._reader.size), _SCAN_STEP):
             data = read_sectors(self._reader, start, _SCAN_STEP)
             initials = np.frombuffer(data, np.uint8)[::SECTOR]
-            for index in np.flatnonzero(
-                (initials == SIGNATURE[0]) | (initials == VOLUME_SIGNATURE[0])
-            ).tolist():
+            for index in np.flatnonzero((initials == SIGNATURE[0]) | (initials == VOLUME_SIGNATURE[0])).tolist():
                 if data.startswith(VOLUME_SIGNATURE, index * SECTOR):
                     yield start + index, True
                 elif data.startswith(SIGNATURE, index * SECTOR) and start + index > 0:
@@ -127,12 +119,7 @@ class DiscImage:
             return None
         candidates = (root.address - self._stretches[-1].shift, *range(volume + 1, volume + _ROOT_SEARCH))
         found = next(
-            (
-                at
-                for at in candidates
-                if at >= 0 and starts_folder(read_sectors(self._reader, at), root.address)
-            ),
-            None,
+            (at for at in candidates if at >= 0 and starts_folder(read_sectors(self._reader, at), root.address)), None
         )
         if found is None:
             return None

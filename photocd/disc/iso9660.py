@@ -49,9 +49,7 @@ def _records(sector: bytes) -> Iterator[Record | None]:
             return
         length, attribute_sectors, address, size, flags, name_length = _RECORD.unpack_from(record)
         if not flags & 4:  # an associated file is a Mac resource fork
-            yield Record(
-                record[_RECORD.size :][:name_length], address + attribute_sectors, size, bool(flags & 2)
-            )
+            yield Record(record[_RECORD.size :][:name_length], address + attribute_sectors, size, bool(flags & 2))
         offset += length
 
 
@@ -93,9 +91,7 @@ def read_directory(sector_at: Callable[[int], bytes], root: Record, name: str) -
     return directory
 
 
-def _folder_records(
-    sector_at: Callable[[int], bytes], folder: Record, visited: set[int]
-) -> Iterator[Record | None]:
+def _folder_records(sector_at: Callable[[int], bytes], folder: Record, visited: set[int]) -> Iterator[Record | None]:
     count = min(max(1, sectors_for(folder.size)), MOST_DIRECTORY_SECTORS + 1)
     for address in range(folder.address, folder.address + count):
         sector = sector_at(address)

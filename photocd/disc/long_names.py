@@ -61,9 +61,7 @@ def _list(disc: Any) -> Directory:
         for record in folder.children:
             if record.is_dot() or record.is_dotdot():
                 continue
-            name = (
-                record.file_identifier().decode("utf-16-be") if joliet else record.rock_ridge.name().decode()
-            )
+            name = record.file_identifier().decode("utf-16-be") if joliet else record.rock_ridge.name().decode()
             path = (*parts, without_version(name))
             if record.is_dir():
                 pending.append((path, record))

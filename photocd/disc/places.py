@@ -11,7 +11,7 @@ import stat
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import IO, NamedTuple, Self, TypeAlias
+from typing import IO, Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -38,12 +38,16 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Place:
-    """`size` bytes, from byte `skip` of the runs laid end to end. `name` is for messages."""
+    """`size` bytes, from byte `skip` of the runs laid end to end. `name` is for messages.
+
+    `wrapper` is the whole file, where these bytes were found inside one.
+    """
 
     name: str
     runs: tuple[Run, ...]
     size: int
     skip: int = 0
+    wrapper: Place | None = None
 
     def part(self, offset: int, size: int, name: str | None = None) -> Place:
         """The part that is really there."""
@@ -65,15 +69,13 @@ def file_place(path: str | os.PathLike[str]) -> Place:
     return Place(name, (Run(os.path.abspath(path), 0, size),), size)
 
 
-def source_path(source: Source) -> str | None:
+def source_path(source: Any) -> str | None:
     """The path behind a source, if there is one."""
     if isinstance(source, str | os.PathLike):
         return os.fsdecode(source)
     with contextlib.suppress(AttributeError, OSError, ValueError, TypeError):
         # An archive member has a name too, but it is no path.
-        if isinstance(source, io.IOBase) and os.path.samestat(
-            os.fstat(source.fileno()), os.stat(source.name)
-        ):
+        if os.path.samestat(os.fstat(source.fileno()), os.stat(source.name)):
             return os.fsdecode(source.name)
     return None
 
@@ -104,9 +106,7 @@ def _drain(stream: IO[bytes], name: str) -> bytes:
     while chunk := stream.read(1 << 20):
         data += chunk
         if len(data) > LARGEST_UNSEEKABLE:
-            raise LimitError(
-                f"{name} cannot seek and is over {LARGEST_UNSEEKABLE >> 20} MiB; save it to a file"
-            )
+            raise LimitError(f"{name} cannot seek and is over {LARGEST_UNSEEKABLE >> 20} MiB; save it to a file")
     return bytes(data)
 
 
@@ -154,11 +154,7 @@ class Reader:
         first, within = divmod(offset, SECTOR)
         span = -(-(within + count) // SECTOR) * run.stride
         raw = self._read_origin(run.origin, run.start + first * run.stride, span).ljust(span, b"\0")
-        return (
-            np.frombuffer(raw, np.uint8)
-            .reshape(-1, run.stride)[:, :SECTOR]
-            .tobytes()[within : within + count]
-        )
+        return np.frombuffer(raw, np.uint8).reshape(-1, run.stride)[:, :SECTOR].tobytes()[within : within + count]
 
     def _read_origin(self, origin: Origin, offset: int, count: int) -> bytes:
         if origin is None:

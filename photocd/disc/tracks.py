@@ -23,9 +23,7 @@ class Geometry(NamedTuple):
 
 
 #: Cooked; raw Mode 2 Form 1 and Mode 1; Mode 2 without sync and header; raw with subchannel data.
-GEOMETRIES = tuple(
-    Geometry(*pair) for pair in ((SECTOR, 0), (2352, 24), (2352, 16), (2336, 8), (2448, 24), (2448, 16))
-)
+GEOMETRIES = tuple(Geometry(*pair) for pair in ((SECTOR, 0), (2352, 24), (2352, 16), (2336, 8), (2448, 24), (2448, 16)))
 
 
 def track_run(whole_file: Run, start: int, size: int, geometry: Geometry) -> Run:

@@ -168,16 +168,7 @@ def encode_rows(
 
 
 def to_rgb(
-    y: Array,
-    c1: Array,
-    c2: Array,
-    matrix: Array,
-    curves: Array,
-    out: Array,
-    turns: int,
-    first: int,
-    last: int,
-    /,
+    y: Array, c1: Array, c2: Array, matrix: Array, curves: Array, out: Array, turns: int, first: int, last: int, /
 ) -> None:
     """Convert stored rows `first` to `last`, and place them in `out` turned `turns` times anticlockwise.
 

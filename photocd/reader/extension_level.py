@@ -21,9 +21,7 @@ from ..disc.names import folded
 from ..disc.places import Reader
 from .residual_levels import isolated_blanks
 
-_SEGMENT = np.dtype(
-    [(name, np.int64) for name in ("layer", "row", "column", "width", "header", "file", "offset")]
-)
+_SEGMENT = np.dtype([(name, np.int64) for name in ("layer", "row", "column", "width", "header", "file", "offset")])
 
 
 class OpenExtension(NamedTuple):
@@ -72,10 +70,7 @@ def _list_segments(index: Index) -> Array:
         segments = np.empty((rows, across), _SEGMENT)
         columns = np.arange(across) * layer.segment
         segments["layer"], segments["row"] = number, np.arange(rows)[:, None]
-        segments["column"], segments["width"] = (
-            layer.left + columns,
-            np.minimum(layer.segment, layer.width - columns),
-        )
+        segments["column"], segments["width"] = (layer.left + columns, np.minimum(layer.segment, layer.width - columns))
         segments["header"] = segment_headers(number, rows, across)
         segments["file"], segments["offset"] = layer.pointers["file"], layer.pointers["offset"]
         listed.append(segments.ravel())
@@ -143,11 +138,7 @@ def _describe(name: str, trouble: str | None, segments: Array, sound: Array) -> 
         hit = segments[run.start : run.stop]
         end = segments["offset"][min(run.stop, len(segments) - 1)]
         sectors = range(hit["offset"][0] // SECTOR, end // SECTOR + 1)
-        message = (
-            f"{name} {trouble}"
-            if trouble
-            else f"segments in {name} are broken or not where {INDEX_NAME} says"
-        )
+        message = f"{name} {trouble}" if trouble else f"segments in {name} are broken or not where {INDEX_NAME} says"
         for layer in sorted(set(hit["layer"].tolist())):
             rows = tuple(sorted(set(hit["row"][hit["layer"] == layer].tolist())))
             named = () if trouble or len(sectors) > 65536 else tuple(sectors)

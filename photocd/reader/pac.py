@@ -115,9 +115,7 @@ class ImagePac:
         findings = self._decode(None, default_threads(), thorough=True).findings
         for level in self.levels[:2]:
             findings += self._read_plain(level, thorough=True)[1]
-        return sorted(
-            dict.fromkeys(findings), key=lambda finding: finding.level.size if finding.level else ()
-        )
+        return sorted(dict.fromkeys(findings), key=lambda finding: finding.level.size if finding.level else ())
 
     def _choose(self, level: Level | str | None) -> Level:
         try:
@@ -126,21 +124,38 @@ class ImagePac:
             raise LevelError(f"{self.name}: {error}; this file stores {level_names(self.levels)}") from None
         if chosen in self.levels:
             return chosen
-        stored = (
-            f"it stores {level_names(self.levels)}" if self.levels else "it is only a header, with no picture"
-        )
+        stored = f"it stores {level_names(self.levels)}" if self.levels else "it is only a header, with no picture"
         if chosen in self._promised:
             raise TruncatedError(
                 f"{self.name} is cut short at {self._source.size:,} bytes, before {title(chosen)}; {stored}"
             )
         raise LevelError(f"{self.name} does not store {title(chosen)}; {stored}")
 
+    def _notes(self) -> list[str]:
+        """What is wrong, as far as headers and sizes show it."""
+        notes = [str(finding) for finding in self._header.findings]
+        needed = self._header.attributes.size
+        if not self.levels:
+            notes.append("the file is only a header, with no picture")
+        elif self._source.size < needed:
+            notes.append(f"the file is cut short at {self._source.size:,} of {needed:,} bytes")
+        return notes + ([f"64Base cannot be read: {fault}"] if (fault := self._extension_fault()) else [])
+
+    def _extension_fault(self) -> str | None:
+        """Why none of the extension can be used, if that is so."""
+        if Level.X64_BASE in self.levels:
+            from .extension_level import open_extension
+
+            try:
+                open_extension(self._extension or {})
+            except ExtensionError as error:
+                return str(error)
+        return None
+
     def _cut_short(self) -> Finding:
         absent = [title(level) for level in self._promised[len(self.levels) :]]
         needed = self._header.attributes.size
-        message = (
-            f"the file is cut short at {self._source.size:,} of {needed:,} bytes, before {', '.join(absent)}"
-        )
+        message = f"the file is cut short at {self._source.size:,} of {needed:,} bytes, before {', '.join(absent)}"
         sectors = tuple(range(self._source.size // SECTOR, needed // SECTOR))
         return Finding("truncated", message, self._promised[len(self.levels)], sectors=sectors)
 
@@ -172,9 +187,7 @@ class ImagePac:
                     findings += check_copies(self._source, attributes, step)
                     findings += check_pointers(self._source, step, layout, starts)
         if level is Level.X64_BASE:
-            return self._extend(
-                Decoded(Level.X16_BASE, planes, findings), threads, demanded=wanted is not None
-            )
+            return self._extend(Decoded(Level.X16_BASE, planes, findings), threads, demanded=wanted is not None)
         if wanted is None and self.levels != self._promised:
             findings.append(self._cut_short())
         elif wanted is None and self._extension is not None:
@@ -196,9 +209,7 @@ class ImagePac:
         except ExtensionError as error:
             if demanded:
                 raise ExtensionError(f"{self.name}: 64Base cannot be read: {error}. 16Base can.") from None
-            below.findings.append(
-                Finding("extension", f"{error}, so 16Base is the largest level", Level.X64_BASE)
-            )
+            below.findings.append(Finding("extension", f"{error}, so 16Base is the largest level", Level.X64_BASE))
             return below
         planes, findings = read_extension(extension, below.planes, threads)
         return Decoded(Level.X64_BASE, planes, below.findings + findings)
@@ -219,6 +230,9 @@ class Thumbnail(ImagePac):
 
     def verify(self) -> list[Finding]:
         return read_thumbnail(self._source)[1]
+
+    def _notes(self) -> list[str]:
+        return []
 
 
 def _thread_count(threads: int | None) -> int:

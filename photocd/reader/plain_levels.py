@@ -1,5 +1,6 @@
 """Base/16, Base/4 and Base, which are stored as they are shown."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -63,10 +64,7 @@ def _load(source: Readable, level: Level) -> Stored:
 def stored_findings(stored: Stored, first_sector: int | None = None) -> list[Finding]:
     sectors = PLAIN_SECTORS[stored.level]
     first = sectors.start if first_sector is None else first_sector
-    spans = [
-        ("blank", "lost to blank sectors", run.start * SECTOR, run.stop * SECTOR)
-        for run in runs(stored.blank)
-    ]
+    spans = [("blank", "lost to blank sectors", run.start * SECTOR, run.stop * SECTOR) for run in runs(stored.blank)]
     if stored.present < len(sectors) * SECTOR:
         spans.append(("truncated", "the file is cut short", stored.present, len(sectors) * SECTOR))
     row_pair = 3 * stored.level.size[0]
@@ -86,9 +84,7 @@ def _zeros_are_the_picture(source: Readable, pyramid: list[Stored]) -> bool:
     """No colour is all zeros, but a test file may be. Then each level is still the next one reduced."""
     if pyramid[-1].present < len(PLAIN_SECTORS[Level.BASE]) * SECTOR:
         return False
-    if not all(
-        attributes_copy(read_sectors(source, PLAIN_SECTORS[level].start - 1)) for level in PLAIN_LEVELS
-    ):
+    if not all(attributes_copy(read_sectors(source, PLAIN_SECTORS[level].start - 1)) for level in PLAIN_LEVELS):
         return False
     return all(
         np.array_equal(coarse, expected)
@@ -97,10 +93,8 @@ def _zeros_are_the_picture(source: Readable, pyramid: list[Stored]) -> bool:
     )
 
 
-def _fill(planes: Planes, lost: Planes, substitute: Planes | tuple[int, int, int]) -> Planes:
-    return Planes(
-        *(np.where(m, s, p).astype(np.uint8) for p, m, s in zip(planes, lost, substitute, strict=True))
-    )
+def _fill(planes: Planes, lost: Planes, substitute: Sequence[Array | int]) -> Planes:
+    return Planes(*(np.where(m, s, p).astype(np.uint8) for p, m, s in zip(planes, lost, substitute, strict=True)))
 
 
 def _concealed(pyramid: list[Stored]) -> list[Planes]:

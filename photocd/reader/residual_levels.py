@@ -26,9 +26,7 @@ class Recomposed(NamedTuple):
     starts: Array
 
 
-def read_residual(
-    source: Readable, level: Level, layout: ResidualLayout, below: Planes, threads: int
-) -> Recomposed:
+def read_residual(source: Readable, level: Level, layout: ResidualLayout, below: Planes, threads: int) -> Recomposed:
     width, height = level.size
     tables, findings = _read_tables(source, level, layout)
     # Even 16-bit codes throughout need no more, whatever the attributes claim.
@@ -109,9 +107,7 @@ class _Losses(NamedTuple):
         lost = np.flatnonzero((self.rows.starts < 0) & np.array(has_table)[plane_of])
         findings = [finding for run in runs(lost.tolist()) for finding in self._lost(run)]
         for run in runs(self.rows.repeated.tolist()):
-            sectors = range(
-                self.rows.starts[run[0]] // _SECTOR_BITS, self.rows.marked[run[-1]] // _SECTOR_BITS + 1
-            )
+            sectors = range(self.rows.starts[run[0]] // _SECTOR_BITS, self.rows.marked[run[-1]] // _SECTOR_BITS + 1)
             findings += self._by_plane("repeated", "repeated in the stream", run, list(sectors))
         if self.cut_at is not None and all(finding.kind != "truncated" for finding in findings):
             sectors = self.layout.stream[self.cut_at // SECTOR :]

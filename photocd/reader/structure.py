@@ -8,14 +8,7 @@ from .._arrays import Array
 from .._findings import Finding
 from .._levels import Level
 from ..container.header import attributes_copy, checked_copies
-from ..container.layout import (
-    PLAIN_SECTORS,
-    RECORD_OFFSETS,
-    Attributes,
-    ResidualLayout,
-    parse_attributes,
-    pointed_rows,
-)
+from ..container.layout import PLAIN_SECTORS, RECORD_OFFSETS, Attributes, ResidualLayout, parse_attributes, pointed_rows
 from ..container.sectors import (
     LARGEST_PAYLOAD,
     POINTERS_KIND,
@@ -52,14 +45,10 @@ def check_copies(source: Readable, attributes: Attributes, level: Level | None) 
     # ImageMagick writes no valid copy at all, and that is no damage.
     if faults and any(checked_copies(source)):
         for at, fault in faults:
-            yield Finding(
-                "copy", f"a redundant copy of the attributes {fault}", level, sectors=(at,), harmless=True
-            )
+            yield Finding("copy", f"a redundant copy of the attributes {fault}", level, sectors=(at,), harmless=True)
 
 
-def check_pointers(
-    source: Readable, level: Level, layout: ResidualLayout, starts: Array
-) -> Iterator[Finding]:
+def check_pointers(source: Readable, level: Level, layout: ResidualLayout, starts: Array) -> Iterator[Finding]:
     """Both copies of the line pointers, against where the sound rows were found."""
     plain = read_sectors(source, layout.pointers.start, len(layout.pointers))[: layout.pointer_bytes]
     redundant = [read_sectors(source, number) for number in layout.redundant_pointers]

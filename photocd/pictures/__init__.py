@@ -1,0 +1,1 @@
+"""Ordinary pictures: loading, saving, comparing, and index prints."""

@@ -1,0 +1,135 @@
+"""`write` and its report."""
+
+import operator
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from .._arrays import Planes
+from .._errors import OptionError, SizeError
+from .._files import same_file
+from .._levels import Level
+from .._text import printable
+from .._ycc import ToneLike, resolve_tone
+from ..codec.pyramid import plane_error
+from ..container.image_pac import pack_image_pac
+from ..pictures.loading import PictureLike, picture_path
+from ..reader.pac import ImagePac
+from .encoding import MOST_4BASE_ENTRIES, Encoding, encode
+from .framing import FITS, Fit
+from .inputs import MetadataLike, take_input, top_level
+from .targets import extension_target, store
+
+
+@dataclass(frozen=True)
+class Report:
+    """What `write` did.
+
+    size: all the bytes written, the extension's included. level_bytes: each level's share of them.
+    exact, psnr, max_error: the top level's planes as a reader gets them, against those that were to be stored.
+    outside_gamut: how many pixels PhotoYCC could not hold and had to clamp.
+    quantisers: the design chosen for each plane of the top level, if `max_bytes` called for any.
+    extension: the folder of the 64Base files, if there are any.
+    notes: whatever else a person should know, such as a limit of another reader that the file exceeds.
+    """
+
+    path: Path | None
+    level: Level
+    size: int
+    level_bytes: dict[Level, int]
+    exact: bool
+    psnr: float
+    max_error: int
+    outside_gamut: int
+    quantisers: tuple[str, ...]
+    extension: Path | None
+    notes: tuple[str, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every field, as JSON values. An infinite `psnr` is None."""
+        return vars(self) | {
+            "path": self.path and str(self.path),
+            "level": self.level.value,
+            "level_bytes": {level.value: size for level, size in self.level_bytes.items()},
+            "psnr": None if self.exact else self.psnr,
+            "extension": self.extension and str(self.extension),
+        }
+
+
+def write(
+    target: str | os.PathLike[str] | IO[bytes],
+    picture: PictureLike | Planes | ImagePac,
+    level: Level | str | None = None,
+    *,
+    max_bytes: int | None = None,
+    tone: ToneLike = "auto",
+    fit: Fit = "pad",
+    metadata: MetadataLike = None,
+) -> Report:
+    """Write an Image Pac to a path, which is replaced, or to a binary file.
+
+    picture: an array, a Pillow image, a file, Planes, or an Image Pac whose planes are to be copied.
+    level: the top level, Base to 64Base; by default 16Base, or the level that Planes have.
+    max_bytes: give up exactness, if need be, for the best picture within this size.
+    tone: the tone that the picture is in; by default `linear` for floats and `clip` for integers.
+    fit: "pad", "crop" or "stretch", for a picture whose shape is not 3:2.
+    metadata: a Metadata, or a dict of its fields.
+    """
+    path = Path(target) if isinstance(target, str | os.PathLike) else None
+    if path is None and not hasattr(target, "write"):
+        raise OptionError(f"a target is a path or a binary file; this is {type(target).__name__}")
+    if fit not in FITS:
+        raise OptionError(f"fit is {fit!r}; expected {', '.join(FITS)}")
+    try:
+        max_bytes = None if max_bytes is None else operator.index(max_bytes)
+    except TypeError:
+        if not (isinstance(max_bytes, float) and abs(max_bytes) < 2**63):
+            raise OptionError(f"max_bytes is {max_bytes!r}; expected a number of bytes") from None
+        max_bytes = int(max_bytes)
+    if path and (original := picture_path(picture)) and same_file(path, original):
+        raise OptionError(f"{printable(str(path))} is the input, and inputs are never changed")
+    level = top_level(level)
+    if level is Level.X64_BASE:
+        extension_target(path)
+
+    source = take_input(picture, level, resolve_tone(tone), fit, metadata)
+    extension = extension_target(path) if source.level is Level.X64_BASE else None
+    try:
+        encoding = encode(source.planes, source.level, max_bytes)
+    except SizeError as error:
+        error.args = (f"{printable(str(path))}: {error}",) if path else error.args
+        raise
+    image_pac = pack_image_pac(source.metadata, encoding.pyramid, encoding.coded)
+    if isinstance(target, str | os.PathLike):
+        store(Path(target), image_pac, encoding.extension)
+    else:
+        target.write(image_pac)
+    psnr, max_error = plane_error(encoding.decoded, source.planes)
+    return Report(
+        path=path,
+        level=source.level,
+        size=encoding.size,
+        level_bytes=encoding.level_bytes,
+        exact=max_error == 0,
+        psnr=psnr,
+        max_error=max_error,
+        outside_gamut=source.outside_gamut,
+        quantisers=encoding.quantisers,
+        extension=extension,
+        notes=(*source.notes, *_limits_exceeded(encoding, source.planes)),
+    )
+
+
+def _limits_exceeded(encoding: Encoding, planes: Planes) -> Iterator[str]:
+    if encoding.level is Level.X4_BASE and plane_error(encoding.decoded[1:], planes[1:])[1]:
+        yield "4Base has no chroma of its own, so these chroma planes are stored at half their size"
+    if (parts := encoding.coded.get(Level.X4_BASE)) and parts.tables[0] + 1 > MOST_4BASE_ENTRIES:
+        yield (
+            f"the 4Base code table needs {parts.tables[0] + 1} entries, over FFmpeg's limit of {MOST_4BASE_ENTRIES}; "
+            "FFmpeg will read this file only up to Base"
+        )
+    if (parts := encoding.coded.get(Level.X16_BASE)) and len(parts.tables) > 2048:
+        readers = "hpcdtoppm (2048) and FFmpeg (3072)" if len(parts.tables) > 3072 else "hpcdtoppm (2048)"
+        yield f"the 16Base code tables need {len(parts.tables)} bytes, over the limit of {readers}"
