@@ -1,0 +1,1 @@
+"""Converting many pictures: what to do, doing one, and running them all."""

@@ -1,0 +1,80 @@
+"""The command line. Each command's module has `configure(parser)` and `run(arguments)`, and is loaded when used."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from .._errors import OptionError, PhotoCDError
+from .._text import explain
+from .._version import VERSION
+from .common import Parser, complain
+
+_COMMANDS = {
+    "convert": "turn Image Pacs, folders and disc images into ordinary pictures",
+    "encode": "turn ordinary pictures into Image Pacs",
+    "info": "show the sizes and metadata of a picture, or the contents of a disc",
+    "verify": "check every level for damage",
+    "compare": "measure the difference between two pictures",
+    "sheet": "make an index print of a disc or folder",
+    "thumbnailer": "show Photo CD thumbnails in Linux file managers",
+}
+_EXAMPLES = """\
+examples:
+  photocd convert IMG0001.PCD -o picture.jpg
+  photocd convert disc.iso -o rescued/
+  photocd encode photo.jpg -o IMG0001.PCD
+  photocd convert --help
+
+exit status: 0 all well; 1 some input failed or was damaged; 2 wrong usage"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # numpy would start a thread for each core, which takes longer than our few small matrices do.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    argv = sys.argv[1:] if argv is None else list(argv)
+    parser = Parser(prog="photocd", description="Read, write and rescue Kodak Photo CD pictures.", epilog=_EXAMPLES)
+    parser.add_argument("--version", action="store_true", help="show the version, and which kernels are in use")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    try:
+        for name, purpose in _COMMANDS.items():
+            command = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
+            if name in argv[:1]:
+                module = importlib.import_module(f".{name}", __name__)
+                module.configure(command)
+                command.set_defaults(run=module.run, parser=command)
+        return _run(parser, parser.parse_args(argv))
+    except KeyboardInterrupt:
+        complain("interrupted; no output is left half-written, and the same command carries on from here")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again on its way out
+        return 1
+
+
+def _run(parser: Parser, arguments: argparse.Namespace) -> int:
+    if arguments.version:
+        from .. import kernels
+
+        print(f"photocd {VERSION} ({kernels.name()} kernels)")
+        return 0
+    if "run" not in arguments:
+        parser.print_help(sys.stderr)
+        return 2
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        status = int(arguments.run(arguments))
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        raise
+    except OptionError as error:
+        complain(str(error))
+        return 2
+    except (PhotoCDError, OSError, MemoryError) as error:
+        complain(explain(error))
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, before)

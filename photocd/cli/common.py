@@ -1,0 +1,108 @@
+"""What the commands share: options, and printing that is safe for a terminal."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from typing import IO, TYPE_CHECKING, Any, NoReturn
+
+from .._errors import LevelError, OptionError
+from .._files import same_file
+from .._levels import Level
+from .._text import printable
+
+if TYPE_CHECKING:
+    from ..batch.sources import Opened
+
+TONE_HELP = "auto (default), shoulder, clip, full, srgb, linear, video, or a 1D .cube file"
+SOURCE_HELP = "an Image Pac, a folder, or a disc image (.iso, .bin, .img, .cue)"
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # No abbreviations: a later option could make one ambiguous.
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        super().error(printable(message))
+
+
+def level(text: str) -> Level:
+    try:
+        return Level(text)
+    except LevelError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def positive(text: str) -> int:
+    if not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"expected a whole number above 0, found {text!r}")
+    return int(text)
+
+
+def output_path(text: str) -> str:
+    if text in ("", "-"):
+        raise argparse.ArgumentTypeError("expected a path; pictures are not written to standard output")
+    return text
+
+
+def say(line: str = "", stream: IO[str] | None = None) -> None:
+    stream = stream or sys.stdout
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    print(printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+def complain(line: str) -> None:
+    say(f"photocd: {line}", sys.stderr)
+
+
+def say_json(record: dict[str, Any]) -> None:
+    import json
+
+    print(json.dumps(record, allow_nan=False))
+
+
+def say_table(rows: Iterable[tuple[str, object]]) -> None:
+    """Rows whose value is None are left out."""
+    shown = [(label, value) for label, value in rows if value is not None]
+    for label, value in shown:
+        say(f"  {label:{max(len(label) for label, _ in shown)}}  {value}")
+
+
+def report_source(source: Opened) -> bool:
+    """Say what there is to say about a source as a whole. Returns whether it is in trouble."""
+    troubles = [*source.problems, *([source.failure] if source.failure else [])]
+    for line in (*source.remarks, *troubles):
+        complain(line)
+    return bool(troubles)
+
+
+def check_output(path: str | os.PathLike[str], overwrite: bool, inputs: Iterable[str]) -> None:
+    if any(same_file(path, source) for source in inputs):
+        raise OptionError(f"{path} is an input, and inputs are never changed")
+    if os.path.lexists(path) and not overwrite:
+        raise FileExistsError(f"{path} exists; --overwrite replaces it")
+
+
+@contextlib.contextmanager
+def progress(total: int) -> Iterator[Callable[[], contextlib.AbstractContextManager[object]]]:
+    """A bar, on a terminal only. Each step is a block within which lines can be printed."""
+    if total < 2 or not sys.stderr.isatty():
+        yield contextlib.nullcontext
+        return
+    from tqdm import tqdm
+
+    tqdm.monitor_interval = 0  # its thread must not be running when workers are forked
+
+    @contextlib.contextmanager
+    def step() -> Iterator[None]:
+        bar.clear()
+        yield
+        bar.update()
+        bar.refresh()
+
+    with tqdm(total=total, unit="picture", leave=False) as bar:
+        yield step

@@ -1,0 +1,141 @@
+from __future__ import annotations
+
+import argparse
+import os
+import re
+from typing import TYPE_CHECKING, Any
+
+from .._errors import OptionError, PhotoCDError
+from .._levels import title
+from .._text import counted, explain
+from . import common
+
+if TYPE_CHECKING:
+    from ..writer.pac import Report
+
+_EXAMPLES = """\
+examples:
+  photocd encode photo.jpg -o IMG0001.PCD
+  photocd encode photo.tif -o IMG0001.PCD --fit crop --max-bytes 4.5M
+  photocd encode *.jpg -o disc/ --set photofinisher="Home scans" --set scan_time=2026-05-01
+  photocd encode scan.tif -o disc/ --level 64base
+
+A folder gets PHOTO_CD/IMAGES/IMG0001.PCD and so on, OVERVIEW.PCD, and any 64Base in PHOTO_CD/IPE."""
+_UNITS = {"": 1, "K": 10**3, "M": 10**6, "KI": 2**10, "MI": 2**20}
+
+
+def _size(text: str) -> int:
+    if not (found := re.fullmatch(r"(\d+(?:\.\d+)?) ?([KM]I?|)B?", text.upper().replace("_", ""))):
+        raise argparse.ArgumentTypeError(f"expected a size such as 4500000, 4.5M or 4MiB; found {text!r}")
+    whole, _, fraction = found[1].partition(".")
+    return int(int(whole + fraction) * _UNITS[found[2]] // 10 ** len(fraction))
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = _EXAMPLES
+    add = parser.add_argument
+    add(
+        "pictures",
+        nargs="+",
+        metavar="PICTURE",
+        help="any picture that Pillow reads, a 16-bit or float TIFF, or an Image Pac",
+    )
+    add(
+        "-o",
+        "--output",
+        required=True,
+        type=common.output_path,
+        metavar="OUT",
+        help="a file for one picture, otherwise a folder",
+    )
+    add("--level", type=common.level, help="the top level: base, 4base, 16base (default) or 64base")
+    add("--max-bytes", type=_size, metavar="N", help="the best picture within this size (default: exact, at any size)")
+    add("--fit", choices=("pad", "crop", "stretch"), default="pad", help="for a shape other than 3:2 (default pad)")
+    add("--tone", default="auto", help="the tone that the picture is in (default: clip, or linear for floats)")
+    add("--metadata-from", metavar="FILE", help="carry over the metadata of this Image Pac")
+    add("--set", action="append", default=[], metavar="FIELD=VALUE", help="set a field that `info --json` shows")
+    add("--json", action="store_true", help="print each report as a line of JSON")
+    add("--overwrite", action="store_true", help="replace outputs that exist")
+
+
+def _options(arguments: argparse.Namespace) -> dict[str, Any]:
+    import dataclasses
+
+    from .._ycc import resolve_tone
+    from ..reader import pac
+    from ..writer.inputs import top_level
+    from .settings import parse_setting
+
+    resolve_tone(arguments.tone)
+    try:
+        level = top_level(arguments.level)
+    except PhotoCDError as error:
+        raise OptionError(str(error)) from None
+    metadata: Any = dict(map(parse_setting, arguments.set))
+    if arguments.metadata_from:
+        with pac.open(arguments.metadata_from) as donor:
+            metadata = dataclasses.replace(donor.metadata, **metadata)
+    return {
+        "level": level,
+        "max_bytes": arguments.max_bytes,
+        "tone": arguments.tone,
+        "fit": arguments.fit,
+        "metadata": metadata,
+    }
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..batch.plan import names_a_folder
+    from ..writer.disc import DiscWriter
+    from ..writer.pac import write
+
+    options = _options(arguments)
+    output, pictures = arguments.output, arguments.pictures
+    inputs = [*pictures, *filter(None, [arguments.metadata_from])]
+    if len(pictures) == 1 and not names_a_folder(output):
+        common.check_output(output, arguments.overwrite, inputs)
+        _show(pictures[0], write(output, pictures[0], **options), arguments.json)
+        return 0
+    if not os.path.isdir(output) and (os.path.exists(output) or output.upper().endswith(".PCD")):
+        raise OptionError(f"{output} names a file, but {counted(len(pictures), 'picture')} need a folder")
+
+    disc = DiscWriter(output)
+    disc.refuse_inputs(inputs)
+    for path in (disc.overview, *map(disc.target, range(1, len(pictures) + 1))):
+        common.check_output(path, arguments.overwrite, ())
+    failed = 0
+    with common.progress(len(pictures)) as step:
+        for picture in pictures:
+            try:
+                report = disc.add(picture, **options)
+            except (PhotoCDError, OSError) as error:
+                failed += 1
+                with step():
+                    common.complain(explain(error) if picture in explain(error) else f"{picture}: {explain(error)}")
+            else:
+                with step():
+                    _show(picture, report, arguments.json)
+    disc.finish()
+    if len(pictures) > 1:
+        common.complain(
+            f"{counted(len(pictures) - failed, 'picture')} written" + (f", {failed} failed" if failed else "")
+        )
+    return int(failed > 0)
+
+
+def _show(picture: str, report: Report, as_json: bool) -> None:
+    for note in report.notes:
+        common.complain(f"{picture}: {note}")
+    if as_json:
+        common.say_json({"source": picture} | report.as_dict())
+        return
+    error = "exact" if report.exact else f"{report.psnr:.1f} dB, largest error {report.max_error}"
+    common.say(f"{report.path}: {title(report.level)} from {picture}, {report.size:,} bytes, {error}")
+    common.say_table(
+        [
+            ("bytes", "; ".join(f"{title(level)} {size:,}" for level, size in report.level_bytes.items())),
+            ("quantisers", ", ".join(report.quantisers) or None),
+            ("outside the gamut", counted(report.outside_gamut, "pixel")),
+            ("extension", report.extension),
+        ]
+    )
