@@ -1,0 +1,75 @@
+"""The plug-in for imageio's v3 interface."""
+
+from collections.abc import Iterator
+from types import EllipsisType
+from typing import Any
+
+import numpy as np
+from imageio.core.request import InitializationError, IOMode, Request
+from imageio.core.v3_plugin_api import ImageProperties, PluginV3
+
+from .._arrays import Array
+from .._errors import NotImagePacError
+from .._levels import Level
+from .._ycc import ToneLike, automatic_tone, resolve_tone
+from ..colour.convert import make_look
+from .hosts import open_pictures
+
+Index = int | EllipsisType | None
+
+
+class PhotoCDPlugin(PluginV3):
+    """Options are those of `photocd.read` and `photocd.write`. Only OVERVIEW.PCD has more than index 0."""
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        if request.mode.io_mode is IOMode.read:
+            try:
+                self._pictures = open_pictures(request.get_file())
+            except NotImagePacError as error:
+                raise InitializationError(str(error)) from None
+        elif request.extension not in (None, "", ".pcd"):
+            raise InitializationError(f"{request.extension} is not the suffix of an Image Pac")
+
+    def read(self, *, index: Index = 0, **options: Any) -> Array:
+        if index is ...:
+            return np.stack(list(self.iter(**options)))
+        with self._pictures[index or 0].open() as pac:
+            return pac.render(**options)
+
+    def iter(self, **options: Any) -> Iterator[Array]:
+        return (self.read(index=index, **options) for index in range(len(self._pictures)))
+
+    def write(self, ndimage: Any, **options: Any) -> None:
+        from ..writer.pac import write
+
+        write(self.request.get_local_filename(), ndimage, **options)
+
+    def properties(
+        self,
+        index: Index = 0,
+        *,
+        level: Level | str | None = None,
+        tone: ToneLike = "auto",
+        dtype: Any = None,
+        upright: bool = True,
+        **_: Any,
+    ) -> ImageProperties:
+        with self._pictures[index if isinstance(index, int) else 0].open() as pac:
+            width, height = pac.size(level) if upright else sorted(pac.size(level), reverse=True)
+        look = make_look(resolve_tone(tone) or automatic_tone(pac.metadata.workstation_maker), dtype)
+        if index is ...:
+            count = len(self._pictures)
+            return ImageProperties((count, height, width, 3), look.dtype, n_images=count, is_batch=True)
+        return ImageProperties((height, width, 3), look.dtype)
+
+    def metadata(
+        self, index: Index = 0, exclude_applied: bool = True, *, level: Level | str | None = None, **_: Any
+    ) -> dict[str, Any]:
+        with self._pictures[index if isinstance(index, int) else 0].open() as pac:
+            values = pac.metadata.as_dict() | {"levels": [level.value for level in pac.levels]}
+            if pac.levels:
+                values["shape"] = pac.size(level)
+        if exclude_applied:
+            del values["quarter_turns"]
+        return values

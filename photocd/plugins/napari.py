@@ -1,0 +1,103 @@
+"""The reader that napari.yaml names: one multiscale layer for each picture."""
+
+import functools
+import itertools
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._errors import DamageWarning, DiscError, PhotoCDError
+from .._levels import Level
+from .._text import explain
+from ..batch.sources import open_sources
+from ..disc.folders import walk
+from ..disc.identify import Kind, identify
+from ..disc.places import Reader, file_place
+from ..reader.disc import Entry
+
+Layer = tuple[list["LazyLevel"], dict[str, Any], str]
+_FILES_TO_TRY = 1000  # napari asks about every folder that is opened, however large
+
+
+class LazyLevel:
+    """One level as napari sees an array. It is decoded when it is first indexed."""
+
+    dtype = np.dtype(np.uint8)
+    ndim = 3
+
+    def __init__(self, entry: Entry, level: Level, size: tuple[int, int]) -> None:
+        self._key = (entry, level)
+        self.shape = (size[1], size[0], 3)
+        self.size = 3 * size[0] * size[1]
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, key: Any) -> Any:
+        return _decoded(*self._key)[key]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(_decoded(*self._key), dtype)
+
+
+@functools.lru_cache(maxsize=12)  # shared by all layers, so that a whole disc does not fill the memory
+def _decoded(entry: Entry, level: Level) -> Array:
+    with entry.open() as pac:
+        return pac.render(level, dtype="uint8", on_damage="conceal")
+
+
+def _is_ours(path: Path) -> bool:
+    if path.is_dir():
+        files = (path.joinpath(*folder, name) for folder, names in walk(path, lambda _: None) for name in names)
+        return any(_is_ours(file) for file in itertools.islice(files, _FILES_TO_TRY) if file.is_file())
+    with Reader(file_place(path)) as reader:
+        kind, _ = identify(reader)
+    if kind in (Kind.DISC_IMAGE, Kind.CUE_SHEET):
+        return not next(open_sources([path])).failure
+    return kind in (Kind.IMAGE_PAC, Kind.OVERVIEW)
+
+
+def get_reader(path: str | Sequence[str]) -> Callable[[str | Sequence[str]], list[Layer]] | None:
+    """None for anything without Photo CD pictures, such as a point cloud named .pcd."""
+    try:
+        return read_layers if all(_is_ours(Path(one)) for one in _listed(path)) else None
+    except (PhotoCDError, OSError):
+        return None
+
+
+def _listed(path: str | Sequence[str]) -> Sequence[str]:
+    return [path] if isinstance(path, str | os.PathLike) else path
+
+
+def read_layers(path: str | Sequence[str]) -> list[Layer]:
+    layers: list[Layer] = []
+    troubles: list[str] = []
+    for source in open_sources(_listed(path)):
+        troubles += filter(None, (*source.problems, source.failure))
+        for entry in source.disc or ():
+            try:
+                layers.append(_layer(entry, troubles, visible=not layers))
+            except (PhotoCDError, OSError) as error:
+                troubles.append(explain(error, entry.path))
+    if not layers:
+        raise DiscError("; ".join(troubles))
+    for trouble in troubles:
+        warnings.warn(trouble, DamageWarning, stacklevel=2)
+    return layers
+
+
+def _layer(entry: Entry, troubles: list[str], *, visible: bool) -> Layer:
+    with entry.open() as pac:
+        pac.size()  # raises for a file with no picture at all
+        stored = pac.levels
+        if fault := pac._extension_fault():
+            troubles.append(f"{pac.name}: 64Base cannot be read: {fault}")
+            stored = stored[:-1]
+        levels = [LazyLevel(entry, level, pac.size(level)) for level in reversed(stored)]
+    options = {"name": entry.name, "rgb": True, "multiscale": True, "contrast_limits": (0, 255), "visible": visible}
+    return levels, options | {"metadata": pac.metadata.as_dict()}, "image"

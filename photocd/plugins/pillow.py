@@ -1,0 +1,144 @@
+"""Pillow's reader and writer for PCD files."""
+
+import contextlib
+import importlib.util
+import os
+from collections.abc import Iterator
+from typing import IO, Any
+
+from PIL import Image, ImageFile
+
+from .._errors import DamageError, NotImagePacError, PhotoCDError
+from .._levels import Level
+from .._ycc import automatic_tone
+from ..colour.icc import output_profile
+from ..container.disc_files import OVERVIEW_SIGNATURE
+from ..container.metadata import Metadata
+from ..disc.folders import extension_folder
+from ..pictures.tags import exif
+from .hosts import open_pictures
+
+_WRITE_OPTIONS = ("level", "max_bytes", "tone", "fit", "metadata")
+
+
+class _Refusal(PhotoCDError, OSError):
+    """Programs that use Pillow expect OSError from a bad file."""
+
+
+class _Damage(DamageError, OSError):
+    pass
+
+
+@contextlib.contextmanager
+def _as_os_errors() -> Iterator[None]:
+    try:
+        yield
+    except NotImagePacError as error:
+        raise SyntaxError(str(error)) from None  # Pillow's way to pass a file on to the next plug-in
+    except DamageError as error:
+        damage = _Damage(str(error).replace('on_damage="conceal"', "ImageFile.LOAD_TRUNCATED_IMAGES"))
+        damage.findings = error.findings
+        raise damage from None
+    except PhotoCDError as error:
+        raise _Refusal(str(error)) from None
+
+
+class PhotoCDImageFile(ImageFile.ImageFile):
+    format = "PCD"
+    format_description = "Kodak Photo CD"
+
+    def _open(self) -> None:
+        assert self.fp is not None
+        with _as_os_errors():
+            self._pictures = open_pictures(self.fp)
+        self.n_frames = len(self._pictures)
+        self.is_animated = self.n_frames > 1
+        self._mode = "RGB"
+        self._select(0)
+
+    def _select(self, frame: int) -> None:
+        with _as_os_errors(), self._pictures[frame].open() as pac:
+            # Loading reports an extension that cannot be used, and conceals it with 16Base.
+            self._size = pac.size(Level.X16_BASE if pac._extension_fault() else None)
+            self._sizes = {level: pac.size(level) for level in pac.levels if pac.size(level) <= self._size}
+        self._frame = frame
+        self._level: Level | None = None
+        self._pending = True
+        self._im = None
+        self.info = {
+            "icc_profile": output_profile(automatic_tone(pac.metadata.workstation_maker).name),
+            "exif": exif(pac.metadata),
+            "metadata": pac.metadata,
+            "levels": pac.levels,
+        }
+
+    def __setstate__(self, state: list[Any]) -> None:
+        self._pending, self._frame, self.n_frames, self.is_animated = False, 0, 1, False
+        super().__setstate__(state)
+
+    def seek(self, frame: int) -> None:
+        if self._seek_check(frame):
+            self._select(frame)
+
+    def tell(self) -> int:
+        return self._frame
+
+    def draft(self, mode: str | None, size: tuple[int, int] | None) -> tuple[str, tuple[int, int, float, float]] | None:
+        """Choose the smallest level that is at least `size`."""
+        if not self._pending or size is None or self._level:
+            return None
+        for level, (width, height) in self._sizes.items():
+            if width >= size[0] and height >= size[1]:
+                self._level, self._size = level, (width, height)
+                break
+        return self.mode, (0, 0, *self.size)
+
+    def load(self) -> Any:
+        if self._pending:
+            if self.fp is None:
+                raise ValueError("Operation on closed image")
+            with _as_os_errors(), self._pictures[self._frame].open() as pac:
+                conceal = ImageFile.LOAD_TRUNCATED_IMAGES
+                pixels = pac.render(self._level, dtype="uint8", on_damage="conceal" if conceal else "raise")
+            self.im = Image.fromarray(pixels).im
+            self._pending, self.readonly = False, 0
+            if self._exclusive_fp and not self.is_animated:
+                self.fp.close()
+                self.fp = None
+        return Image.Image.load(self)
+
+    def verify(self) -> None:
+        with _as_os_errors(), self._pictures[self._frame].open() as pac:
+            pac.planes()
+        super().verify()
+
+
+def _accept(prefix: bytes) -> bool:
+    """The signature is beyond the prefix. An Image Pac starts with 0xFF; a Mac wrapper or a lost sector with zero."""
+    return prefix.startswith((b"\xff\xff\xff\xff", b"\0", OVERVIEW_SIGNATURE))
+
+
+def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
+    from ..writer.pac import write
+
+    options = {name: image.encoderinfo[name] for name in _WRITE_OPTIONS if name in image.encoderinfo}
+    if isinstance(image.info.get("metadata"), Metadata):
+        options.setdefault("metadata", image.info["metadata"])
+    # An extension, whether to be written or to be replaced, can be found only from a path.
+    wants_extension = options.get("level") and Level(options["level"]) is Level.X64_BASE
+    by_path = filename and (wants_extension or extension_folder(os.fsdecode(filename)))
+    write(os.fsdecode(filename) if by_path else file, image.copy(), **options)
+
+
+def register_pillow() -> None:
+    """Make `Image.open` and `Image.save` use this library for Photo CD files; imageio too, if it is installed."""
+    # Loaded now, so that Pillow cannot load its own reader later, over ours.
+    importlib.import_module("PIL.PcdImagePlugin")
+    Image.register_open(PhotoCDImageFile.format, PhotoCDImageFile, _accept)
+    Image.register_save(PhotoCDImageFile.format, _save)
+    Image.register_extension(PhotoCDImageFile.format, ".pcd")
+    Image.register_mime(PhotoCDImageFile.format, "image/x-photo-cd")
+    if importlib.util.find_spec("imageio"):
+        from .imageio import register_imageio
+
+        register_imageio()
