@@ -1,8 +1,16 @@
-"""The array types that every layer shares."""
+"""The array types that every layer shares, and room for large arrays."""
 
-from typing import Any, NamedTuple, TypeAlias
+import math
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from numpy.typing import DTypeLike
+
+_HUGE_PAGE = 2 << 20
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
@@ -13,3 +21,12 @@ class Planes(NamedTuple):
     y: Array
     c1: Array
     c2: Array
+
+
+def allocate(shapes: Sequence[tuple[int, ...]], dtype: "DTypeLike" = np.uint8) -> list[Array]:
+    """Empty arrays in one block. A large block starts on a huge page, which spares thousands of page faults."""
+    ends = [0, *accumulate(math.prod(shape) * np.dtype(dtype).itemsize for shape in shapes)]
+    alignment = _HUGE_PAGE if ends[-1] >= 2 * _HUGE_PAGE else 64
+    block = np.empty(ends[-1] + alignment, np.uint8)
+    block = block[-block.__array_interface__["data"][0] % alignment :]
+    return [block[a:b].view(dtype).reshape(shape) for (a, b), shape in zip(pairwise(ends), shapes, strict=True)]

@@ -1,6 +1,7 @@
 """The command line. Each command's module has `configure(parser)` and `run(arguments)`, and is loaded when used."""
 
 import argparse
+import gc
 import importlib
 import os
 import signal
@@ -31,9 +32,17 @@ examples:
 exit status: 0 all well; 1 some input failed or was damaged; 2 wrong usage"""
 
 
+def start() -> int:
+    """`main`, in a process of its own. Most of a short run is imports, and these settings shorten them."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are 3 x 3
+    gc.set_threshold(100_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()  # or Python searches every module for cycles on its way out
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    # numpy would start a thread for each core, which takes longer than our few small matrices do.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     argv = sys.argv[1:] if argv is None else list(argv)
     parser = Parser(prog="photocd", description="Read, write and rescue Kodak Photo CD pictures.", epilog=_EXAMPLES)
     parser.add_argument("--version", action="store_true", help="show the version, and which kernels are in use")

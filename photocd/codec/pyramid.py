@@ -2,20 +2,20 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from .. import kernels
-from .._arrays import Array, Planes
+from .._arrays import Array, Planes, allocate
 from .._levels import LEVELS, Level
 from ..kernels.threads import split_rows
 
 
-def doubled(plane: Array, threads: int = 1) -> Array:
+def doubled(plane: Array) -> Array:
     fine = np.empty((2 * plane.shape[0], 2 * plane.shape[1]), np.uint8)
-    split_rows(functools.partial(kernels.active.double, plane, fine), len(fine), threads)
+    kernels.active.double(plane, fine, 0, len(fine))
     return fine
 
 
@@ -25,8 +25,21 @@ def reduced(plane: Array) -> Array:
     return coarse
 
 
-def doubled_planes(planes: Planes, threads: int = 1) -> Planes:
-    return Planes(*(doubled(plane, threads) for plane in planes))
+def doubled_planes(
+    planes: Planes, threads: int = 1, then: Callable[[int, Array, int, int], object] | None = None
+) -> Planes:
+    """Each thread calls `then(index, plane, first, last)` on the rows that it has just doubled."""
+    fine = Planes(*allocate([(2 * plane.shape[0], 2 * plane.shape[1]) for plane in planes]))
+
+    def work(first: int, last: int) -> None:
+        for index, (below, plane) in enumerate(zip(planes, fine, strict=True)):
+            rows = [row * len(plane) // len(fine.c1) for row in (first, last)]
+            kernels.active.double(below, plane, *rows)
+            if then:
+                then(index, plane, *rows)
+
+    split_rows(work, len(fine.c1), threads)
+    return fine
 
 
 def reduced_planes(planes: Planes) -> Planes:

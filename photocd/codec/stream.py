@@ -1,19 +1,19 @@
 """The residual stream of 4Base and 16Base: finding its rows, judging them, and adding them to planes."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import kernels
-from .._arrays import Array
+from .._arrays import Array, Planes
 from ..kernels.threads import split_rows
+from .pyramid import doubled_planes
 from .tables import CodeTable
 
 SYNC_MARK = 0xFFFFFE
 ROW_PREFIX_BITS = 40  # the sync mark and the header
-_SCAN_STEP = 1 << 18
-_LEADING_ONES = np.array([8 - (byte ^ 255).bit_length() for byte in range(256)])
 _MOST_MARKS_A_ROW = 4  # more than this is noise, and decoding it all would take long
 
 
@@ -33,6 +33,9 @@ class RowOrder:
         beyond = slots - self.height
         return np.where(beyond < 0, 0, 1 + beyond % 2), np.where(beyond < 0, slots, beyond // 2)
 
+    def slots_of(self, plane: int) -> slice:
+        return slice(self.height + plane - 1, self.rows, 2) if plane else slice(self.height)
+
     def headers(self) -> Array:
         """The header of every slot."""
         planes, rows = self.locate(np.arange(self.rows))
@@ -41,10 +44,15 @@ class RowOrder:
 
     def slots(self, headers: Array) -> Array:
         """The slot of each header, or -1."""
-        slot_of = np.full(1 << 16, -1, np.int16)
-        slot_of[np.arange(4) << 14 | self.height << 1] = self.rows  # an end mark may name any plane
-        slot_of[self.headers()] = np.arange(self.rows + 1)
-        return slot_of[headers].astype(np.int64)
+        return _slot_table(self)[headers].astype(np.int64)
+
+
+@functools.cache
+def _slot_table(order: RowOrder) -> Array:
+    slot_of = np.full(1 << 16, -1, np.int16)
+    slot_of[np.arange(4) << 14 | order.height << 1] = order.rows  # an end mark may name any plane
+    slot_of[order.headers()] = np.arange(order.rows + 1)
+    return slot_of
 
 
 @dataclass(frozen=True)
@@ -59,24 +67,9 @@ class RowMap:
 
 def find_marks(data: Array, most: int) -> tuple[Array, Array]:
     """The bit position of each sync mark, and the 16 bits after it. The search ends after `most`."""
-    positions, headers = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
-    for start in range(0, len(data), _SCAN_STEP):
-        # Wherever 23 ones start, they cover two whole bytes, and end in the next.
-        ones = data[start : start + _SCAN_STEP + 2] == 255
-        pairs = np.flatnonzero(ones[:-2] & ones[1:-1] & ~ones[2:]) + start
-        window = np.zeros(len(pairs), np.int64)
-        for step in range(-1, 5):
-            window = window << 8 | data.take(pairs + step, mode="clip")
-        lead = _LEADING_ONES[data[pairs + 2]]
-        position = 8 * pairs - 7 + lead
-        prefix = window >> (7 - lead)
-        real = (prefix >> 16 & 0xFFFFFF == SYNC_MARK) & (position >= 0)
-        real &= position + ROW_PREFIX_BITS <= 8 * len(data)
-        positions.append(position[real])
-        headers.append(prefix[real] & 0xFFFF)
-        if sum(map(len, positions)) > most:
-            break
-    return np.concatenate(positions)[:most], np.concatenate(headers)[:most]
+    positions, headers = np.empty((2, most), np.int64)
+    count = kernels.active.find_marks(data, positions, headers)
+    return positions[:count], headers[:count]
 
 
 def add_rows(
@@ -112,7 +105,7 @@ class Stream:
         self._slots = self.order.slots(headers)
 
     def as_marked(self) -> RowMap | None:
-        """The rows as the marks give them, if these are in perfect order. `add` shows whether it is true."""
+        """The rows as the marks give them, if these are in perfect order. `recompose` shows whether it is true."""
         count = self.order.rows + 1
         if not np.array_equal(self._slots[:count], np.arange(count)):
             return None
@@ -149,20 +142,19 @@ class Stream:
                     found[:2, slot] = mark, end
         return RowMap(found[0], found[1], found[2], np.array(sorted(repeated), np.int64))
 
-    def add(self, rows: RowMap, planes: Sequence[Array], threads: int) -> bool:
-        """Add the mapped rows to the planes. Returns whether each ended where the map says."""
-        plane_of, row_of = self.order.locate(np.arange(self.order.rows))
-        as_mapped = True
-        for plane, table in enumerate(self._tables):
-            chosen = (plane_of == plane) & (rows.starts >= 0)
-            if table is None:
-                as_mapped &= not chosen.any()
-                continue
-            width = self._widths[plane]
-            starts = rows.starts[chosen] + ROW_PREFIX_BITS
-            ends = add_rows(self._data, starts, table, width, planes[plane], row_of[chosen] * width, threads)
-            as_mapped &= np.array_equal(ends, rows.ends[chosen])
-        return as_mapped
+    def recompose(self, rows: RowMap, below: Planes, threads: int) -> tuple[Planes, bool]:
+        """`below` doubled, plus the mapped rows; and whether each of them ended where the map says."""
+        ends = np.full_like(rows.starts, -1)
+
+        def add(index: int, plane: Array, first: int, last: int) -> None:
+            if index < len(self._tables) and (table := self._tables[index]):
+                slots = self.order.slots_of(index)
+                numbers = first + np.flatnonzero(rows.starts[slots][first:last] >= 0)
+                starts, width = rows.starts[slots][numbers] + ROW_PREFIX_BITS, self._widths[index]
+                ends[slots][numbers] = add_rows(self._data, starts, table, width, plane, numbers * width, 1)
+
+        planes = doubled_planes(below, threads, add)
+        return planes, bool(np.all((ends == rows.ends) | (rows.starts < 0)))
 
 
 def pack_stream(residuals: Sequence[Array], tables: Sequence[CodeTable]) -> tuple[bytes, Array]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .. import kernels
-from .._arrays import Array, Planes
+from .._arrays import Array, Planes, allocate
 from .._errors import OptionError
 from ..kernels.threads import split_rows
 from .equations import NEUTRAL, round_ycc
@@ -29,7 +29,7 @@ class Look:
     gains: tuple[float, ...]
 
     def apply(self, codes: Array) -> Array:
-        """Display codes (..., 3) to output values, scaled for the dtype but not rounded."""
+        """Display codes (..., 3), or (..., 1) for all channels, to output values: scaled, but not rounded."""
         if self.gains != (1, 1, 1):
             codes = from_light(to_light(codes) * self.gains)
         values = self.tone.shape(codes)
@@ -66,7 +66,7 @@ def _tables(look: Look) -> tuple[Array, Array]:
     if look.dtype == np.uint8:
         # Bytes are looked up, not interpolated: a point stands for its whole step. Black stays black.
         codes[codes != 0] += 0.5 / _POINTS_PER_CODE
-    curves = look.apply(np.repeat(codes[:, None], 3, axis=1)).T
+    curves = np.broadcast_to(look.apply(codes[:, None]).T, (3, len(codes)))
     if look.dtype == np.uint8:
         return matrix, np.ascontiguousarray(curves + 0.5, np.uint8)
     return matrix, np.ascontiguousarray(curves, np.float32)
@@ -75,14 +75,14 @@ def _tables(look: Look) -> tuple[Array, Array]:
 def planes_to_rgb(planes: Planes, look: Look, turns: int = 0, threads: int = 1, channels: int = 3) -> Array:
     """Render planes whose chroma is half size or full size. Four channels are Pillow's own layout."""
     height, width = planes.y.shape
-    out = np.empty((width, height, channels) if turns % 2 else (height, width, channels), look.dtype)
+    [out] = allocate([(width, height, channels) if turns % 2 else (height, width, channels)], look.dtype)
     split_rows(functools.partial(kernels.active.to_rgb, *planes, *_tables(look), out, turns), height, threads)
     return out
 
 
 def rgb_to_ycc(rgb: Array, tone: Tone) -> tuple[Array, int]:
     """(H, W, 3) uint8, uint16 or floats to full-size planes (3, H, W), and the count of pixels clamped."""
-    planes = np.empty((3, *rgb.shape[:2]), np.uint8)
+    [planes] = allocate([(3, *rgb.shape[:2])])
     to_ycc = np.linalg.inv(tone.matrix)
     if rgb.dtype == np.uint8:
         terms = _unshaped(tone, 255).T[:, :, None] * to_ycc.T[:, None, :]

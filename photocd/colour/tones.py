@@ -97,6 +97,7 @@ def curve_tone(points: Array, low: Array | float = 0.0, high: Array | float = 1.
     codes = np.linspace(np.full(3, low), np.full(3, high), len(points)) * eq.DISPLAY_TOP
 
     def through(values: Array, inputs: Array, outputs: Array) -> Array:
+        values = np.broadcast_to(values, (*values.shape[:-1], 3))
         return np.stack([np.interp(values[..., c], inputs[:, c], outputs[:, c]) for c in range(3)], axis=-1)
 
     def unshape(values: Array) -> Array:

@@ -13,6 +13,8 @@ from .._arrays import Array
 
 _DIFFERENCES = 511
 _CURVE_POINTS = 16385
+_SCAN_STEP = 1 << 18
+_LEADING_ONES = np.array([8 - (byte ^ 255).bit_length() for byte in range(256)])
 _BAND = 32  # rows handled together, so that temporaries stay in the cache
 
 
@@ -73,6 +75,33 @@ def subtract(fine: Array, predicted: Array, mapping: Array, residuals: Array, co
         differences = fine[rows].astype(np.intp) - predicted[rows] + 255
         residuals[rows] = mapping.take(differences)
         counts += np.bincount(differences.ravel(), minlength=_DIFFERENCES)
+
+
+def find_marks(data: Array, positions: Array, headers: Array, /) -> int:
+    """Store the bit at which each sync mark starts, and the 16 bits after it, while there is room. Returns how many."""
+    _require(
+        "find_marks",
+        _is(data, 1, 1)
+        and _is(positions, 1, 8, writable=True)
+        and _is(headers, 1, 8, writable=True)
+        and len(positions) == len(headers),
+    )
+    count = 0
+    for start in range(0, len(data), _SCAN_STEP):
+        # Wherever 23 ones start, they cover two whole bytes, and end in the next.
+        ones = data[start : start + _SCAN_STEP + 2] == 255
+        pairs = np.flatnonzero(ones[:-2] & ones[1:-1] & ~ones[2:]) + start
+        window = np.zeros(len(pairs), np.int64)
+        for step in range(-1, 5):
+            window = window << 8 | data.take(pairs + step, mode="clip")
+        lead = _LEADING_ONES[data[pairs + 2]]
+        position, prefix = 8 * pairs - 7 + lead, window >> (7 - lead)
+        real = (prefix >> 16 & 0xFFFFFF == 0xFFFFFE) & (position >= 0) & (position + 40 <= 8 * len(data))
+        found = np.flatnonzero(real)[: len(positions) - count]
+        positions[count : count + len(found)] = position[found]
+        headers[count : count + len(found)] = prefix[found] & 0xFFFF
+        count += len(found)
+    return count
 
 
 def decode_rows(

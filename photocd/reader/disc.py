@@ -8,7 +8,8 @@ from typing import Self, overload
 
 from .._text import printable
 from ..container.disc_files import DiscInfo
-from ..disc.catalogue import Catalogue, Found, catalogue
+from ..disc.catalogue import catalogue
+from ..disc.found import Catalogue, Found
 from ..disc.places import Source
 from .pac import ImagePac, Thumbnail
 

@@ -9,7 +9,6 @@ from .._errors import CodeTableError
 from .._findings import Finding
 from .._levels import PLANE_NAMES, Level
 from .._text import runs
-from ..codec.pyramid import doubled_planes
 from ..codec.stream import RowMap, Stream
 from ..codec.tables import FEWEST_ENTRIES, CodeTable, parse_table
 from ..container.layout import ResidualLayout
@@ -36,14 +35,13 @@ def read_residual(source: Readable, level: Level, layout: ResidualLayout, below:
     blank = blank_sectors(data)
     zeroed = isolated_blanks(data, blank)
 
-    planes = doubled_planes(below, threads)
     rows = None if zeroed else stream.as_marked()
-    if rows is None or not stream.add(rows, planes, threads):
-        planes = doubled_planes(below, threads)
+    planes, sound = stream.recompose(rows, below, threads) if rows else (below, False)
+    if rows is None or not sound:
         rows = stream.survey()
         for run in zeroed:
             rows.starts[(rows.starts < run.stop * _SECTOR_BITS) & (rows.ends > run.start * _SECTOR_BITS)] = -1
-        stream.add(rows, planes, threads)
+        planes, _ = stream.recompose(rows, below, threads)
     losses = _Losses(level, layout, stream, rows, blank, len(data) if len(data) < wanted else None)
     findings += losses.findings([table is not None for table in tables])
     return Recomposed(planes, findings, rows.starts)
@@ -103,8 +101,8 @@ class _Losses(NamedTuple):
     cut_at: int | None
 
     def findings(self, has_table: list[bool]) -> list[Finding]:
-        plane_of, _ = self.stream.order.locate(np.arange(self.stream.order.rows))
-        lost = np.flatnonzero((self.rows.starts < 0) & np.array(has_table)[plane_of])
+        lost = np.flatnonzero(self.rows.starts < 0)
+        lost = lost[np.array(has_table)[self.stream.order.locate(lost)[0]]]
         findings = [finding for run in runs(lost.tolist()) for finding in self._lost(run)]
         for run in runs(self.rows.repeated.tolist()):
             sectors = range(self.rows.starts[run[0]] // _SECTOR_BITS, self.rows.marked[run[-1]] // _SECTOR_BITS + 1)

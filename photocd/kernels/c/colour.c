@@ -2,7 +2,8 @@
 #include "kernels.h"
 
 enum {
-    BAND = 64,   /* rows turned together: 64 pixels fill whole cache lines of an upright row */
+    STRIP = 128, /* stored columns that are turned into rows together */
+    TILE = 16,   /* the side of a square that is transposed in registers */
     CHUNK = 512, /* pixels converted together, to stay in the first-level cache */
     POSITION_MASK = (1 << 30) - 1,
 };
@@ -23,114 +24,154 @@ VECTORISED static void locate(const uint8_t *restrict y, const uint8_t *restrict
 }
 
 INLINE void look_up(Positions at, size_t count, const uint8_t *restrict curves, uint8_t *restrict out,
-                    size_t channels)
+                    ptrdiff_t step, size_t channels)
 {
-    for (size_t x = 0; x < count; x++, out += channels) {
-        out[0] = curves[at[0][x]];
-        out[1] = curves[at[1][x] + (size_t)CURVE_POINTS];
-        out[2] = curves[at[2][x] + (size_t)CURVE_POINTS * 2];
+    for (size_t x = 0; x < count; x++) {
+        uint8_t *pixel = out + (ptrdiff_t)x * step;
+        pixel[0] = curves[at[0][x]];
+        pixel[1] = curves[at[1][x] + (size_t)CURVE_POINTS];
+        pixel[2] = curves[at[2][x] + (size_t)CURVE_POINTS * 2];
         if (channels == 4)
-            out[3] = 255;
+            pixel[3] = 255;
     }
 }
 
-INLINE void interpolate(Positions at, size_t count, const float *curves, uint8_t *out, size_t sample_size)
+INLINE void interpolate(Positions at, size_t count, const float *curves, uint8_t *out, ptrdiff_t step,
+                        size_t sample_size)
 {
     for (size_t x = 0; x < count; x++)
-        for (int channel = 0; channel < 3; channel++, out += sample_size) {
+        for (size_t channel = 0; channel < 3; channel++) {
+            uint8_t *sample = out + (ptrdiff_t)x * step + channel * sample_size;
             const float *point = curves + channel * CURVE_POINTS + (at[channel][x] >> 16);
             float value = point[0] + (point[1] - point[0]) * ((float)(at[channel][x] & 0xFFFF) / 65536.0f);
             if (sample_size == sizeof value) {
-                memcpy(out, &value, sizeof value);
+                memcpy(sample, &value, sizeof value);
             } else {
                 value = value > 0.0f ? value : 0.0f;
                 uint16_t code = (uint16_t)((value < 65535.0f ? value : 65535.0f) + 0.5f);
-                memcpy(out, &code, sizeof code);
+                memcpy(sample, &code, sizeof code);
             }
         }
 }
 
-VECTORISED static const uint8_t *chroma_row(Plane chroma, size_t width, size_t row, uint8_t *scratch)
+/* A row of chroma at the size of the luma. */
+VECTORISED static const uint8_t *chroma_row(Plane chroma, int halved, size_t row, uint8_t *scratch)
 {
-    if (chroma.width == width)
-        return chroma.samples + row * width;
+    if (!halved)
+        return chroma.samples + row * chroma.width;
     double_row(chroma, row, scratch);
     return scratch;
 }
 
-static void convert_row(const RenderJob *job, size_t row, uint8_t *scratch, uint8_t *out)
+/* Converts `width` pixels into the output, from pixel `first` forwards, or backwards for a mirrored row. */
+static void convert_row(const RenderJob *job, const uint8_t *y, const uint8_t *c1, const uint8_t *c2, size_t width,
+                        size_t first)
 {
-    size_t width = job->y.width;
-    const uint8_t *y = job->y.samples + row * width;
-    const uint8_t *c1 = chroma_row(job->c1, width, row, scratch);
-    const uint8_t *c2 = chroma_row(job->c2, width, row, scratch + width);
+    ptrdiff_t pixel = (ptrdiff_t)(job->channels * job->sample_size), step = job->turns >= 2 ? -pixel : pixel;
     Positions at;
-    for (size_t x = 0; x < width; x += CHUNK, out += CHUNK * job->channels * job->sample_size) {
-        size_t count = width - x < CHUNK ? width - x : CHUNK;
+    for (size_t x = 0; x < width; x += CHUNK) {
+        size_t count = smaller(width - x, CHUNK);
+        uint8_t *out = job->out + (ptrdiff_t)first * pixel + (ptrdiff_t)x * step;
         locate(y + x, c1 + x, c2 + x, count, job->matrix, job->sample_size == 1 ? 16 : 0, at);
         /* Constant sizes let the compiler make one tight loop for each case. */
         if (job->sample_size == 4)
-            interpolate(at, count, job->curves, out, 4);
+            interpolate(at, count, job->curves, out, step, 4);
         else if (job->sample_size == 2)
-            interpolate(at, count, job->curves, out, 2);
+            interpolate(at, count, job->curves, out, step, 2);
         else if (job->channels == 4)
-            look_up(at, count, job->curves, out, 4);
+            look_up(at, count, job->curves, out, step, 4);
         else
-            look_up(at, count, job->curves, out, 3);
+            look_up(at, count, job->curves, out, step, 3);
     }
 }
 
-/* Copies `count` pixels that lie `step` bytes apart. A three-byte pixel moves as four bytes, of which
- * the next pixel overwrites the last. */
-INLINE void gather(uint8_t *out, const uint8_t *in, ptrdiff_t step, size_t count, size_t pixel)
-{
-    for (size_t i = 1; i < count; i++, out += pixel, in += step)
-        memcpy(out, in, pixel == 3 ? 4 : pixel);
-    memcpy(out, in, pixel);
-}
-
-/* Moves a band of `rows` converted rows, the first of which is `top`, to its upright place. */
-INLINE void turn_band(const RenderJob *job, const uint8_t *band, size_t stride, size_t top, size_t rows,
-                      size_t pixel)
+static int render_landscape(const RenderJob *job)
 {
     size_t height = job->y.height, width = job->y.width;
-    if (job->turns == 1)
-        for (size_t x = 0; x < width; x++)
-            gather(job->out + ((width - 1 - x) * height + top) * pixel, band + x * pixel, (ptrdiff_t)stride,
-                   rows, pixel);
-    else if (job->turns == 3)
-        for (size_t x = 0; x < width; x++)
-            gather(job->out + (x * height + height - top - rows) * pixel, band + (rows - 1) * stride + x * pixel,
-                   -(ptrdiff_t)stride, rows, pixel);
-    else
-        for (size_t row = 0; row < rows; row++)
-            gather(job->out + (height - 1 - top - row) * width * pixel, band + row * stride + (width - 1) * pixel,
-                   -(ptrdiff_t)pixel, width, pixel);
+    int halved = job->c1.width < width;
+    uint8_t *scratch = malloc(2 * width);
+    if (!scratch)
+        return NO_MEMORY;
+    for (size_t row = job->first; row < job->last; row++)
+        convert_row(job, job->y.samples + row * width, chroma_row(job->c1, halved, row, scratch),
+                    chroma_row(job->c2, halved, row, scratch + width), width,
+                    job->turns ? (height - row) * width - 1 : row * width);
+    free(scratch);
+    return DONE;
+}
+
+/* Interleaves a tile's two halves. Four such shuffles transpose it. */
+INLINE void shuffle(const uint8_t *restrict in, uint8_t *restrict out)
+{
+    for (size_t i = 0; i < TILE * TILE / 2; i++) {
+        out[2 * i] = in[i];
+        out[2 * i + 1] = in[i + TILE * TILE / 2];
+    }
+}
+
+/* Fills `out` with the transpose of the part of `plane` that starts at row `top` and column `left`. */
+static void transpose(Plane plane, size_t top, size_t left, Plane out)
+{
+    for (size_t y = 0; y < out.width; y += TILE)
+        for (size_t x = 0; x < out.height; x += TILE) {
+            const uint8_t *from = plane.samples + (top + y) * plane.width + left + x;
+            uint8_t *to = out.samples + x * out.width + y, tile[TILE * TILE], spare[TILE * TILE];
+            size_t rows = smaller(out.width - y, TILE), columns = smaller(out.height - x, TILE);
+            if (rows < TILE || columns < TILE) {
+                for (size_t i = 0; i < columns; i++)
+                    for (size_t j = 0; j < rows; j++)
+                        to[i * out.width + j] = from[j * plane.width + i];
+                continue;
+            }
+            /* The rows lie too far apart for the processor to foresee those of the next tile down. */
+            for (size_t j = TILE; x % 64 == 0 && j < 2 * TILE && y + j < out.width; j++)
+                PREFETCH(from + j * plane.width);
+            for (size_t j = 0; j < TILE; j++)
+                memcpy(tile + j * TILE, from + j * plane.width, TILE);
+            for (int twice = 0; twice < 2; twice++) {
+                shuffle(tile, spare);
+                shuffle(spare, tile);
+            }
+            for (size_t i = 0; i < TILE; i++)
+                memcpy(to + i * out.width, tile + i * TILE, TILE);
+        }
+}
+
+/* Turns the planes, which are half the size of the pixels. Doubling is the same either way round. */
+static int render_portrait(const RenderJob *job)
+{
+    size_t height = job->y.height, width = job->y.width, span = job->last - job->first;
+    int halved = job->c1.width < width;
+    /* Doubling needs the chroma sample beyond each far edge, where there is one. */
+    size_t chroma_top = job->first >> halved, skipped = job->first - (chroma_top << halved);
+    size_t chroma_span = smaller((job->last >> halved) + 1, job->c1.height) - chroma_top;
+    size_t chroma_size = ((STRIP >> halved) + 1) * chroma_span;
+    uint8_t *block = malloc(STRIP * span + 2 * chroma_size + 4 * chroma_span);
+    if (!block)
+        return NO_MEMORY;
+    uint8_t *chroma = block + STRIP * span, *scratch = chroma + 2 * chroma_size;
+    for (size_t left = 0; left < width; left += STRIP) {
+        size_t chroma_left = left >> halved, columns = smaller((STRIP >> halved) + 1, job->c1.width - chroma_left);
+        Plane y = {block, smaller(width - left, STRIP), span};
+        Plane c1 = {chroma, columns, chroma_span}, c2 = {chroma + chroma_size, columns, chroma_span};
+        transpose(job->y, job->first, left, y);
+        transpose(job->c1, chroma_top, chroma_left, c1);
+        transpose(job->c2, chroma_top, chroma_left, c2);
+        for (size_t i = 0; i < y.height; i++)
+            convert_row(job, y.samples + i * span, chroma_row(c1, halved, i, scratch) + skipped,
+                        chroma_row(c2, halved, i, scratch + 2 * chroma_span) + skipped, span,
+                        job->turns == 1 ? (width - 1 - left - i) * height + job->first
+                                        : (left + i + 1) * height - 1 - job->first);
+    }
+    free(block);
+    return DONE;
 }
 
 int to_rgb(const RenderJob *job)
 {
-    size_t width = job->y.width, pixel = job->channels * job->sample_size;
-    size_t stride = width * pixel + 64; /* the extra line keeps a column out of a single cache set */
-    uint8_t *scratch = malloc(2 * width + (job->turns ? BAND * stride : 0));
-    if (!scratch)
-        return NO_MEMORY;
-    uint8_t *band = scratch + 2 * width;
-    for (size_t top = job->first; top < job->last; top += BAND) {
-        size_t rows = job->last - top < BAND ? job->last - top : BAND;
-        for (size_t i = 0; i < rows; i++)
-            convert_row(job, top + i, scratch, job->turns ? band + i * stride : job->out + (top + i) * width * pixel);
-        if (job->turns && pixel == 3)
-            turn_band(job, band, stride, top, rows, 3);
-        else if (job->turns && pixel == 4)
-            turn_band(job, band, stride, top, rows, 4);
-        else if (job->turns && pixel == 6)
-            turn_band(job, band, stride, top, rows, 6);
-        else if (job->turns)
-            turn_band(job, band, stride, top, rows, 12);
-    }
-    free(scratch);
-    return DONE;
+    if (job->first == job->last)
+        return DONE;
+    return job->turns % 2 ? render_portrait(job) : render_landscape(job);
 }
 
 int64_t from_rgb(const uint8_t *rgb, size_t pixels, const uint32_t *terms, uint8_t *planes)

@@ -22,8 +22,10 @@
 #ifdef _MSC_VER
 #define restrict __restrict
 #define INLINE static __forceinline
+#define PREFETCH(address) (void)(address)
 #else
 #define INLINE static inline __attribute__((always_inline))
+#define PREFETCH(address) __builtin_prefetch(address)
 #endif
 
 enum { DONE = 0, NO_MEMORY = -1, NO_CODE = -2 };
@@ -73,6 +75,8 @@ typedef struct {
     int turns;
 } RenderJob;
 
+INLINE size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
+
 INLINE uint8_t clamp_byte(int value) { return (uint8_t)(value < 0 ? 0 : value > 255 ? 255 : value); }
 
 /* Row `row` of the doubled plane. An even row averages a row with itself, which rounds the same way. */
@@ -91,6 +95,7 @@ INLINE void double_row(Plane plane, size_t row, uint8_t *restrict out)
 void double_plane(Plane coarse, Plane fine, size_t first, size_t last);
 int reduce_plane(Plane fine, Plane coarse);
 void subtract_plane(Plane fine, Plane predicted, const uint8_t *mapping, uint8_t *residuals, int64_t *counts);
+size_t find_marks(const uint8_t *data, size_t size, int64_t *positions, int64_t *headers, size_t room);
 int decode_rows(const DecodeJob *job);
 int encode_rows(EncodeJob *job);
 int to_rgb(const RenderJob *job);

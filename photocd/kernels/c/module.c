@@ -149,6 +149,23 @@ static PyObject *py_subtract(PyObject *module, PyObject *args)
     return release(&call, DONE, Py_NewRef(Py_None));
 }
 
+static PyObject *py_find_marks(PyObject *module, PyObject *args)
+{
+    Call call = {.name = "find_marks", .fits = 1};
+    PyObject *o[3];
+    size_t count;
+    if (!PyArg_ParseTuple(args, "OOO", &o[0], &o[1], &o[2]))
+        return NULL;
+    Py_buffer *data = borrow(&call, o[0], 1, 1, READ), *positions = borrow(&call, o[1], 1, 8, WRITE);
+    Py_buffer *headers = borrow(&call, o[2], 1, 8, WRITE);
+    if (!call.fits || positions->len != headers->len)
+        return refuse(&call);
+    Py_BEGIN_ALLOW_THREADS
+    count = find_marks(data->buf, (size_t)data->len, positions->buf, headers->buf, (size_t)positions->shape[0]);
+    Py_END_ALLOW_THREADS
+    return release(&call, DONE, PyLong_FromSize_t(count));
+}
+
 static PyObject *py_decode_rows(PyObject *module, PyObject *args)
 {
     Call call = {.name = "decode_rows", .fits = 1};
@@ -253,6 +270,7 @@ static PyMethodDef methods[] = {
     {"double", py_double, METH_VARARGS, NULL},
     {"reduce", py_reduce, METH_VARARGS, NULL},
     {"subtract", py_subtract, METH_VARARGS, NULL},
+    {"find_marks", py_find_marks, METH_VARARGS, NULL},
     {"decode_rows", py_decode_rows, METH_VARARGS, NULL},
     {"encode_rows", py_encode_rows, METH_VARARGS, NULL},
     {"to_rgb", py_to_rgb, METH_VARARGS, NULL},

@@ -1,0 +1,67 @@
+"""What a source holds: its pictures, and an account of everything else."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from ..container.disc_files import DiscInfo, read_disc_info
+from .folders import Extension
+from .identify import Kind, not_an_image_pac
+from .names import folded
+from .places import Place, Reader
+
+Parts = tuple[str, ...]
+
+_NOT_THE_OWNERS = {"INFO.PCD", "STARTUP.PCD", "PLAYLIST.PCD", "OPTIONS.PCD"}
+HOUSEKEEPING, _COMPANION, OTHER = "disc housekeeping file", "Mac companion file", "other file"
+_NOUNS = {Kind.POINT_CLOUD: "point cloud", Kind.COMPANION: _COMPANION, Kind.INFO: HOUSEKEEPING}
+
+
+@dataclass(frozen=True)
+class Found:
+    """A picture: an Image Pac, a thumbnail (which has `thumbnail_turns`), or one that is lost (`error`)."""
+
+    parts: Parts
+    place: Place
+    extension: Extension | None = None
+    thumbnail_turns: int | None = None
+    error: Exception | None = None
+
+
+@dataclass
+class Catalogue:
+    name: str
+    kind: str = "folder"
+    pictures: list[Found] = field(default_factory=list)
+    passed_over: Counter[str] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    infos: list[DiscInfo] = field(default_factory=list)
+    label: str | None = None
+    overviews: list[tuple[Parts, Place]] = field(default_factory=list)
+
+
+def add_file(found: Catalogue, parts: Parts, kind: Kind, place: Place, extension: Extension | None) -> None:
+    name = folded(parts[-1])
+    if kind is Kind.INFO:
+        with Reader(place) as reader:
+            found.infos.append(read_disc_info(reader))
+    if kind is Kind.OVERVIEW:
+        found.overviews.append((parts, place))
+    elif name.startswith("._"):
+        found.passed_over[_COMPANION] += 1
+    elif kind in _NOUNS:
+        found.passed_over[_NOUNS[kind]] += 1
+    elif is_housekeeping(parts):
+        found.passed_over[HOUSEKEEPING] += 1
+    elif kind is Kind.IMAGE_PAC:
+        found.pictures.append(Found(parts, place, extension))
+    elif name.endswith(".PCD"):
+        found.pictures.append(Found(parts, place, error=not_an_image_pac(place.name, kind)))
+    elif "64BASE" not in map(folded, parts[-2:-1]):
+        found.passed_over[OTHER] += 1
+
+
+def is_housekeeping(parts: Parts) -> bool:
+    *folders, name = map(folded, parts)
+    players_own = folders[-1:] == ["CDI"] or folders[-2:] == ["PHOTO_CD", "RIGHTS"]
+    return name in _NOT_THE_OWNERS or name == "OVERVIEW.PCD" or (players_own and not name.startswith("IMG"))

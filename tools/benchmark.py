@@ -1,0 +1,268 @@
+"""Times photocd beside FFmpeg, GraphicsMagick and ImageMagick on real files, and prints docs/speed.md's tables.
+
+    PHOTOCD_SAMPLES=... python tools/benchmark.py
+
+The exit status is 1 if a target is missed. Linux only: memory is read from /proc.
+"""
+
+import argparse
+import compileall
+import functools
+import os
+import re
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import PIL
+from peers import first_line, full_frame, imagemagick, samples_folder
+from PIL import Image
+from tables import table
+
+import photocd
+from photocd import kernels
+
+PHOTOCD = (sys.executable, "-m", "photocd")
+FFMPEG = ("ffmpeg", "-nostdin", "-y", "-v", "error")
+FRAMES = 40
+
+#: Does some work once and returns its seconds.
+Trial = Callable[[], float]
+
+
+class Row(NamedTuple):
+    """`least` is the lowest ratio of the peer's time to ours that meets the target."""
+
+    work: str
+    ours: float
+    peer: str
+    theirs: float
+    least: float
+
+    @property
+    def met(self) -> bool:
+        return self.theirs / self.ours >= self.least
+
+    def cells(self) -> list[str]:
+        def ratio(speed: float) -> str:
+            return f"{speed:.2f}x faster" if speed >= 1 else f"{1 / speed:.2f}x slower"
+
+        target = (
+            "no slower" if self.least == 1 else ratio(self.least) if self.least > 1 else f"at most {ratio(self.least)}"
+        )
+        times = (f"{1000 * self.ours:,.1f}", self.peer, f"{1000 * self.theirs:,.1f}")
+        return [self.work, *times, ratio(self.theirs / self.ours), target, "yes" if self.met else "NO"]
+
+
+def timed(work: Callable[..., object], *arguments: object, **options: object) -> Trial:
+    def trial() -> float:
+        start = time.perf_counter()
+        work(*arguments, **options)
+        return time.perf_counter() - start
+
+    return trial
+
+
+def execute(*command: object, check: bool = True, pure: bool = False) -> str:
+    environment = os.environ | {"PHOTOCD_PURE": str(int(pure))}
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=check, env=environment)
+    return done.stdout + done.stderr
+
+
+def race(rounds: int, *sides: Sequence[Trial]) -> list[float]:
+    """For each side, the mean over its trials of their median times. Sides take turns, so that drift hits all."""
+    times: list[list[list[float]]] = [[[] for _ in side] for side in sides]
+    for _ in range(rounds):
+        for side, recorded in zip(sides, times, strict=True):
+            for trial, seconds in zip(side, recorded, strict=True):
+                seconds.append(trial())
+    return [statistics.mean(map(statistics.median, recorded)) for recorded in times]
+
+
+def ffmpeg_frame(path: Path, *options: str) -> Trial:
+    command = ("ffmpeg", "-nostdin", "-benchmark", "-filter_threads", 1, "-threads", 1, "-loop", 1, "-f", "image2")
+    rest = ("-c:v", "photocd", "-i", path, "-frames:v", FRAMES, *options, "-f", "null", "-")
+    return lambda: float(re.findall(r"rtime=([\d.]+)s", execute(*command, *rest))[-1]) / FRAMES
+
+
+def steady(work: Callable[..., object], *arguments: object, **options: object) -> Trial:
+    """The mean of several calls in a row, as FFmpeg's time is of several frames."""
+    return lambda: statistics.mean(timed(work, *arguments, **options)() for _ in range(10))
+
+
+def planes(path: Path) -> None:
+    with photocd.open(path) as pac:
+        pac.planes("16base", threads=1)
+
+
+def decoding(files: list[Path], pro: list[Path], rounds: int) -> Iterator[Row]:
+    ours, theirs = race(rounds, [steady(planes, f) for f in files], [ffmpeg_frame(f) for f in files])
+    yield Row("planes, one thread", ours, "FFmpeg, a frame", theirs, 3)
+    one, two, theirs = race(
+        rounds,
+        [steady(photocd.read, f, threads=1) for f in files],
+        [steady(photocd.read, f, threads=2) for f in files],
+        [ffmpeg_frame(f, "-pix_fmt", "rgb24") for f in files],
+    )
+    yield Row("8-bit RGB, one thread", one, "FFmpeg to rgb24, a frame", theirs, 1.7)
+    yield Row("8-bit RGB, two threads", two, "our one thread", one, 1.4)
+    portraits = [f for f in files if photocd.read(f, "base/16").shape[0] == 192]
+    turned, flat = race(
+        rounds, *([steady(photocd.read, f, threads=1, upright=u) for f in portraits] for u in (True, False))
+    )
+    yield Row("portrait, one thread", turned, "the same files left landscape", flat, 1 / 1.3)
+    large, small = race(
+        rounds, *([steady(photocd.read, f, level, threads=1) for f in pro] for level in ("64base", "16base"))
+    )
+    yield Row("64Base RGB, a quarter of its time", large / 4, "our 16Base", small, 1 / 1.3)
+
+
+def pure_kernels(files: list[Path], scratch: Path, rounds: int) -> Row:
+    code = (
+        "import photocd,sys,time; r=photocd.read; t=time.perf_counter(); r(sys.argv[1]); print(time.perf_counter()-t)"
+    )
+
+    def ours(path: Path) -> float:
+        return float(execute(sys.executable, "-c", code, path, pure=True))
+
+    # ImageMagick 6 calls every 16Base file corrupt, but writes the picture.
+    theirs = [timed(execute, imagemagick(), f"{f}[5]", scratch / "peer.ppm", check=False) for f in files]
+    mine, peer = race(rounds, [functools.partial(ours, f) for f in files], theirs)
+    with Image.open(scratch / "peer.ppm") as written:
+        assert sorted(written.size) == [2048, 3072]
+    return Row("8-bit RGB, numpy + bitarray kernels", mine, "ImageMagick to PPM", peer, 1 / 1.5)
+
+
+def linked_copies(files: list[Path], folder: Path, count: int) -> list[Path]:
+    folder.mkdir()
+    copies = [folder / f"IMG{number:04}.PCD" for number in range(count)]
+    for number, copy in enumerate(copies):
+        copy.symlink_to(files[number % len(files)])
+    return copies
+
+
+def commands(files: list[Path], scratch: Path, rounds: int) -> Iterator[Row]:
+    out = scratch / "out"
+    out.mkdir()
+    peers: dict[str, Callable[[Path], object]] = {
+        "FFmpeg": lambda f: execute(*FFMPEG, "-i", f, "-q:v", 2, out / f"{f.stem}.jpg"),
+        "GraphicsMagick": lambda f: execute("gm", "convert", f"{f}[5]", "-quality", 95, out / f"{f.stem}.jpg"),
+        "ImageMagick": lambda f: execute(imagemagick(), f"{f}[5]", "-quality", 95, out / f"{f.stem}.jpg", check=False),
+    }
+    alone = [timed(execute, *PHOTOCD, "convert", f, "-o", out / "ours.jpg", "--overwrite") for f in files]
+    ours, theirs = race(rounds, alone, [timed(peers["FFmpeg"], f) for f in files])
+    yield Row("`photocd convert`, one file to JPEG", ours, "`ffmpeg -q:v 2`", theirs, 1)
+
+    hundred = linked_copies(files, scratch / "hundred", 100)
+
+    def two_at_a_time(convert: Callable[[Path], object]) -> None:
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(convert, hundred))
+
+    batch = timed(
+        execute, *PHOTOCD, "convert", hundred[0].parent, "-o", out, "--format", "jpeg", "--jobs", 2, "--overwrite"
+    )
+    ours, *others = race(1, [batch], *([timed(two_at_a_time, convert)] for convert in peers.values()))
+    for name, theirs in zip(peers, others, strict=True):
+        yield Row("`photocd convert`, 100 files to JPEG", ours, f"{name}, two at a time", theirs, 2)
+
+
+def writing(photos: list[Path], scratch: Path, rounds: int) -> Row:
+    def ours(ppm: Path) -> None:
+        with Image.open(ppm) as image:
+            photocd.write(scratch / "ours.pcd", np.asarray(image))
+
+    ppms = [scratch / f"{number}.ppm" for number in range(len(photos))]
+    for photo, ppm in zip(photos, ppms, strict=True):
+        Image.fromarray(full_frame(photo)).save(ppm)
+    peer = [timed(execute, imagemagick(), ppm, scratch / "peer.pcd") for ppm in ppms]
+    mine, theirs = race(rounds, [timed(ours, ppm) for ppm in ppms], peer)
+    return Row("`write` from a PPM, exact 16Base", mine, "ImageMagick, Base only", theirs, 1.5)
+
+
+def megabytes_above_imports(path: Path) -> float:
+    code = (
+        "import photocd, re, sys; read = photocd.read\n"
+        "status = lambda name: int(re.search(name + r':\\s+(\\d+)', open('/proc/self/status').read())[1])\n"
+        "before = status('VmRSS'); read(sys.argv[1]); print(status('VmHWM') - before)"
+    )
+    return int(execute(sys.executable, "-c", code, path)) * 1024 / 1e6
+
+
+def batch_megabytes(files: list[Path], scratch: Path, count: int) -> float:
+    """The peak of the largest process of the run."""
+    folder = linked_copies(files, scratch / f"memory-{count}", count)[0].parent
+    # Through a small process, since a child's peak starts from the size of its parent.
+    code = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True)\n"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    peak = execute(sys.executable, "-c", code, *PHOTOCD, "convert", folder, "-o", folder / "out", "--format", "jpeg")
+    shutil.rmtree(folder)
+    return int(peak) * 1024 / 1e6
+
+
+def memory(files: list[Path], pro: list[Path], scratch: Path) -> list[tuple[str, float, float]]:
+    hundred, thousand = (batch_megabytes(files, scratch, count) for count in (100, 1000))
+    return [
+        ("16Base to 8-bit RGB, above the imports", max(map(megabytes_above_imports, files)), 50),
+        ("64Base to 8-bit RGB, above the imports", max(map(megabytes_above_imports, pro)), 180),
+        (
+            f"largest process of a batch of 1,000 (100 take {hundred:.0f} MB; target: within 10%)",
+            thousand,
+            1.1 * hundred,
+        ),
+    ]
+
+
+def describe_machine() -> str:
+    processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or ["unknown processor"]
+    versions = (first_line("ffmpeg", "-version"), first_line("gm", "version"), first_line(imagemagick(), "-version"))
+    ffmpeg, gm, im = (re.findall(r"\d+\.\d+\.\d+", line)[0] for line in versions)
+    return (
+        f"{processor[0]}, {os.cpu_count()} cores; Python {sys.version.split()[0]}, numpy {np.__version__}, "
+        f"Pillow {PIL.__version__}; FFmpeg {ffmpeg}, GraphicsMagick {gm}, ImageMagick {im}."
+    )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parts = ("decoding", "commands", "writing", "pure", "memory")
+    parser.add_argument("--only", choices=parts, action="append", help="run only this part")
+    parser.add_argument("--rounds", type=int, default=3)
+    arguments = parser.parse_args()
+    samples = samples_folder()
+    if samples is None:
+        parser.error("PHOTOCD_SAMPLES must name the folder of sample files")
+    if missing := [name for name in ("ffmpeg", "gm", imagemagick()) if not shutil.which(name)]:
+        parser.error(f"not installed: {', '.join(missing)}")
+    if kernels.name() != "C":
+        parser.error("the C kernels are not in use")
+    compileall.compile_dir(Path(photocd.__file__).parent, quiet=1)  # as pip does; an editable install may lack it
+    files, pro = sorted(samples.glob("kodak/*.PCD")), sorted(samples.glob("pro/PHOTO_CD/IMAGES/*.PCD"))
+    wanted, rounds = arguments.only or parts, arguments.rounds
+    rows: list[Row] = []
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        rows += decoding(files, pro, rounds) if "decoding" in wanted else []
+        rows += commands(files, scratch, rounds) if "commands" in wanted else []
+        rows += [writing(sorted(samples.glob("photos/*.jpg")), scratch, rounds)] if "writing" in wanted else []
+        rows += [pure_kernels(files, scratch, rounds)] if "pure" in wanted else []
+        peaks = memory(files, pro, scratch) if "memory" in wanted else []
+    print(describe_machine(), end="\n\n")
+    print(table(("Work", "Ours, ms", "Peer", "Peer, ms", "Ratio", "Target", "Met"), (row.cells() for row in rows)))
+    cells = ((work, f"{peak:.0f}", f"{most:.0f}", "yes" if peak <= most else "NO") for work, peak, most in peaks)
+    print("\n" + table(("Peak memory", "MB", "Target", "Met"), cells) if peaks else "")
+    return int(not all(row.met for row in rows) or any(peak > most for _, peak, most in peaks))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,36 @@
+"""The other programs that the tools and tests measure against, and the sample files."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageOps
+
+from photocd._arrays import Array
+
+#: What FFmpeg takes from C1 and C2 to centre them on 128.
+FFMPEG_CHROMA_OFFSETS = (28, 9)
+
+
+def imagemagick() -> str:
+    """Debian's own name comes first, since `convert` is a common word."""
+    return next((name for name in ("convert-im6", "magick") if shutil.which(name)), "convert")
+
+
+def samples_folder() -> Path | None:
+    folder = os.environ.get("PHOTOCD_SAMPLES")
+    return Path(folder).resolve() if folder and os.path.isdir(folder) else None
+
+
+def first_line(*command: str) -> str:
+    return subprocess.run(command, capture_output=True, text=True, check=False).stdout.partition("\n")[0]
+
+
+def full_frame(path: Path) -> Array:
+    """A photograph turned landscape and Lanczos-cropped to 3072 x 2048."""
+    with Image.open(path) as opened:
+        image = ImageOps.exif_transpose(opened).convert("RGB")
+    landscape = image.transpose(Image.Transpose.ROTATE_90) if image.height > image.width else image
+    return np.asarray(ImageOps.fit(landscape, (3072, 2048), Image.Resampling.LANCZOS))
