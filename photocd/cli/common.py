@@ -52,7 +52,7 @@ def output_path(text: str) -> str:
 def say(line: str = "", stream: IO[str] | None = None) -> None:
     stream = stream or sys.stdout
     encoding = getattr(stream, "encoding", None) or "utf-8"
-    print(printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream)
+    print(printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
 def complain(line: str) -> None:

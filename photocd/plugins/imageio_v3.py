@@ -1,11 +1,12 @@
 """The plug-in for imageio's v3 interface."""
 
+import io
 from collections.abc import Iterator
 from types import EllipsisType
 from typing import Any
 
 import numpy as np
-from imageio.core.request import InitializationError, IOMode, Request
+from imageio.core.request import RETURN_BYTES, InitializationError, IOMode, Request
 from imageio.core.v3_plugin_api import ImageProperties, PluginV3
 
 from .._arrays import Array
@@ -40,10 +41,14 @@ class PhotoCDPlugin(PluginV3):
     def iter(self, **options: Any) -> Iterator[Array]:
         return (self.read(index=index, **options) for index in range(len(self._pictures)))
 
-    def write(self, ndimage: Any, **options: Any) -> None:
+    def write(self, ndimage: Any, **options: Any) -> bytes | None:
         from ..writer.pac import write
 
+        if self.request.raw_uri == RETURN_BYTES:
+            write(file := io.BytesIO(), ndimage, **options)
+            return file.getvalue()
         write(self.request.get_local_filename(), ndimage, **options)
+        return None
 
     def properties(
         self,

@@ -1,0 +1,83 @@
+import io
+import os
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+from peers import samples_folder
+from support import textured_planes
+
+import photocd
+from photocd import kernels
+from photocd.kernels import _plain
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=timedelta(seconds=60),
+    max_examples=60,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"nothing may skip in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def speedups():
+    try:
+        from photocd.kernels import _speedups
+    except ImportError:
+        pytest.skip("the C kernels are not built")
+    return _speedups
+
+
+@pytest.fixture(params=["C", "plain"])
+def either_kernels(request, monkeypatch):
+    monkeypatch.setattr(kernels, "active", request.getfixturevalue("speedups") if request.param == "C" else _plain)
+
+
+@pytest.fixture(scope="session")
+def samples():
+    return samples_folder() or pytest.skip("PHOTOCD_SAMPLES does not name the folder of real files")
+
+
+@pytest.fixture(scope="session")
+def planes():
+    return textured_planes("16base")
+
+
+@pytest.fixture(scope="session")
+def pac_bytes(planes):
+    photocd.write(file := io.BytesIO(), planes)
+    return file.getvalue()
+
+
+@pytest.fixture(scope="session")
+def pro_disc(tmp_path_factory):
+    """A folder with one 64Base picture, and that picture's planes. Tests that change it copy it first."""
+    folder, planes = tmp_path_factory.mktemp("pro"), textured_planes("64base")
+    photocd.write_disc(folder, [planes])
+    return folder, planes
+
+
+@pytest.fixture(scope="session")
+def small_pacs():
+    """Four different Base-only Image Pacs; the second is portrait."""
+    files = [io.BytesIO() for _ in range(4)]
+    for number, file in enumerate(files):
+        photocd.write(file, textured_planes("base", number), metadata={"quarter_turns": int(number == 1)})
+    return [file.getvalue() for file in files]
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(1992)

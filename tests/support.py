@@ -1,0 +1,136 @@
+"""What several test modules share."""
+
+import contextlib
+import io
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from conformance import judge_planes
+from peers import FFMPEG_CHROMA_OFFSETS
+
+import photocd
+from photocd._levels import plane_shapes
+from photocd.cli import main
+from photocd.codec.pyramid import doubled, reduced
+
+ROOT = Path(__file__).resolve().parents[1]
+FIXTURE = ROOT / "fixtures/chart.pcd"
+SECTOR = 2048
+KODAK = ("IMG0003", "IMG0004", "IMG0015", "IMG0019", "IMG0023", "IMG0024")
+PHOTOCD = (sys.executable, "-m", "photocd")
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def records(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+
+def cli(*arguments):
+    """The command line, in this process."""
+    out, err = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            status = main(list(map(str, arguments)))
+        except SystemExit as exit:
+            status = exit.code
+    return Run(status, out.getvalue(), err.getvalue())
+
+
+def run(program, *arguments, check=True, **options):
+    """Another program's output. The test skips if it is not installed."""
+    if not shutil.which(str(program)):
+        pytest.skip(f"{program} is not installed")
+    done = subprocess.run([program, *map(str, arguments)], capture_output=True, timeout=900, check=False, **options)
+    assert not check or done.returncode == 0, (done.stdout[-2000:], done.stderr[-2000:])
+    return done.stdout
+
+
+def python(code, *arguments, **environment):
+    return run(sys.executable, "-c", code, *arguments, env=os.environ | environment).decode().strip()
+
+
+def exiftool(path, *options):
+    return json.loads(run("exiftool", "-json", *options, path, env=os.environ | {"TZ": "UTC"}), parse_float=str)[0]
+
+
+def ffmpeg_verdict(path, planes, lowres=0):
+    """FFmpeg's planes against ours, leaving out the corner that it gets wrong."""
+    options = ("-v", "error", "-lowres", lowres, "-f", "image2", "-c:v", "photocd")
+    data = run("ffmpeg", "-nostdin", *options, "-i", path, "-f", "rawvideo", "-pix_fmt", "yuv420p", "-")
+    level = next(level for level in photocd.Level if level.size == planes.y.shape[::-1])
+    return judge_planes(data, planes, level, FFMPEG_CHROMA_OFFSETS).removesuffix(" but for the corner")
+
+
+def textured_planes(level, seed=0):
+    """Waves with grain, which cost about as many bits as film does."""
+    random, planes = np.random.default_rng(seed), []
+    for (height, width), middle, swing in zip(
+        plane_shapes(photocd.Level(level)), (110, 156, 137), (40, 9, 9), strict=True
+    ):
+        across, down = (swing * np.sin(np.linspace(seed, seed + 9 + n, side)) for n, side in enumerate((width, height)))
+        grain = random.integers(-2, 3, (height, width), np.int16)
+        planes.append((middle + across.astype(np.int16) + down.astype(np.int16)[:, None] + grain).astype(np.uint8))
+    if photocd.Level(level) is photocd.Level.X4_BASE:
+        planes[1:] = [doubled(reduced(plane)) for plane in planes[1:]]
+    return photocd.Planes(*planes)
+
+
+def flat_planes(level, codes=(79, 156, 137)):
+    shapes = plane_shapes(photocd.Level(level))
+    return photocd.Planes(*(np.full(shape, code, np.uint8) for shape, code in zip(shapes, codes, strict=True)))
+
+
+def written(picture, *level, **options):
+    photocd.write(file := io.BytesIO(), picture, *level, **options)
+    return file.getvalue()
+
+
+def planes_of(source, *level, **options):
+    with photocd.open(source) as pac:
+        return pac.planes(*level, **options)
+
+
+def findings_of(source):
+    with photocd.open(source) as pac:
+        return pac.verify()
+
+
+def same(first, second):
+    return all(np.array_equal(a, b) for a, b in zip(first, second, strict=True))
+
+
+def patched(data, offset, replacement):
+    return data[:offset] + replacement + data[offset + len(replacement) :]
+
+
+def zeroed(data, *sectors):
+    for sector in sectors:
+        data = patched(data, sector * SECTOR, bytes(SECTOR))
+    return data
+
+
+def s4_of(data):
+    return int.from_bytes(data[0xE03:0xE05])
+
+
+def make_tree(folder, files):
+    for name, data in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)
+    return folder
+
+
+def listing(folder):
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())

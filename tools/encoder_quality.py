@@ -1,0 +1,54 @@
+"""Measures the encoder against Kodak's method and its quantiser designs against each other, for docs/writing.md.
+
+PHOTOCD_SAMPLES=... python tools/encoder_quality.py [PHOTOGRAPH...]
+"""
+
+import argparse
+import io
+import math
+from pathlib import Path
+
+from kodak_method import code_like_kodak, read_tables
+from peers import full_frame, samples_folder
+from tables import table
+
+import photocd
+from photocd.codec.pyramid import plane_error
+from photocd.codec.rate import DESIGNS
+from photocd.writer.encoding import encode
+
+
+def decibels(psnr: float) -> str:
+    return "exact" if psnr == math.inf else f"{psnr:.1f} dB"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("photographs", nargs="*", type=Path, help="default: the sample photographs")
+    parser.add_argument("--tables", default="IMG0023.PCD", help="the sample whose code tables stand for Kodak's")
+    arguments = parser.parse_args()
+    if (samples := samples_folder()) is None:
+        parser.error("PHOTOCD_SAMPLES must name the folder of sample files")
+    tables = read_tables(samples / "kodak" / arguments.tables)
+    against_kodak, by_design = [], []
+    for path in arguments.photographs or sorted(samples.glob("photos/*.jpg")):
+        name, rgb, file = path.stem.partition("-")[0], full_frame(path), io.BytesIO()
+        exact_size = photocd.write(file, rgb).size
+        with photocd.open(file) as pac:
+            planes, round_trip = pac.planes(), plane_error([pac.render()], [rgb])[0]
+        size, decoded = code_like_kodak(planes, tables)
+        photocd.write(file := io.BytesIO(), planes, max_bytes=size)
+        with photocd.open(file) as pac:
+            ours = plane_error(pac.planes(), planes)[0]
+        kodak = f"{size / 1e6:.2f} MB, {decibels(plane_error(decoded, planes)[0])}"
+        against_kodak.append((name, f"{exact_size / 1e6:.2f} MB", decibels(round_trip), kodak, decibels(ours)))
+        for share in (0.9, 0.7):
+            pools = [{key: design} for key, design in DESIGNS.items()] + [dict(DESIGNS)]
+            results = (encode(planes, photocd.Level.X16_BASE, int(share * exact_size), pool) for pool in pools)
+            by_design.append((name, f"{share:.0%}", *(decibels(plane_error(r.decoded, planes)[0]) for r in results)))
+    print(table(("Photograph", "Exact size", "RGB round trip", "Kodak's method", "Ours at that size"), against_kodak))
+    print("\n" + table(("Photograph", "Share of the exact size", *DESIGNS, "all three"), by_design))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,262 @@
+"""What the fuzzer and the property tests feed arbitrary bytes to. A target may raise only PhotoCDError."""
+
+import contextlib
+import functools
+import io
+import struct
+import tempfile
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pycdlib
+
+import photocd
+from photocd._arrays import Array
+from photocd._text import decode_text
+from photocd.codec.huffman import optimal_table
+from photocd.codec.segments import pack_segments
+from photocd.colour.cube import parse_cube
+from photocd.colour.icc import output_profile, read_matrix_profile
+from photocd.container.extension import POINTER, Index, Layer, pack_index
+from photocd.container.header import read_header
+from photocd.disc.places import Reader, source_place
+from photocd.kernels import _plain
+from photocd.reader.extension_level import open_extension, read_extension
+
+FIXTURE = Path(__file__).resolve().parents[1] / "fixtures/chart.pcd"
+SECTOR = 2048
+CUE = b'REM a disc\r\nFILE "disc.bin" BINARY\r\n TRACK 01 MODE1/2048\r\n  INDEX 01 00:00:00\r\n TRACK 02 AUDIO\r\n  PREGAP 00:02:00\r\n  INDEX 01 00:01:10\r\n'  # noqa: E501
+CUBE = b'TITLE "a"\nLUT_1D_SIZE 2\nDOMAIN_MIN 0 0 0\nDOMAIN_MAX 1 1 1\n0 0 0\n1 0.9 1\n'
+_EDIT = struct.Struct(">BBHI")
+
+
+def edited(seed: bytes, script: bytes, places: Sequence[int]) -> bytes:
+    """Each eight bytes of the script make one edit near one of the places, where the structure lies."""
+    data = bytearray(seed)
+    for action, place, near, value in _EDIT.iter_unpack(script[: len(script) // 8 * 8][:160]):
+        at = places[place % len(places)] + near % (256 if action & 16 else 4096)
+        if action % 16 == 15:
+            del data[at:]
+        elif action % 16 == 14:
+            first = at // SECTOR * SECTOR
+            data[first : first + SECTOR * (value % 4 + 1)] = bytes(len(data[first : first + SECTOR * (value % 4 + 1)]))
+        elif action % 16 == 13:
+            data[at : at + value % 5000] = data[at : at + value % 5000] * (2 if value >> 31 else 0)
+        else:
+            data[at : at + action % 4 + 1] = value.to_bytes(4)[: action % 4 + 1]
+    return bytes(data)
+
+
+def _exercise(pac: photocd.ImagePac) -> None:
+    findings = pac.verify()
+    assert all(str(finding) for finding in findings)
+    assert pac.metadata.as_dict()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", photocd.DamageWarning)
+        assert pac.planes(on_damage="conceal").y.shape[::-1] in [level.size for level in pac.levels]
+        assert pac.render("base/16", on_damage="conceal").shape[1::-1] == pac.size("base/16")
+    if not findings:
+        pac.planes()
+
+
+@functools.cache
+def _image_pac() -> tuple[bytes, list[int]]:
+    planes = photocd.Planes(*(np.kron(p, np.ones((2, 2), np.uint8)) for p in photocd.open(FIXTURE).planes()))
+    photocd.write(file := io.BytesIO(), planes)
+    s4 = read_header(Reader(source_place(file))).attributes.s4
+    sectors = (0, 1, 3, 4, 22, 96, 384, 385, 387, 388, 389, s4 - 1, s4, s4 + 1, s4 + 10, s4 + 12, s4 + 14, s4 + 300)
+    return file.getvalue(), [0xE00, 0xE00, len(file.getvalue()) - SECTOR, *(SECTOR * sector for sector in sectors)]
+
+
+def image_pac(script: bytes) -> None:
+    seed, places = _image_pac()
+    with photocd.open(edited(seed, script, places)) as pac:
+        _exercise(pac)
+
+
+@functools.cache
+def _disc_image() -> bytes:
+    """Small, with a picture that ends after Base/16."""
+    disc = pycdlib.PyCdlib()
+    disc.new(joliet=3, xa=True)
+    for folder in ("/PHOTO_CD", "/PHOTO_CD/IMAGES"):
+        disc.add_directory(folder, joliet_path=folder)
+    files = {"IMAGES/IMG0001.PCD": FIXTURE.read_bytes()[: 23 * SECTOR], "INFO.PCD": b"PHOTO_CD"}
+    for name, data in (files | {"OVERVIEW.PCD": b"PCD_OPA\0\0\0\0\1".ljust(6 * SECTOR, b"\1")}).items():
+        disc.add_fp(io.BytesIO(data), len(data), f"/PHOTO_CD/{name};1", joliet_path=f"/PHOTO_CD/{name}")
+    disc.write_fp(file := io.BytesIO())
+    return file.getvalue()
+
+
+def _exercise_disc(source: Any) -> None:
+    for entry in photocd.open_disc(source):
+        assert not {"", ".", ".."} & set(entry.path.split("/")), entry.path
+        with contextlib.suppress(photocd.PhotoCDError), entry.open() as pac:
+            _exercise(pac)
+
+
+def disc_image(script: bytes) -> None:
+    image = edited(_disc_image(), script[1:], [SECTOR * sector for sector in (0, *range(16, 42))])
+    if script[:1] and script[0] % 4 == 3:
+        sectors = np.frombuffer(image[: len(image) // SECTOR * SECTOR], np.uint8).reshape(-1, SECTOR)
+        header = b"\0" + b"\xff" * 10 + b"\0\0" + bytes([script[0] >> 2]) + b"\0\2" + bytes(8)
+        image = b"".join(header + sector.tobytes() + bytes(280) for sector in sectors)
+    _exercise_disc(image)
+
+
+def cue_sheet(text: bytes) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "disc.bin").write_bytes(_disc_image())
+        Path(folder, "disc.cue").write_bytes(text)
+        _exercise_disc(Path(folder, "disc.cue"))
+
+
+def any_file(data: bytes) -> None:
+    _exercise_disc(data)
+
+
+@functools.cache
+def _extension() -> tuple[bytes, bytes, photocd.Planes]:
+    residuals = np.random.default_rng(1).integers(-3, 4, (8, 64), dtype=np.int8)
+    table = optimal_table(np.bincount(residuals.ravel().astype(int) + 128, minlength=256))
+    data, offsets = pack_segments(residuals, table, 0, 4)
+    pointers = np.zeros(offsets.shape, POINTER)
+    pointers["offset"] = offsets
+    index = pack_index(Index([Layer(64, 0, 16, pointers, table.pack())], [("Y0001.ICR", len(data) + 8)]))
+    below = photocd.Planes(np.zeros((2048, 3072), np.uint8), *np.zeros((2, 1024, 1536), np.uint8))
+    return index, data + bytes(8), below
+
+
+def extension(script: bytes) -> None:
+    index, data, below = _extension()
+    both = edited(index + data, script, (0, 44, 60, 84, 100, 280, len(index)))
+    files = {"INFO.IC": source_place(both[: len(index)]), "Y0001.ICR": source_place(both[len(index) :])}
+    assert read_extension(open_extension(files), below, 1)[0].y.shape == (4096, 6144)
+
+
+def cube(text: bytes) -> None:
+    assert np.isfinite(parse_cube(decode_text(text), "curve.cube").shape(np.full((1, 3), 100.0))).all()
+
+
+def profile(data: bytes) -> None:
+    space = read_matrix_profile(data)
+    assert space is None or np.isfinite(space.curves).all()
+
+
+def kernel_call(script: bytes) -> tuple[str, list[Any]]:
+    """A kernel and its arguments. They mostly fit each other; the script decides which one does not."""
+    head, body = script[:12].ljust(12, b"\0"), script[12:] or b"\0"
+    random = np.random.default_rng(list(head))
+    height, width = head[1] % 40 + 1, (head[2] % 150 + 1) * (3 if head[2] > 250 else 1)
+
+    def filled(shape: tuple[int, ...] | int, dtype: Any = np.uint8) -> Array:
+        size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+        return np.frombuffer(bytearray((body * (size // len(body) + 1))[:size]), dtype).reshape(shape)
+
+    def noise(shape: tuple[int, ...]) -> Array:
+        return random.integers(0, 256, shape, np.uint8)
+
+    first, last = sorted(random.integers(0, 2 * height + 1, 2).tolist())
+    weights = (random.random(256) < head[3] / 255) * np.exp2(random.integers(0, head[4] % 24 + 1, 256)).astype(np.int64)
+    table = optimal_table(weights + (np.arange(256) == 128))
+    name = ("double", "reduce", "subtract", "find_marks", "decode_rows", "encode_rows", "to_rgb", "from_rgb")[
+        head[0] % 8
+    ]
+    fine, coarse, rows = (2 * height, 2 * width), (height, width), np.zeros(height, np.int64)
+    arguments: list[Any]
+    if name == "double":
+        arguments = [noise(coarse), filled(fine), first, last]
+    elif name == "reduce":
+        arguments = [filled(fine) ^ noise(fine) * np.uint8(head[5] % 2), filled(coarse)]
+    elif name == "subtract":
+        arguments = [
+            filled(coarse),
+            noise(coarse),
+            filled(511, np.int8),
+            filled(coarse, np.int8),
+            filled(511, np.int64),
+        ]
+    elif name == "find_marks":
+        ones = np.where(random.random(len(body) + head[6]) < head[5] / 255, 255, filled(len(body) + head[6]))
+        arguments = [ones.astype(np.uint8), rows, rows.copy()]
+    elif name == "decode_rows":
+        data = filled(len(body) + 8 * head[6]) & noise((len(body) + 8 * head[6],)) if head[5] % 2 else filled(len(body))
+        starts = random.integers(0, 8 * len(data) + 1, height)
+        arguments = [data, starts, table.for_decoding(), width, noise(coarse), np.arange(height) * width, rows]
+    elif name == "encode_rows":
+        coded = np.array([code.residual for code in table.codes], np.int8)
+        residuals = coded[filled(coarse).astype(int) % len(coded)] if head[5] % 8 else filled(coarse, np.int8)
+        out = filled(height * (2 * width + 8) + 8 + head[6] // 8)
+        books = np.stack([table.for_encoding()] * (head[7] % 2 + 1))
+        arguments = [residuals, books, filled(height, np.int64), head[8] % 25, head[8] > 127, out, head[6], rows]
+    elif name == "to_rgb":
+        dtype, channels = ((np.uint8, 3), (np.uint8, 4), (np.uint16, 3), (np.float32, 3))[head[5] % 4]
+        curves = noise((3, 16385)) if dtype is np.uint8 else random.uniform(-999, 70000, (3, 16385)).astype(np.float32)
+        chroma, turns = coarse if head[6] % 4 else fine, head[7] % 4
+        out = np.zeros((*(fine[::-1] if turns % 2 else fine), channels), dtype)
+        arguments = [
+            noise(fine),
+            noise(chroma),
+            noise(chroma),
+            filled((3, 4), np.uint32),
+            curves,
+            out,
+            turns,
+            first,
+            last,
+        ]
+    else:
+        arguments = [noise((*coarse, 3)), filled((3, 256, 3), np.int32) >> head[5] % 6, filled((3, *coarse))]
+    if head[9] >= 160:
+        index = head[10] % len(arguments)
+        arguments[index] = _spoiled(arguments[index], head[11], filled)
+    return name, arguments
+
+
+def _spoiled(argument: Any, how: int, filled: Callable[..., Array]) -> Any:
+    if not isinstance(argument, np.ndarray):
+        return (-1, 0, argument + 1, 1 << 31, 1 << 62)[how % 5]
+    read_only = argument.copy()
+    read_only.flags.writeable = False
+    wild = filled(argument.shape, argument.dtype) if argument.dtype.kind != "f" else argument
+    shorter, narrower = argument[:-1].copy(), argument[..., :-1].copy()
+    return (shorter, narrower, argument[:0], argument[None], argument.astype(np.complex128), read_only, wild)[how % 7]
+
+
+def kernels(script: bytes) -> None:
+    """Both sets give the same bytes, or the same error."""
+    from photocd.kernels import _speedups
+
+    results: list[object] = []
+    for module in (_plain, _speedups):
+        name, arguments = kernel_call(script)
+        try:
+            returned = getattr(module, name)(*arguments)
+        except ValueError as error:
+            results.append(str(error))
+            continue
+        if name == "encode_rows":
+            arguments[5] = arguments[5][: -(-returned // 8)]
+        results.append([returned, *(a.tobytes() for a in arguments if isinstance(a, np.ndarray))])
+    assert results[0] == results[1], (name, [result for result in results if isinstance(result, str)])
+
+
+#: Each target, with inputs to start from.
+TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
+    "kernels": (kernels, [bytes([number]) + bytes(range(60, 124)) for number in range(8)]),
+    "image_pac": (image_pac, [bytes(range(number, number + 16)) for number in range(32)]),
+    "disc_image": (disc_image, [bytes(range(number, number + 17)) for number in range(32)]),
+    "cue_sheet": (cue_sheet, [CUE]),
+    "extension": (extension, [bytes(range(number, number + 8)) for number in range(32)]),
+    "any_file": (any_file, [FIXTURE.read_bytes()[:4096], b"PCD_OPA\0\0\0\0\2\1\1", bytes(522) + b"\0\x11\2\xff\x0c\0"]),
+    "cube": (cube, [CUBE]),
+    "profile": (profile, [output_profile("linear"), output_profile("srgb")]),
+}
+
+
+def feed(name: str, data: bytes) -> None:
+    with contextlib.suppress(photocd.PhotoCDError):
+        TARGETS[name][0](data)
