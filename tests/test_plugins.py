@@ -56,7 +56,8 @@ def portrait(tmp_path, planes):
 @pytest.mark.parametrize("name", ["a.pcd", "no-suffix"])
 def test_pillow_uses_us_only_once_registered_in_any_order(tmp_path, before, after, width, name):
     shutil.copy(FIXTURE, tmp_path / name)
-    code = f"import photocd, sys; photocd.read\n{before}\nfrom PIL import Image\n{after}\nprint(Image.open(sys.argv[1]).width)"
+    lines = ("import photocd, sys; photocd.read", before, "from PIL import Image", after)
+    code = "\n".join([*lines, "print(Image.open(sys.argv[1]).width)"])
     assert python(code, tmp_path / name) == str(width)
 
 
@@ -128,7 +129,8 @@ def test_imageio_reads_describes_and_writes(portrait, tmp_path, decoded):
     )
     assert iio.immeta(portrait)["scan_time"] == "2026-12-21T12:00:00+00:00" and decoded == []
     assert np.array_equal(iio.imread(portrait), photocd.read(portrait))
-    assert np.array_equal(pixels := iio.imread(portrait, **options), photocd.read(portrait, **options))
+    pixels = iio.imread(portrait, **options)
+    assert np.array_equal(pixels, photocd.read(portrait, **options))
     iio.imwrite(tmp_path / "a.pcd", pixels, level="base", tone="full")
     data = iio.imwrite("<bytes>", pixels, extension=".pcd", level="base", tone="full")
     assert data == (tmp_path / "a.pcd").read_bytes() == written(pixels, "base", tone="full")
@@ -180,6 +182,12 @@ def test_the_thumbnailer_reads_the_smallest_level_that_serves(portrait, tmp_path
     assert cli("thumbnailer", "make", "-s", size, portrait, tmp_path / "thumb").status == 0
     with Image.open(tmp_path / "thumb") as thumbnail:
         assert (thumbnail.format, thumbnail.size, decoded) == ("PNG", (round(size * 2 / 3), size), [level])
+
+
+def test_a_file_that_the_file_manager_holds_open_gets_the_thumbnail(tmp_path):
+    with (tmp_path / "temporary").open("w+b") as held:
+        assert cli("thumbnailer", "make", FIXTURE, held.name).status == 0
+        assert Image.open(held).size == (256, 171)
 
 
 def test_the_installed_entry_runs_and_can_be_removed(tmp_path, monkeypatch):

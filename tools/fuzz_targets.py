@@ -17,6 +17,7 @@ import photocd
 from photocd._arrays import Array
 from photocd._text import decode_text
 from photocd.codec.huffman import optimal_table
+from photocd.codec.pyramid import doubled_planes
 from photocd.codec.segments import pack_segments
 from photocd.colour.cube import parse_cube
 from photocd.colour.icc import output_profile, read_matrix_profile
@@ -63,17 +64,19 @@ def _exercise(pac: photocd.ImagePac) -> None:
 
 
 @functools.cache
-def _image_pac() -> tuple[bytes, list[int]]:
-    planes = photocd.Planes(*(np.kron(p, np.ones((2, 2), np.uint8)) for p in photocd.open(FIXTURE).planes()))
-    photocd.write(file := io.BytesIO(), planes)
-    s4 = read_header(Reader(source_place(file))).attributes.s4
-    sectors = (0, 1, 3, 4, 22, 96, 384, 385, 387, 388, 389, s4 - 1, s4, s4 + 1, s4 + 10, s4 + 12, s4 + 14, s4 + 300)
-    return file.getvalue(), [0xE00, 0xE00, len(file.getvalue()) - SECTOR, *(SECTOR * sector for sector in sectors)]
+def _image_pac(large: bool) -> tuple[bytes, list[int]]:
+    """The fixture, or the same with 16Base, and where its parts start."""
+    data, sectors = FIXTURE.read_bytes(), [0, 1, 3, 4, 22, 96, 384, 385, 387, 388, 389, 450]
+    if large:
+        photocd.write(file := io.BytesIO(), doubled_planes(photocd.open(data).planes()))
+        data, s4 = file.getvalue(), read_header(Reader(source_place(file))).attributes.s4
+        sectors += [s4 + offset for offset in (-1, 0, 1, 10, 12, 14, 300)]
+    return data, [0xE00, 0xE00, len(data) - SECTOR, *(SECTOR * sector for sector in sectors)]
 
 
 def image_pac(script: bytes) -> None:
-    seed, places = _image_pac()
-    with photocd.open(edited(seed, script, places)) as pac:
+    seed, places = _image_pac(script[:1] >= b"\xc0")
+    with photocd.open(edited(seed, script[1:], places)) as pac:
         _exercise(pac)
 
 
@@ -247,7 +250,7 @@ def kernels(script: bytes) -> None:
 #: Each target, with inputs to start from.
 TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
     "kernels": (kernels, [bytes([number]) + bytes(range(60, 124)) for number in range(8)]),
-    "image_pac": (image_pac, [bytes(range(number, number + 16)) for number in range(32)]),
+    "image_pac": (image_pac, [bytes(range(number, number + 17)) for number in range(0, 238, 7)]),
     "disc_image": (disc_image, [bytes(range(number, number + 17)) for number in range(32)]),
     "cue_sheet": (cue_sheet, [CUE]),
     "extension": (extension, [bytes(range(number, number + 8)) for number in range(32)]),

@@ -11,29 +11,35 @@ cd "$(dirname "$0")/.."
 root=$PWD
 python=$(realpath --no-symlinks "$(command -v "${PYTHON:-.venv/bin/python}")")
 mode=${1:-}
-case $mode in
-    tests) checks=address,undefined ;;
-    fuzz) checks=address,undefined,fuzzer-no-link ;;
-    *) sed -n '2,8s/^# \?//p' "$0" >&2; exit 2 ;;
-esac
+if [[ $mode != tests && $mode != fuzz ]]; then
+    sed -n '2,8s/^# \?//p' "$0" >&2
+    exit 2
+fi
 
 work=build/sanitized/$mode
 rm -rf "$work" && mkdir -p "$work"
 cp -r photocd tests tools fixtures pyproject.toml "$work"
 cd "$work"
 find photocd -name '*.so' -delete
-clang -shared -fPIC -g -O1 -ffp-contract=off -DPHOTOCD_PORTABLE -fsanitize=$checks -fno-sanitize-recover=all \
-    -I"$("$python" -c 'import sysconfig; print(sysconfig.get_paths()["include"])')" \
-    photocd/kernels/c/*.c -o photocd/kernels/_speedups.abi3.so
+
+build_kernels() {
+    clang -shared -fPIC -g -O2 -ffp-contract=off -DPHOTOCD_PORTABLE -fsanitize="$1" -fno-sanitize-recover=all \
+        -I"$("$python" -c 'import sysconfig; print(sysconfig.get_paths()["include"])')" \
+        photocd/kernels/c/*.c -o photocd/kernels/_speedups.abi3.so
+}
+
 # Python keeps memory at exit on purpose, and its own allocator would hide small overruns.
 export ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc PYTHONPATH=$PWD OPENBLAS_NUM_THREADS=1
 
 if [[ $mode == tests ]]; then
+    build_kernels address,undefined
     LD_PRELOAD=$(clang -print-file-name="libclang_rt.asan-$(uname -m).so") \
         "$python" -m pytest -q --capture=sys tests/test_kernels.py tests/test_codec.py
     exit
 fi
 runtime=$("$python" -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so
 for target in ${TARGETS:-kernels image_pac disc_image cue_sheet extension any_file cube profile}; do
+    # Tracing the C for coverage would leave the targets that decode whole pictures at one run a second.
+    if [[ $target == kernels ]]; then build_kernels address,undefined,fuzzer-no-link; else build_kernels address; fi
     LD_PRELOAD=$runtime "$python" tools/fuzz.py "$target" "$root/build/fuzz" "${2:-90}"
 done

@@ -50,5 +50,9 @@ def make(source: str, output: Path, size: int) -> str | None:
     assert cell.pixels is not None
     image = Image.fromarray(cell.pixels)
     image.thumbnail((size, size), Image.Resampling.LANCZOS)
-    save_image(output, image, PNG)
+    if output.is_file() and not output.stat().st_size:
+        # The file manager's own temporary file. Tumbler holds it open, and would miss one renamed over it.
+        image.save(output, PNG.name)
+    else:
+        save_image(output, image, PNG)
     return cell.trouble
