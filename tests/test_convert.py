@@ -31,6 +31,15 @@ def test_lossless_formats_hold_what_read_returns(tmp_path, name):
     assert np.array_equal(Image.open(tmp_path / name), photocd.read(FIXTURE, "base/4"))
 
 
+def test_every_format_that_pillow_knows_is_written_or_refused_as_usage(tmp_path):
+    suffixes = {name: suffix for suffix, name in Image.registered_extensions().items()}
+    results = {
+        name: cli("convert", FIXTURE, "-o", tmp_path / f"a{s}", "--level", "base/16") for name, s in suffixes.items()
+    }
+    assert {name: result.err for name, result in results.items() if result.status == 1} == {}
+    assert {name for name, result in results.items() if result.status == 0} >= {"PDF", "GIF", "WEBP", "PCX"}
+
+
 def test_jpeg_is_of_high_quality_by_default(tmp_path):
     def psnr(*options):
         cli("convert", FIXTURE, "-o", tmp_path / "a.jpg", "--overwrite", *options)

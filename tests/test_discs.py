@@ -1,5 +1,6 @@
 """Disc images made by genisoimage and xorriso, in every form that people have them."""
 
+import contextlib
 import io
 import os
 import struct
@@ -103,6 +104,49 @@ def test_several_sessions_with_or_without_their_gaps(sessions, small_pacs, gaps,
         image += raw(gap + data, form, address - len(gap) // SECTOR) if form else gap + data
         end = address + len(data) // SECTOR
     assert holds(image, small_pacs)
+
+
+def test_an_image_that_xorriso_has_grown_in_place(small_pacs, tmp_path):
+    for number, (name, data) in enumerate(zip(NAMES, small_pacs, strict=True)):
+        tree = make_tree(tmp_path / str(number), {name: data})
+        run("xorriso", "-dev", tmp_path / "disc.iso", "-map", tree, "/", "-commit")
+    assert holds(tmp_path / "disc.iso", small_pacs)
+
+
+@pytest.mark.parametrize("lost", [0, 1, 2])
+@pytest.mark.parametrize("form", [None, "MODE2/2352"])
+def test_no_picture_is_lost_with_one_sessions_directory(sessions, small_pacs, lost, form):
+    parts = list(sessions)
+    address, data = parts[lost]
+    parts[lost] = address, data[data.index(b"PCD_IPI") - SECTOR :].rjust(len(data), b"\0")
+    disc = photocd.open_disc(b"".join(raw(data, form, at) if form else data for at, data in parts))
+    found = []
+    for entry in disc:
+        with contextlib.suppress(photocd.PhotoCDError), entry.open() as pac:
+            found.append((entry.name, pac.planes().y.tobytes()))
+    wanted = {f"IMG000{number}.PCD": planes_of(data).y.tobytes() for number, data in enumerate(small_pacs, 1)}
+    assert sorted(luma for _, luma in found) == sorted(wanted.values())
+    assert all(wanted.get(name, luma) == luma for name, luma in found)
+    assert bool(disc.problems) == any(name.startswith("FOUND") for name, _ in found)
+
+
+@pytest.mark.parametrize("cue", [True, False])
+def test_a_rip_that_starts_with_the_pregap(iso, small_pacs, tmp_path, cue):
+    (tmp_path / "disc.bin").write_bytes(raw(bytes(150 * SECTOR) + iso, address=-150))
+    (tmp_path / "disc.cue").write_text(
+        'FILE "disc.bin" BINARY\nTRACK 01 MODE2/2352\nINDEX 00 00:00:00\nINDEX 01 00:02:00'
+    )
+    assert holds(tmp_path / ("disc.cue" if cue else "disc.bin"), small_pacs)
+
+
+def test_a_missing_bin_file_is_named_and_the_other_sessions_are_read(sessions, small_pacs, tmp_path):
+    for number, (address, data) in enumerate(sessions):
+        (tmp_path / f"{number}.bin").write_bytes(raw(data, address=address))
+    (tmp_path / "1.bin").unlink()
+    (tmp_path / "disc.cue").write_text("".join(f"FILE {n}.bin BINARY\nTRACK 0{n + 1} MODE2/2352\n" for n in range(3)))
+    result = cli("convert", tmp_path / "disc.cue", "-o", tmp_path / "out")
+    assert result.status == 1 and "1.bin" in result.err and "IMG0003.PCD" in result.err
+    assert listing(tmp_path / "out") == [NAMES[index].replace(".PCD", ".tif") for index in (0, 1, 3)]
 
 
 def test_a_cue_sheet_with_a_file_for_each_session_and_audio(sessions, small_pacs, tmp_path):

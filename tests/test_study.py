@@ -94,6 +94,12 @@ def test_separation_is_exact_or_else_the_nearest_that_its_black_allows(inks):
     assert error <= (0 if np.all((cmyk[:3] > 0) & (cmyk[:3] < 1)) else least) + 1e-4
 
 
+def test_the_black_generation_puts_a_magenta_tint_out_of_reach():
+    press = Press()
+    tint = press.to_xyz(np.array([0, 0.5, 0, 0]))
+    assert press.black(tint) > 0.05 and np.abs(press.to_xyz(press.to_cmyk(tint)) - tint).max() > 0.01
+
+
 def test_the_coders_keep_to_their_budgets(random):
     picture = random.integers(0, 256, (256, 256, 3), np.uint8)
     assert jpeg2000.through_jpeg2000(picture, 0.5)[1] == pytest.approx(0.5, rel=0.03)

@@ -158,6 +158,12 @@ def test_both_kernel_sets_write_the_same_bytes(either_kernels, planes, pac_bytes
     assert written(planes) == pac_bytes
 
 
+def test_planes_may_come_unpacked_and_with_their_tone():
+    y, c1, c2 = textured_planes("base")
+    assert written((y, c1, c2)) == written(Planes(y, c1, c2))
+    assert photocd.open(written(Planes(y, c1, c2), tone="full")).metadata.workstation_maker == "photocd full"
+
+
 def test_the_smallest_size_is_given_and_can_be_reached(planes, tmp_path):
     with pytest.raises(photocd.SizeError, match=r"a\.pcd.*smallest") as caught:
         photocd.write(tmp_path / "a.pcd", planes, max_bytes=1_000_000)
@@ -276,6 +282,11 @@ def test_encode_makes_a_numbered_folder_and_goes_on_past_a_bad_picture(tmp_path)
             assert same(small.planes(), pac.planes("base/16")) and small.size() == pac.size("base/16")
             assert (pac.metadata.film_term, pac.metadata.scan_time.hour) == (72, 4)
     assert "--overwrite" in cli(*command).err
+
+
+def test_a_failed_encode_leaves_no_empty_tree(tmp_path):
+    assert cli("encode", tmp_path / "gone.png", "-o", tmp_path / "disc").status == 1
+    assert os.listdir(tmp_path) == []
 
 
 def test_encode_reports_and_carries_metadata(tmp_path):

@@ -33,7 +33,9 @@ exit status: 0 all well; 1 some input failed or was damaged; 2 wrong usage"""
 
 
 def start() -> int:
-    """`main`, in a process of its own. Most of a short run is imports, and these settings shorten them."""
+    """`main`, in a process of its own."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed
+    # Most of a short run is imports, and these two settings shorten them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are 3 x 3
     gc.set_threshold(100_000)
     try:
@@ -56,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 command.set_defaults(run=module.run, parser=command)
         return _run(parser, parser.parse_args(argv))
     except KeyboardInterrupt:
-        complain("interrupted; no output is left half-written, and the same command carries on from here")
+        complain("interrupted; no output is left half-written")
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again on its way out
@@ -72,7 +74,6 @@ def _run(parser: Parser, arguments: argparse.Namespace) -> int:
     if "run" not in arguments:
         parser.print_help(sys.stderr)
         return 2
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status = int(arguments.run(arguments))
         sys.stdout.flush()
@@ -85,5 +86,3 @@ def _run(parser: Parser, arguments: argparse.Namespace) -> int:
     except (PhotoCDError, OSError, MemoryError) as error:
         complain(explain(error))
         return 1
-    finally:
-        signal.signal(signal.SIGTERM, before)

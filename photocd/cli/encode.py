@@ -6,7 +6,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from .._errors import OptionError, PhotoCDError
-from .._levels import title
+from .._levels import Level, title
 from .._text import counted, explain
 from . import common
 
@@ -94,6 +94,8 @@ def run(arguments: argparse.Namespace) -> int:
     inputs = [*pictures, *filter(None, [arguments.metadata_from])]
     if len(pictures) == 1 and not names_a_folder(output):
         common.check_output(output, arguments.overwrite, inputs)
+        if options["level"] is not Level.X64_BASE:  # which makes its own folders, once it has accepted the place
+            os.makedirs(os.path.dirname(output) or ".", exist_ok=True)
         _show(pictures[0], write(output, pictures[0], **options), arguments.json)
         return 0
     if not os.path.isdir(output) and (os.path.exists(output) or output.upper().endswith(".PCD")):

@@ -1,5 +1,6 @@
 """Saves rendered pictures, with their profile and tags."""
 
+import io
 import struct
 import zlib
 from pathlib import Path
@@ -53,6 +54,7 @@ def save_picture(
 def save_image(target: Path, image: Image.Image, format: Format) -> None:
     """Save an index print, thumbnail or error picture."""
     options: dict[str, Any] = {"icc_profile": output_profile("srgb")} if image.mode == "RGB" else {}
+    target.parent.mkdir(parents=True, exist_ok=True)
     with replacing(target) as file:
         image.save(_without_descriptor(file), format.name, **options, **_encoder_options(format, None))
 
@@ -65,7 +67,8 @@ def _encoder_options(format: Format, quality: int | None) -> dict[str, Any]:
 
 def _without_descriptor(file: IO[bytes]) -> Any:
     """Given a descriptor, Pillow writes to it directly, and misses the short write of a disk that fills up."""
-    return SimpleNamespace(write=file.write, seek=file.seek, tell=file.tell, flush=file.flush, read=file.read)
+    methods = {name: getattr(file, name) for name in ("write", "read", "seek", "tell", "flush")}
+    return SimpleNamespace(**methods, fileno=io.BytesIO().fileno)
 
 
 def _save_tiff(file: IO[bytes], pixels: Array, profile: bytes, tags: dict[int, str]) -> None:

@@ -1,5 +1,6 @@
 """Several pictures as a numbered PHOTO_CD folder."""
 
+import contextlib
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -45,8 +46,15 @@ class DiscWriter:
                 raise OptionError(f"{printable(path)} is an input and lies among the outputs; choose another folder")
 
     def add(self, picture: PictureLike | Planes | pac.ImagePac, level: Level | str | None, **options: Any) -> Report:
+        missing = [folder for folder in (self.images, *self.images.parents) if not folder.exists()]
         self.images.mkdir(parents=True, exist_ok=True)
-        report = write(self.target(self._count + 1), picture, level, **options)
+        try:
+            report = write(self.target(self._count + 1), picture, level, **options)
+        except BaseException:
+            with contextlib.suppress(OSError):
+                for folder in missing:
+                    folder.rmdir()
+            raise
         self._count += 1
         return report
 

@@ -1,12 +1,12 @@
 """Turns whatever `write` is given into the planes of the top level, with the metadata that goes with them."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
-from .._arrays import Planes
+from .._arrays import Array, Planes
 from .._errors import LevelError, OptionError, PictureError
 from .._levels import LEVELS, Level, level_names, plane_shapes, title
 from .._ycc import workstation_note
@@ -41,14 +41,22 @@ def top_level(level: Level | str | None) -> Level | None:
 def take_input(
     picture: PictureLike | Planes | ImagePac, level: Level | None, tone: Tone | None, fit: Fit, metadata: MetadataLike
 ) -> Input:
-    if isinstance(picture, Planes):
-        return _from_planes(picture, level, _merged(Metadata(workstation_maker=workstation_note(None)), metadata))
+    if isinstance(picture, Planes) or _is_unpacked_planes(picture):
+        noted = Metadata(workstation_maker=workstation_note(tone))
+        return _from_planes(Planes(*picture), level, _merged(noted, metadata))
     if isinstance(picture, ImagePac):
         return _from_image_pac(picture, level, tone, metadata)
     if pac := open_if_image_pac(picture):
         with pac:
             return _from_image_pac(pac, level, tone, metadata)
     return _from_picture(picture, level or Level.X16_BASE, tone, fit, _merged(Metadata(), metadata))
+
+
+def _is_unpacked_planes(picture: object) -> TypeGuard[Sequence[Array]]:
+    """Three arrays of unequal shapes, which cannot be the rows of a picture."""
+    if not isinstance(picture, tuple | list) or len(picture) != 3:
+        return False
+    return len({getattr(part, "shape", None) for part in picture}) > 1
 
 
 def _merged(base: Metadata, given: MetadataLike) -> Metadata:

@@ -157,7 +157,7 @@ def write_plots(folder: Path, pictures: Sequence[Measured]) -> None:
     for index, (name, row) in enumerate(zip(quantising.SPACES, quantised, strict=True)):
         colour = "black" if name == "PhotoYCC" else None
         axes.bar(np.arange(len(shown)) + (index - 2) / 6, row[shown], 1 / 6, label=name, color=colour)
-    axes.set_xticks(range(len(shown)), [quantising.TRIALS[index] for index in shown])
+    axes.set_xticks(range(len(shown)), [quantising.TRIALS[index].replace(", ", ",\n") for index in shown])
     axes.set_ylabel("Mean colour difference")
     figure.legend(loc="outside right upper", frameon=False)
     figure.savefig(folder / "quantising.png", dpi=90)
