@@ -47,7 +47,7 @@ def blank_sectors(data: bytes) -> list[int]:
     """The whole sectors of `data` that hold only zeros."""
     words = np.frombuffer(data, np.uint64, len(data) // SECTOR * (SECTOR // 8)).reshape(-1, SECTOR // 8)
     suspects = np.flatnonzero((words[:, 0] | words[:, -1]) == 0)
-    return [int(sector) for sector in suspects if not words[sector].any()]
+    return [int(sector) for sector in suspects[words[suspects].max(axis=1) == 0]]
 
 
 def _checks(body: bytes) -> bytes:

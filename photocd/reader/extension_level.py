@@ -75,7 +75,7 @@ def _list_segments(index: Index) -> Array:
         segments["file"], segments["offset"] = layer.pointers["file"], layer.pointers["offset"]
         listed.append(segments.ravel())
     joined = np.concatenate(listed)
-    return joined[np.argsort(joined["file"] << 32 | joined["offset"], kind="stable")]
+    return joined.take(np.argsort(joined["file"] << 32 | joined["offset"], kind="stable"))
 
 
 def _add_segments(
@@ -84,7 +84,7 @@ def _add_segments(
     sound = np.zeros(len(segments), bool)
     findings: list[Finding] = []
     for number, (name, size) in enumerate(extension.description.files):
-        in_file = segments["file"] == number
+        in_file = slice(*np.searchsorted(segments["file"], (number, number + 1)))
         own = segments[in_file]
         content, trouble = _load(extension.files, name, size)
         data = np.frombuffer(content, np.uint8)
