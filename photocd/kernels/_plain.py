@@ -240,7 +240,7 @@ def _along_curve(curve: Array, position: Array, sample_size: int) -> Array:
     point = position >> 16
     value: Array = curve.take(point)
     if sample_size > 1:
-        value += (curve.take(point + 1) - value) * ((position & 0xFFFF).astype(np.float32) / 65536)
+        value += (curve.take(point + 1) - value) * ((position & 0xFFFF).astype(np.float32) / np.float32(65536))
     return np.clip(value, 0, 65535) + np.float32(0.5) if sample_size == 2 else value
 
 
