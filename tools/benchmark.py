@@ -79,12 +79,8 @@ def execute(*command: object, check: bool = True, pure: bool = False) -> str:
 
 def race(rounds: int, *sides: Sequence[Trial]) -> list[float]:
     """For each side, the mean over its trials of their median times. Sides take turns, so that drift hits all."""
-    times: list[list[list[float]]] = [[[] for _ in side] for side in sides]
-    for _ in range(rounds):
-        for side, recorded in zip(sides, times, strict=True):
-            for trial, seconds in zip(side, recorded, strict=True):
-                seconds.append(trial())
-    return [statistics.mean(map(statistics.median, recorded)) for recorded in times]
+    times = [[[trial() for trial in rivals] for rivals in zip(*sides, strict=True)] for _ in range(rounds)]
+    return [float(seconds) for seconds in np.median(times, axis=0).mean(axis=0)]
 
 
 def ffmpeg_frame(path: Path, *options: str) -> Trial:
@@ -106,13 +102,11 @@ def planes(path: Path) -> None:
 def decoding(files: list[Path], pro: list[Path], rounds: int) -> Iterator[Row]:
     ours, theirs = race(rounds, [steady(planes, f) for f in files], [ffmpeg_frame(f) for f in files])
     yield Row("planes, one thread", ours, "FFmpeg, a frame", theirs, 3)
-    one, two, theirs = race(
-        rounds,
-        [steady(photocd.read, f, threads=1) for f in files],
-        [steady(photocd.read, f, threads=2) for f in files],
-        [ffmpeg_frame(f, "-pix_fmt", "rgb24") for f in files],
-    )
-    yield Row("8-bit RGB, one thread", one, "FFmpeg to rgb24, a frame", theirs, 1.7)
+    one_thread, two_threads = ([steady(photocd.read, f, threads=count) for f in files] for count in (1, 2))
+    ours, theirs = race(rounds, one_thread, [ffmpeg_frame(f, "-pix_fmt", "rgb24") for f in files])
+    yield Row("8-bit RGB, one thread", ours, "FFmpeg to rgb24, a frame", theirs, 1.7)
+    rounds *= 3  # races against ourselves are short, and their margins small
+    one, two = race(rounds, one_thread, two_threads)
     yield Row("8-bit RGB, two threads", two, "our one thread", one, 1.4)
     portraits = [f for f in files if photocd.read(f, "base/16").shape[0] == 192]
     turned, flat = race(

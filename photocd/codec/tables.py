@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import struct
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +32,7 @@ class CodeTable:
         return bytes([len(self.codes) - 1]) + b"".join(entries)
 
     def for_decoding(self) -> Array:
-        return np.array(self.codes, np.int32)
+        return np.fromiter(chain.from_iterable(self.codes), np.int32).reshape(-1, 3)
 
     def for_encoding(self) -> Array:
         book = np.zeros(256, np.uint32)

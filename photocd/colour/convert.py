@@ -76,7 +76,8 @@ def planes_to_rgb(planes: Planes, look: Look, turns: int = 0, threads: int = 1, 
     """Render planes whose chroma is half size or full size. Four channels are Pillow's own layout."""
     height, width = planes.y.shape
     [out] = allocate([(width, height, channels) if turns % 2 else (height, width, channels)], look.dtype)
-    split_rows(functools.partial(kernels.active.to_rgb, *planes, *_tables(look), out, turns), height, threads)
+    render = functools.partial(kernels.active.to_rgb, *planes, *_tables(look), out, turns)
+    split_rows(render, height, threads, fineness=8)
     return out
 
 

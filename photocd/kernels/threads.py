@@ -1,13 +1,17 @@
-"""Spreads a kernel's rows over threads. Each row is written by one thread, so the count changes nothing."""
+"""Spreads work over threads. Each row is written by one thread, so their number changes nothing."""
 
+import contextlib
 import os
 import threading
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from .. import kernels
 
 _MOST_BY_DEFAULT = 8
-_FEWEST_ROWS = 256  # a smaller share is done before another thread has started
+_FEWEST_ROWS = 256  # for each thread; fewer are done before another thread has started
+_ROW_STEP = 64  # so that the turned rows of two shares have no cache line in common
 
 
 def usable_cores() -> int:
@@ -21,22 +25,51 @@ def default_threads() -> int:
     return min(usable_cores(), _MOST_BY_DEFAULT) if kernels.name() == "C" else 1
 
 
-def split_rows(work: Callable[[int, int], object], rows: int, threads: int) -> None:
-    """Call `work(first, last)` on shares that together cover `rows` rows."""
-    shares = max(1, min(threads, rows // _FEWEST_ROWS))
+def side_by_side(jobs: Sequence[Callable[[], Any]]) -> list[Any]:
+    """The jobs' results. The first runs in this thread, and each other in its own; a pool costs more to import."""
+    results: list[Any] = [None] * len(jobs)
     failures: list[BaseException] = []
 
-    def do_share(index: int) -> None:
+    def do(index: int) -> None:
         try:
-            work(rows * index // shares, rows * (index + 1) // shares)
+            results[index] = jobs[index]()
         except BaseException as failure:
             failures.append(failure)
 
-    helpers = [threading.Thread(target=do_share, args=(index,)) for index in range(1, shares)]
+    helpers = [threading.Thread(target=do, args=(index,)) for index in range(1, len(jobs))]
     for helper in helpers:
         helper.start()
-    do_share(0)
+    do(0)
     for helper in helpers:
         helper.join()
     if failures:
         raise failures[0]
+    return results
+
+
+def split_rows(work: Callable[[int, int], object], rows: int, threads: int, fineness: int = 1) -> None:
+    """Call `work(first, last)` on shares that together cover `rows` rows.
+
+    With a `fineness` above 1 the shares shrink, down to that part of an even one, and each goes to the thread
+    that is free. That costs more calls, but cores are seldom equally fast or equally busy.
+    """
+    threads = max(1, min(threads, rows // _FEWEST_ROWS))
+    smallest = rows // (threads * fineness) if threads > 1 else rows
+    shares: deque[tuple[int, int]] = deque()
+    first = 0
+    while first < rows:
+        size = max((rows - first) // (threads + 1), smallest)
+        last = min(rows, first + -(-size // _ROW_STEP) * _ROW_STEP)
+        shares.append((first, last))
+        first = last
+
+    def next_share() -> tuple[int, int] | None:
+        with contextlib.suppress(IndexError):
+            return shares.popleft()
+        return None
+
+    def take_shares() -> None:
+        while share := next_share():
+            work(*share)
+
+    side_by_side([take_shares] * threads)

@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike
 from .._arrays import Array, Planes
 from .._errors import ExtensionError, LevelError, OptionError, TruncatedError
 from .._findings import Finding, damage_error, warn_of_damage
-from .._levels import PLAIN_LEVELS, Level, level_names, title
+from .._levels import Level, level_names, title
 from .._ycc import ToneLike, automatic_tone, resolve_tone
 from ..colour.convert import make_look, planes_to_rgb
 from ..container.header import read_header
@@ -21,7 +21,7 @@ from ..disc.identify import Kind, identify, not_an_image_pac
 from ..disc.places import Place, Reader, Source, source_path, source_place
 from ..kernels.threads import default_threads
 from .plain_levels import read_plain, read_thumbnail
-from .residual_levels import read_residual
+from .residual_levels import read_residuals
 from .structure import check_copies, check_pointers
 
 OnDamage = Literal["raise", "conceal"]
@@ -178,14 +178,13 @@ class ImagePac:
             findings += check_copies(self._source, attributes, None)
         planes, found = self._read_plain(min(level, Level.BASE), thorough=thorough)
         findings += found
-        for step in attributes.levels[len(PLAIN_LEVELS) :]:
-            if step <= level:
-                layout = attributes.layout(step)
-                planes, found, starts = read_residual(self._source, step, layout, planes, threads)
-                findings += found
-                if thorough:
-                    findings += check_copies(self._source, attributes, step)
-                    findings += check_pointers(self._source, step, layout, starts)
+        steps = read_residuals(self._source, attributes, level, planes, threads) if level > Level.BASE else {}
+        for step, recomposed in steps.items():
+            planes = recomposed.planes
+            findings += recomposed.findings
+            if thorough:
+                findings += check_copies(self._source, attributes, step)
+                findings += check_pointers(self._source, step, attributes.layout(step), recomposed.starts)
         if level is Level.X64_BASE:
             return self._extend(Decoded(Level.X16_BASE, planes, findings), threads, demanded=wanted is not None)
         if wanted is None and self.levels != self._promised:

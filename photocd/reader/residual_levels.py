@@ -1,6 +1,7 @@
 """4Base and 16Base: the level below, doubled, plus the rows of a stream that prove sound."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from .._levels import PLANE_NAMES, Level
 from .._text import runs
 from ..codec.stream import RowMap, Stream
 from ..codec.tables import FEWEST_ENTRIES, CodeTable, parse_table
-from ..container.layout import ResidualLayout
+from ..container.layout import Attributes, ResidualLayout
 from ..container.sectors import SECTOR, Readable, blank_sectors, is_blank, read_sectors
+from ..kernels.threads import side_by_side
 
 _SECTOR_BITS = 8 * SECTOR
 
@@ -25,26 +27,47 @@ class Recomposed(NamedTuple):
     starts: Array
 
 
-def read_residual(source: Readable, level: Level, layout: ResidualLayout, below: Planes, threads: int) -> Recomposed:
-    width, height = level.size
-    tables, findings = _read_tables(source, level, layout)
-    # Even 16-bit codes throughout need no more, whatever the attributes claim.
-    wanted = min(len(layout.stream) * SECTOR, 4 * width * height)
-    data = source.read(layout.stream.start * SECTOR, wanted)
-    stream = Stream(data, tables, height, width)
-    blank = blank_sectors(data)
-    zeroed = isolated_blanks(data, blank)
+def read_residuals(
+    source: Readable, attributes: Attributes, top: Level, base: Planes, threads: int
+) -> dict[Level, Recomposed]:
+    """4Base, and 16Base too if `top` is above it. Only the caller's thread touches the source."""
+    lower = _StoredLevel(source, Level.X4_BASE, attributes)
+    if top is Level.X4_BASE:
+        return {top: lower.recompose(base, threads)}
+    jobs: list[Callable[[], Any]] = [
+        lambda: _StoredLevel(source, Level.X16_BASE, attributes),
+        lambda: lower.recompose(base, max(1, threads - 1)),
+    ]
+    upper, below = side_by_side(jobs) if threads > 1 else [job() for job in jobs]
+    return {Level.X4_BASE: below, Level.X16_BASE: upper.recompose(below.planes, threads)}
 
-    rows = None if zeroed else stream.as_marked()
-    planes, sound = stream.recompose(rows, below, threads) if rows else (below, False)
-    if rows is None or not sound:
-        rows = stream.survey()
-        for run in zeroed:
-            rows.starts[(rows.starts < run.stop * _SECTOR_BITS) & (rows.ends > run.start * _SECTOR_BITS)] = -1
-        planes, _ = stream.recompose(rows, below, threads)
-    losses = _Losses(level, layout, stream, rows, blank, len(data) if len(data) < wanted else None)
-    findings += losses.findings([table is not None for table in tables])
-    return Recomposed(planes, findings, rows.starts)
+
+class _StoredLevel:
+    """A level's tables and stream, read and searched for sync marks."""
+
+    def __init__(self, source: Readable, level: Level, attributes: Attributes) -> None:
+        width, height = level.size
+        self._level, self._layout = level, attributes.layout(level)
+        self._tables, self._findings = _read_tables(source, level, self._layout)
+        # Even 16-bit codes throughout need no more, whatever the attributes claim.
+        wanted = min(len(self._layout.stream) * SECTOR, 4 * width * height)
+        data = source.read(self._layout.stream.start * SECTOR, wanted)
+        self._cut_at = len(data) if len(data) < wanted else None
+        self._stream = Stream(data, self._tables, height, width)
+        self._blank = blank_sectors(data)
+        self._zeroed = isolated_blanks(data, self._blank)
+
+    def recompose(self, below: Planes, threads: int) -> Recomposed:
+        stream = self._stream
+        rows = None if self._zeroed else stream.as_marked()
+        planes, sound = stream.recompose(rows, below, threads) if rows else (below, False)
+        if rows is None or not sound:
+            rows = stream.survey()
+            for run in self._zeroed:
+                rows.starts[(rows.starts < run.stop * _SECTOR_BITS) & (rows.ends > run.start * _SECTOR_BITS)] = -1
+            planes, _ = stream.recompose(rows, below, threads)
+        losses = _Losses(self._level, self._layout, stream, rows, self._blank, self._cut_at)
+        return Recomposed(planes, self._findings + losses.findings([t is not None for t in self._tables]), rows.starts)
 
 
 def isolated_blanks(data: bytes, blank: list[int]) -> list[range]:
