@@ -1,8 +1,7 @@
-"""Lists the pictures in any source."""
+"""Lists the pictures in any source. The code for disc images is imported only when one is met."""
 
 import os
 from pathlib import Path
-from types import ModuleType
 
 from .._errors import DiscError, PhotoCDError, TruncatedError
 from .._text import explain, printable
@@ -45,21 +44,18 @@ def _add_named_file(found: Catalogue, place: Place, path: str | None) -> None:
             found.kind = "overview"
             _add_thumbnails(found, (), place)
         elif _is_cue_sheet(kind, name):
+            from .image_catalogue import add_cue_sheet
+
             if path is None:
                 raise DiscError(f"{place.name} is a cue sheet, which needs a path to find its files by")
             found.kind = "cue sheet"
-            _images().add_cue_sheet(found, (), reader, Path(path))
-        elif kind in (Kind.DISC_IMAGE, Kind.UNKNOWN, Kind.BLANK) and _images().add_image_file(found, (), reader):
-            found.kind = "disc image"
+            add_cue_sheet(found, (), reader, Path(path))
         else:
-            raise not_an_image_pac(place.name, kind)
+            from .image_catalogue import add_image_file
 
-
-def _images() -> ModuleType:
-    """Loaded only when a disc image is met."""
-    from . import image_catalogue
-
-    return image_catalogue
+            if kind not in (Kind.DISC_IMAGE, Kind.UNKNOWN, Kind.BLANK) or not add_image_file(found, (), reader):
+                raise not_an_image_pac(place.name, kind)
+            found.kind = "disc image"
 
 
 def _is_cue_sheet(kind: Kind, name: str) -> bool:
@@ -83,15 +79,19 @@ def _add_folder(found: Catalogue, root: Path) -> None:
                     if kind is Kind.DISC_IMAGE or unlabelled:
                         images.append(((*folder, stem(name)), path))
                     elif _is_cue_sheet(kind, name):
-                        claimed.update(_images().add_cue_sheet(found, (*folder, stem(name)), reader, path))
+                        from .image_catalogue import add_cue_sheet
+
+                        claimed.update(add_cue_sheet(found, (*folder, stem(name)), reader, path))
                     else:
                         add_file(found, parts, kind, inner, find_extension(path) if kind is Kind.IMAGE_PAC else None)
             except (PhotoCDError, OSError) as error:
                 found.problems.append(printable(explain(error, str(path))))
     for parts, path in images:
+        from .image_catalogue import add_image_file
+
         try:
             with Reader(file_place(path)) as reader:
-                if path not in claimed and not _images().add_image_file(found, parts, reader):
+                if path not in claimed and not add_image_file(found, parts, reader):
                     found.passed_over[OTHER] += 1
         except (PhotoCDError, OSError) as error:
             found.problems.append(printable(explain(error, str(path))))
