@@ -101,6 +101,8 @@ def find_marks(data: Array, positions: Array, headers: Array, /) -> int:
         positions[count : count + len(found)] = position[found]
         headers[count : count + len(found)] = prefix[found] & 0xFFFF
         count += len(found)
+        if count == len(positions):
+            break
     return count
 
 
