@@ -1,4 +1,3 @@
-import io
 import os
 from datetime import timedelta
 
@@ -6,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 from peers import samples_folder
-from support import textured_planes
+from support import textured_planes, written
 
 import photocd
 from photocd import kernels
@@ -57,8 +56,7 @@ def planes():
 
 @pytest.fixture(scope="session")
 def pac_bytes(planes):
-    photocd.write(file := io.BytesIO(), planes)
-    return file.getvalue()
+    return written(planes)
 
 
 @pytest.fixture(scope="session")
@@ -72,10 +70,7 @@ def pro_disc(tmp_path_factory):
 @pytest.fixture(scope="session")
 def small_pacs():
     """Four different Base-only Image Pacs; the second is portrait."""
-    files = [io.BytesIO() for _ in range(4)]
-    for number, file in enumerate(files):
-        photocd.write(file, textured_planes("base", number), metadata={"quarter_turns": int(number == 1)})
-    return [file.getvalue() for file in files]
+    return [written(textured_planes("base", n), metadata={"quarter_turns": int(n == 1)}) for n in range(4)]
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ import itertools
 
 import numpy as np
 import pytest
+from fuzz_targets import table_for
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -22,10 +23,6 @@ weights = st.one_of(st.integers(1, 50), st.integers(0, 24).map(lambda power: 1 <
 histograms = st.dictionaries(st.integers(0, 255), weights, min_size=1, max_size=256).map(
     lambda counts: np.array([counts.get(index, 0) for index in range(256)])
 )
-
-
-def table_for(residuals):
-    return optimal_table(np.bincount(residuals.ravel().astype(int) + 128, minlength=256))
 
 
 def keeps_the_writers_rules(table):

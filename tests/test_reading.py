@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 import pytest
+from fuzz_targets import table_for
 from make_fixtures import write_chart
 from support import (
     FIXTURE,
@@ -222,7 +223,7 @@ def test_the_extension_is_found_in_any_spelling(pro_disc, pro_copy, tmp_path):
 def test_a_small_monochrome_extension_in_two_files(either_kernels, pro_copy, random):
     picture, folder = pro_copy
     residuals = random.integers(-9, 10, (100, 1000), np.int8)
-    table = optimal_table(np.bincount(residuals.ravel().astype(int) + 128, minlength=256))
+    table = table_for(residuals)
     data, offsets = pack_segments(residuals, table, 0, 5)
     pointers, split = np.zeros(offsets.shape, POINTER), offsets[60, 2]
     pointers["file"], pointers["offset"] = offsets >= split, np.where(offsets >= split, offsets - split, offsets)

@@ -13,6 +13,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from make_fixtures import FIXTURE
 from PIL import Image, ImageDraw, ImageFont
 from study import jpeg2000, losses, printing, quantising
 from study.neugebauer import COATED, Press
@@ -24,10 +25,9 @@ from photocd.batch.processes import process_pool
 from photocd.colour.difference import error_picture
 from photocd.colour.tones import TONES
 from photocd.kernels.threads import usable_cores
-from photocd.pictures.loading import as_float, load_picture, open_if_image_pac
+from photocd.pictures.loading import as_eight_bits, load_picture, open_if_image_pac
 from photocd.pictures.profiles import for_tone
 
-ROOT = Path(__file__).resolve().parents[1]
 _LONGEST_SIDE = 768
 _SHORTEST_SIDE = 16
 _SHOWN_TRIALS = ("4,4,4", "5,3,3", "7 bands, coded")
@@ -40,7 +40,7 @@ def load_srgb(path: Path) -> Array:
     picture, _ = for_tone(load_picture(path), TONES["clip"])
     if min(picture.pixels.shape[:2]) < _SHORTEST_SIDE:
         raise photocd.PictureError(f"{path} is under {_SHORTEST_SIDE} pixels on a side")
-    return np.asarray(np.rint(255 * np.clip(as_float(picture.pixels), 0, 1)), np.uint8)
+    return as_eight_bits(picture.pixels)
 
 
 def study_size(rgb: Array) -> Array:
@@ -121,7 +121,7 @@ def main() -> int:
         parser.error("the folders hold no picture")
     write_page(arguments.out / "colour-study.md", make_tables(pictures))
     write_plots(arguments.out / "images", pictures)
-    quantise(photocd.read(ROOT / "fixtures/chart.pcd", "base/16", tone="clip"), arguments.out / "images/errors.png")
+    quantise(photocd.read(FIXTURE, "base/16", tone="clip"), arguments.out / "images/errors.png")
     print(arguments.out / "colour-study.md")
     return 0
 

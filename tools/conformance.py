@@ -33,7 +33,7 @@ from photocd._levels import LEVELS, plane_shapes, title
 from photocd.codec.pyramid import doubled, reduced
 from photocd.colour.convert import make_look, planes_to_rgb
 from photocd.colour.tones import TONES
-from photocd.pictures.loading import as_float, load_picture
+from photocd.pictures.loading import as_eight_bits, load_picture
 
 TOLERANCE = 3  # 8-bit codes
 AGREEMENT = 0.99  # of the samples that are judged
@@ -170,7 +170,7 @@ def judge(decoder: Decoder, kit: Path, case: dict[str, Any]) -> str:
             if decoder.suffix == ".yuv":
                 verdict = judge_planes(output.read_bytes(), expected, level, decoder.chroma_offsets)
             else:
-                found = np.rint(255 * np.clip(as_float(load_picture(output).pixels), 0, 1)).astype(np.uint8)
+                found = as_eight_bits(load_picture(output).pixels)
                 verdict = judge_picture(found, expected, case["quarter_turns"])
         except subprocess.TimeoutExpired:
             return "FAIL: no end in 120 s"

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pycdlib
+from make_fixtures import FIXTURE
 
 import photocd
 from photocd._arrays import Array
@@ -19,16 +20,16 @@ from photocd._text import decode_text
 from photocd.codec.huffman import optimal_table
 from photocd.codec.pyramid import doubled_planes
 from photocd.codec.segments import pack_segments
+from photocd.codec.tables import CodeTable
 from photocd.colour.cube import parse_cube
 from photocd.colour.icc import output_profile, read_matrix_profile
 from photocd.container.extension import POINTER, Index, Layer, pack_index
 from photocd.container.header import read_header
+from photocd.container.sectors import SECTOR
 from photocd.disc.places import Reader, source_place
 from photocd.kernels import _plain
 from photocd.reader.extension_level import open_extension, read_extension
 
-FIXTURE = Path(__file__).resolve().parents[1] / "fixtures/chart.pcd"
-SECTOR = 2048
 CUE = b'REM a disc\r\nFILE "disc.bin" BINARY\r\n TRACK 01 MODE1/2048\r\n  INDEX 01 00:00:00\r\n TRACK 02 AUDIO\r\n  PREGAP 00:02:00\r\n  INDEX 01 00:01:10\r\n'  # noqa: E501
 CUBE = b'TITLE "a"\nLUT_1D_SIZE 2\nDOMAIN_MIN 0 0 0\nDOMAIN_MAX 1 1 1\n0 0 0\n1 0.9 1\n'
 _EDIT = struct.Struct(">BBHI")
@@ -121,10 +122,14 @@ def any_file(data: bytes) -> None:
     _exercise_disc(data)
 
 
+def table_for(residuals: Array) -> CodeTable:
+    return optimal_table(np.bincount(residuals.ravel().astype(int) + 128, minlength=256))
+
+
 @functools.cache
 def _extension() -> tuple[bytes, bytes, photocd.Planes]:
     residuals = np.random.default_rng(1).integers(-3, 4, (8, 64), dtype=np.int8)
-    table = optimal_table(np.bincount(residuals.ravel().astype(int) + 128, minlength=256))
+    table = table_for(residuals)
     data, offsets = pack_segments(residuals, table, 0, 4)
     pointers = np.zeros(offsets.shape, POINTER)
     pointers["offset"] = offsets

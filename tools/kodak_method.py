@@ -23,8 +23,9 @@ Tables = Mapping[Level, Sequence[CodeTable]]
 def read_tables(path: Path) -> Tables:
     tables: dict[Level, list[CodeTable]] = {Level.X4_BASE: [], Level.X16_BASE: []}
     with Reader(file_place(path)) as reader:
+        attributes = read_header(reader).attributes
         for level, found in tables.items():
-            sectors = read_header(reader).attributes.layout(level).tables
+            sectors = attributes.layout(level).tables
             data = read_sectors(reader, sectors.start, len(sectors))
             for _ in range(coded_planes(level)):
                 table, data = parse_table(data)

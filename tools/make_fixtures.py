@@ -9,6 +9,7 @@ from scenes import chart
 import photocd
 
 ROOT = Path(__file__).resolve().parents[1]
+FIXTURE = ROOT / "fixtures/chart.pcd"
 METADATA = photocd.Metadata(
     scan_time=datetime(2026, 12, 21, 12, tzinfo=UTC),
     medium=photocd.Medium.SYNTHETIC_IMAGE,
@@ -31,5 +32,5 @@ def write_tones(fixture: Path, target: Path) -> None:
 
 
 if __name__ == "__main__":
-    write_chart(ROOT / "fixtures/chart.pcd")
-    write_tones(ROOT / "fixtures/chart.pcd", ROOT / "docs/images/tones.png")
+    write_chart(FIXTURE)
+    write_tones(FIXTURE, ROOT / "docs/images/tones.png")

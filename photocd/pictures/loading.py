@@ -221,6 +221,10 @@ def _from_array(name: str, pixels: Array) -> Picture:
     return Picture(name, pixels[..., :3] if channels >= 3 else pixels[..., :1].repeat(3, axis=2), alpha=alpha)
 
 
+def as_eight_bits(pixels: Array) -> Array:
+    return np.asarray(np.rint(np.clip(as_float(pixels), 0, 1) * 255), np.uint8)
+
+
 def as_float(pixels: Array) -> Array:
     """With full scale 1."""
     return pixels if pixels.dtype.kind == "f" else np.asarray(pixels / np.float32(np.iinfo(pixels.dtype).max))

@@ -10,7 +10,7 @@ from .._errors import PictureError
 from ..colour.equations import srgb_decode, srgb_encode
 from ..colour.icc import MatrixSpace, read_matrix_profile
 from ..colour.tones import TONES, Tone
-from .loading import Picture, as_float
+from .loading import Picture, as_eight_bits, as_float
 
 _SIGNAL = np.linspace(0, 1, 65536)
 
@@ -60,7 +60,7 @@ def for_tone(picture: Picture, tone: Tone | None) -> tuple[Picture, Tone]:
 def _through_image_cms(picture: Picture, profile: bytes) -> Picture:
     pixels, notes = picture.pixels, picture.notes
     if pixels.dtype != np.uint8:
-        pixels = np.rint(np.clip(as_float(pixels), 0, 1) * 255).astype(np.uint8)
+        pixels = as_eight_bits(pixels)
         notes += ("the picture's ICC profile is of a kind that can be applied only at 8 bits",)
     image = Image.fromarray(pixels[..., 0] if profile[16:20] == b"GRAY" else pixels)
     return picture._replace(pixels=np.asarray(to_srgb(picture.name, image, profile)[0]), notes=notes)

@@ -60,8 +60,9 @@ def coverage(name: str, steps: int = 96) -> tuple[float, float, float]:
     """The share of a space's codes that PhotoYCC holds, the share of its CIELAB volume, and the worst clamping."""
     to_xyz, decode = GAMUTS[name]
     xyz = decode(np.stack(np.meshgrid(*[np.linspace(0, 1, steps)] * 3, indexing="ij"), axis=-1)) @ to_xyz.T
-    ycc = linear_to_ycc(LINEAR.forward(xyz))
+    light = LINEAR.forward(xyz)
+    ycc = linear_to_ycc(light)
     inside = ~round_ycc(ycc)[1]
     volume = np.abs(np.linalg.det(np.stack(list(np.gradient(xyz_to_lab(xyz), axis=(0, 1, 2))), axis=-1)))
-    clamping = delta_e(LINEAR.forward(xyz), ycc_to_linear(np.clip(ycc, 0, 255)))
+    clamping = delta_e(light, ycc_to_linear(np.clip(ycc, 0, 255)))
     return float(inside.mean()), float(volume[inside].sum() / volume.sum()), float(clamping.max())

@@ -76,6 +76,7 @@ def measure(rgb: Array, press: Press) -> Result:
     top, left = (max(0, side - _SIDE) // 2 for side in rgb.shape[:2])
     cmyk = separate(rgb[top:, left:][:_SIDE, :_SIDE], press)
     xyz = press.to_xyz(cmyk)
+    lab = xyz_to_lab(xyz, D50)
     inks = {"CMYK": spaces.by_matrix(np.eye(4)), "KLT": spaces.klt(cmyk)}
     covariances = {"XYZ": spaces.covariance(255 * xyz)}
     errors = np.full((len(SPACES), len(RATIOS) + 1, 2), np.nan)
@@ -91,6 +92,6 @@ def measure(rgb: Array, press: Press) -> Result:
                 restore(np.stack([p if p.shape == codes.shape[:2] else widened(p) for p in decoded], axis=2))
             )
             printed = press.to_xyz(np.rint(255 * (np.clip(back, 0, 1) if name in inks else press.to_cmyk(back))) / 255)
-            difference = np.linalg.norm(xyz_to_lab(printed, D50) - xyz_to_lab(xyz, D50), axis=-1)
+            difference = np.linalg.norm(xyz_to_lab(printed, D50) - lab, axis=-1)
             row[index] = 100 * np.sqrt(np.square(printed - xyz).sum(axis=-1).mean()), difference.mean()
     return Result(errors, covariances)
