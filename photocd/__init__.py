@@ -7,112 +7,65 @@ it is first used, so that a command loads only what it needs.
 import importlib
 from typing import TYPE_CHECKING
 
-from ._errors import (
-    CodeTableError,
-    CurveError,
-    DamageError,
-    DamageWarning,
-    DiscError,
-    ExtensionError,
-    LevelError,
-    LimitError,
-    NotImagePacError,
-    OptionError,
-    PhotoCDError,
-    PictureError,
-    SizeError,
-    TruncatedError,
-    UnsupportedError,
-)
-from ._levels import Level
-from ._version import VERSION
+from .core.version import VERSION
 
 if TYPE_CHECKING:
-    from ._arrays import Planes
-    from ._findings import Finding
-    from ._ycc import decode_ycc, encode_ycc
-    from .batch.run import convert
-    from .batch.task import Outcome
-    from .container.disc_files import DiscInfo
-    from .container.metadata import Medium, Metadata, SceneBalance
-    from .pictures.comparison import Comparison, compare
-    from .plugins.imageio import register_imageio
-    from .plugins.pillow import register_pillow
-    from .reader.disc import Disc, Entry, open_disc
-    from .reader.pac import ImagePac, open, read
-    from .writer.disc import write_disc
-    from .writer.pac import Report, write
+    from .colour.ycc import decode_ycc as decode_ycc, encode_ycc as encode_ycc
+    from .container.disc_files import DiscInfo as DiscInfo
+    from .container.metadata import Medium as Medium, Metadata as Metadata, SceneBalance as SceneBalance
+    from .core.arrays import Planes as Planes
+    from .core.errors import *  # noqa: F403 (all are public)
+    from .core.findings import (
+        CodeTableError as CodeTableError,
+        DamageError as DamageError,
+        DamageWarning as DamageWarning,
+        ExtensionError as ExtensionError,
+        Finding as Finding,
+        TruncatedError as TruncatedError,
+    )
+    from .core.levels import Level as Level
+    from .jobs.compare import Comparison as Comparison, compare as compare
+    from .jobs.convert import convert as convert
+    from .jobs.task import Outcome as Outcome
+    from .plugins.imageio import register_imageio as register_imageio
+    from .plugins.pillow import register_pillow as register_pillow
+    from .reader.disc import Disc as Disc, Entry as Entry, open_disc as open_disc
+    from .reader.pac import ImagePac as ImagePac, open as open, read as read
+    from .writer.disc import write_disc as write_disc
+    from .writer.pac import Report as Report, write as write
 
 __version__ = VERSION
 
-_LAZY = {
-    "._arrays": ("Planes",),
-    "._findings": ("Finding",),
-    "._ycc": ("decode_ycc", "encode_ycc"),
-    ".batch.run": ("convert",),
-    ".batch.task": ("Outcome",),
-    ".container.disc_files": ("DiscInfo",),
-    ".container.metadata": ("Medium", "Metadata", "SceneBalance"),
-    ".pictures.comparison": ("Comparison", "compare"),
-    ".plugins.imageio": ("register_imageio",),
-    ".plugins.pillow": ("register_pillow",),
-    ".reader.disc": ("Disc", "Entry", "open_disc"),
-    ".reader.pac": ("ImagePac", "open", "read"),
-    ".writer.disc": ("write_disc",),
-    ".writer.pac": ("Report", "write"),
+_NAMES = {
+    ".colour.ycc": "decode_ycc encode_ycc",
+    ".container.disc_files": "DiscInfo",
+    ".container.metadata": "Medium Metadata SceneBalance",
+    ".core.arrays": "Planes",
+    ".core.errors": "CurveError DiscError LevelError LimitError NotImagePacError OptionError "
+    "PhotoCDError PictureError SizeError UnsupportedError",
+    ".core.findings": "CodeTableError DamageError DamageWarning ExtensionError Finding TruncatedError",
+    ".core.levels": "Level",
+    ".jobs.compare": "Comparison compare",
+    ".jobs.convert": "convert",
+    ".jobs.task": "Outcome",
+    ".plugins.imageio": "register_imageio",
+    ".plugins.pillow": "register_pillow",
+    ".reader.disc": "Disc Entry open_disc",
+    ".reader.pac": "ImagePac open read",
+    ".writer.disc": "write_disc",
+    ".writer.pac": "Report write",
 }
-
-__all__ = [
-    "CodeTableError",
-    "Comparison",
-    "CurveError",
-    "DamageError",
-    "DamageWarning",
-    "Disc",
-    "DiscError",
-    "DiscInfo",
-    "Entry",
-    "ExtensionError",
-    "Finding",
-    "ImagePac",
-    "Level",
-    "LevelError",
-    "LimitError",
-    "Medium",
-    "Metadata",
-    "NotImagePacError",
-    "OptionError",
-    "Outcome",
-    "PhotoCDError",
-    "PictureError",
-    "Planes",
-    "Report",
-    "SceneBalance",
-    "SizeError",
-    "TruncatedError",
-    "UnsupportedError",
-    "compare",
-    "convert",
-    "decode_ycc",
-    "encode_ycc",
-    "open",
-    "open_disc",
-    "read",
-    "register_imageio",
-    "register_pillow",
-    "write",
-    "write_disc",
-]
+_HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 
 if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
 
     def __getattr__(name: str) -> object:
-        for module, names in _LAZY.items():
-            if name in names:
-                globals()[name] = getattr(importlib.import_module(module, __name__), name)
-                return globals()[name]
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(importlib.import_module(_HOMES[name], __name__), name)
+        return globals()[name]
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*_HOMES, "__version__"]

@@ -7,6 +7,7 @@ import os
 import shutil
 import subprocess
 import sys
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,9 +17,9 @@ from conformance import judge_planes
 from peers import FFMPEG_CHROMA_OFFSETS
 
 import photocd
-from photocd._levels import plane_shapes
 from photocd.cli import main
 from photocd.codec.pyramid import doubled, reduced
+from photocd.core.levels import plane_shapes
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURE = ROOT / "fixtures/chart.pcd"
@@ -134,3 +135,26 @@ def make_tree(folder, files):
 
 def listing(folder):
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+
+
+def pict(data, at):
+    return (bytes(522) + bytes.fromhex("001102ff0c00") + b"\x82\0 PCD_IPI decoy").ljust(at, b"\1") + data + b"\0\xff"
+
+
+def macbinary(data):
+    return (b"\0\7IMG0001".ljust(83, b"\0") + len(data).to_bytes(4)).ljust(128, b"\0") + data + b"resource fork"
+
+
+METADATA = photocd.Metadata(
+    scan_time=datetime(1994, 5, 6, 7, 8, 9, tzinfo=UTC),
+    medium=photocd.Medium.COLOUR_REVERSAL,
+    scanner_vendor="Vendor",
+    scanner_pixel_size=11.48,
+    photofinisher="Photo Lab",
+    film_term=72,
+    scene_balance=photocd.SceneBalance.NEUTRAL,
+    copyright_restricted=True,
+    rights_file="RIGHTS.USE",
+    compression_class=3,
+    quarter_turns=3,
+)

@@ -20,12 +20,14 @@ from study.neugebauer import COATED, Press
 from study.report import Measured, make_tables, write_page, write_plots
 
 import photocd
-from photocd._arrays import Array
-from photocd.batch.processes import process_pool
 from photocd.colour.difference import error_picture
 from photocd.colour.tones import TONES
+from photocd.core.arrays import Array
+from photocd.disc.catalogue import image_pac_in
+from photocd.jobs.workers import own_pool
 from photocd.kernels.threads import usable_cores
-from photocd.pictures.loading import as_eight_bits, load_picture, open_if_image_pac
+from photocd.pictures.loading import load_picture
+from photocd.pictures.picture import as_eight_bits
 from photocd.pictures.profiles import for_tone
 
 _LONGEST_SIDE = 768
@@ -34,9 +36,8 @@ _SHOWN_TRIALS = ("4,4,4", "5,3,3", "7 bands, coded")
 
 
 def load_srgb(path: Path) -> Array:
-    if pac := open_if_image_pac(path):
-        with pac:
-            return pac.render(dtype="uint8")
+    if image_pac_in(path):
+        return photocd.read(path, dtype="uint8")
     picture, _ = for_tone(load_picture(path), TONES["clip"])
     if min(picture.pixels.shape[:2]) < _SHORTEST_SIDE:
         raise photocd.PictureError(f"{path} is under {_SHORTEST_SIDE} pixels on a side")
@@ -115,7 +116,7 @@ def main() -> int:
     for folder in (arguments.out / "images", arguments.error_pictures):
         folder.mkdir(parents=True, exist_ok=True)
     work = functools.partial(measure, Press(arguments.inks, arguments.dot_gain), arguments.error_pictures)
-    with process_pool(max(1, min(usable_cores(), len(paths)))) as pool:
+    with own_pool(max(1, min(usable_cores(), len(paths))), processes=True) as pool:
         pictures = [picture for picture in pool.map(work, enumerate(paths, 1)) if picture]
     if not pictures:
         parser.error("the folders hold no picture")

@@ -28,12 +28,13 @@ from tables import table
 
 import photocd
 from photocd import Level, Planes
-from photocd._arrays import Array
-from photocd._levels import LEVELS, plane_shapes, title
 from photocd.codec.pyramid import doubled, reduced
-from photocd.colour.convert import make_look, planes_to_rgb
+from photocd.colour.convert import Look, planes_to_rgb
 from photocd.colour.tones import TONES
-from photocd.pictures.loading import as_eight_bits, load_picture
+from photocd.core.arrays import Array
+from photocd.core.levels import LEVELS, plane_shapes, title
+from photocd.pictures.loading import load_picture
+from photocd.pictures.picture import as_eight_bits
 
 TOLERANCE = 3  # 8-bit codes
 AGREEMENT = 0.99  # of the samples that are judged
@@ -144,7 +145,7 @@ def _tone_verdict(found: Array, codes: Array) -> str | None:
 
 
 def judge_picture(found: Array, expected: Planes, turns: int) -> str:
-    codes = np.rint(planes_to_rgb(expected, make_look(TONES["full"], "float32")) * 346).astype(np.int16)
+    codes = np.rint(planes_to_rgb(expected, Look(TONES["full"], np.dtype("float32"))) * 346).astype(np.int16)
     if sorted(found.shape) != sorted(codes.shape):
         return f"FAIL: {found.shape[1]} x {found.shape[0]}"
     judged = _flat_chroma(expected)

@@ -15,8 +15,6 @@ import pycdlib
 from make_fixtures import FIXTURE
 
 import photocd
-from photocd._arrays import Array
-from photocd._text import decode_text
 from photocd.codec.huffman import optimal_table
 from photocd.codec.pyramid import doubled_planes
 from photocd.codec.segments import pack_segments
@@ -24,11 +22,14 @@ from photocd.codec.tables import CodeTable
 from photocd.colour.cube import parse_cube
 from photocd.colour.icc import output_profile, read_matrix_profile
 from photocd.container.extension import POINTER, Index, Layer, pack_index
-from photocd.container.header import read_header
 from photocd.container.sectors import SECTOR
-from photocd.disc.places import Reader, source_place
+from photocd.core.arrays import Array
+from photocd.core.text import decode_text
+from photocd.damage.extension_level import salvage_extension
+from photocd.damage.header import trusted_header
+from photocd.disc.extension import open_extension
 from photocd.kernels import _plain
-from photocd.reader.extension_level import open_extension, read_extension
+from photocd.storage.places import Reader, source_place
 
 CUE = b'REM a disc\r\nFILE "disc.bin" BINARY\r\n TRACK 01 MODE1/2048\r\n  INDEX 01 00:00:00\r\n TRACK 02 AUDIO\r\n  PREGAP 00:02:00\r\n  INDEX 01 00:01:10\r\n'  # noqa: E501
 CUBE = b'TITLE "a"\nLUT_1D_SIZE 2\nDOMAIN_MIN 0 0 0\nDOMAIN_MAX 1 1 1\n0 0 0\n1 0.9 1\n'
@@ -70,7 +71,7 @@ def _image_pac(large: bool) -> tuple[bytes, list[int]]:
     data, sectors = FIXTURE.read_bytes(), [0, 1, 3, 4, 22, 96, 384, 385, 387, 388, 389, 450]
     if large:
         photocd.write(file := io.BytesIO(), doubled_planes(photocd.open(data).planes()))
-        data, s4 = file.getvalue(), read_header(Reader(source_place(file))).attributes.s4
+        data, s4 = file.getvalue(), trusted_header(Reader(source_place(file)))[0].s4
         sectors += [s4 + offset for offset in (-1, 0, 1, 10, 12, 14, 300)]
     return data, [0xE00, 0xE00, len(data) - SECTOR, *(SECTOR * sector for sector in sectors)]
 
@@ -142,7 +143,7 @@ def extension(script: bytes) -> None:
     index, data, below = _extension()
     both = edited(index + data, script, (0, 44, 60, 84, 100, 280, len(index)))
     files = {"INFO.IC": source_place(both[: len(index)]), "Y0001.ICR": source_place(both[len(index) :])}
-    assert read_extension(open_extension(files), below, 1)[0].y.shape == (4096, 6144)
+    assert salvage_extension(*open_extension(files), below, 1)[0].y.shape == (4096, 6144)
 
 
 def cube(text: bytes) -> None:

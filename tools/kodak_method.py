@@ -9,28 +9,24 @@ from photocd import Level, Planes
 from photocd.codec.pyramid import build_pyramid, doubled_planes
 from photocd.codec.rate import DIFFERENCES
 from photocd.codec.stream import pack_stream
-from photocd.codec.tables import CodeTable, parse_table
-from photocd.container.header import read_header
+from photocd.codec.tables import CodeTable, parse_tables
 from photocd.container.image_pac import coded_level_size
 from photocd.container.layout import BASE_END
-from photocd.container.sectors import SECTOR, read_sectors
-from photocd.disc.places import Reader, file_place
-from photocd.writer.levels import coded_planes, recompose, subtract
+from photocd.container.sectors import SECTOR
+from photocd.container.stored import Stored
+from photocd.core.levels import coded_planes
+from photocd.damage.header import trusted_header
+from photocd.storage.places import Reader, file_place
+from photocd.writer.levels import recompose, subtract
 
 Tables = Mapping[Level, Sequence[CodeTable]]
 
 
 def read_tables(path: Path) -> Tables:
-    tables: dict[Level, list[CodeTable]] = {Level.X4_BASE: [], Level.X16_BASE: []}
     with Reader(file_place(path)) as reader:
-        attributes = read_header(reader).attributes
-        for level, found in tables.items():
-            sectors = attributes.layout(level).tables
-            data = read_sectors(reader, sectors.start, len(sectors))
-            for _ in range(coded_planes(level)):
-                table, data = parse_table(data)
-                found.append(table)
-    return tables
+        stored = Stored(reader, trusted_header(reader)[0])
+        levels = (Level.X4_BASE, Level.X16_BASE)
+        return {level: list(parse_tables(stored.tables(level), coded_planes(level))) for level in levels}
 
 
 def code_like_kodak(planes: Planes, tables: Tables) -> tuple[int, Planes]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps
 
-from photocd._arrays import Array
+from photocd.core.arrays import Array
 
 #: What FFmpeg takes from C1 and C2 to centre them on 128.
 FFMPEG_CHROMA_OFFSETS = (28, 9)

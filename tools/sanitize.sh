@@ -34,7 +34,7 @@ export ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc PYTHONPATH=$PWD OPENBLAS_
 if [[ $mode == tests ]]; then
     build_kernels address,undefined
     LD_PRELOAD=$(clang -print-file-name="libclang_rt.asan-$(uname -m).so") \
-        "$python" -m pytest -q --capture=sys tests/test_kernels.py tests/test_codec.py
+        "$python" -m pytest -q --capture=sys tests/kernels tests/codec
     exit
 fi
 runtime=$("$python" -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so

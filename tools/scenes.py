@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from photocd._arrays import Array
+from photocd.core.arrays import Array
 
 #: Everyday colours; then colours outside Rec. 709, which have a negative channel, and colours above white.
 PATCHES = np.array(

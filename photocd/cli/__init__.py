@@ -1,4 +1,4 @@
-"""The command line. Each command's module has `configure(parser)` and `run(arguments)`, and is loaded when used."""
+"""The command line. Each command's module has EXAMPLES, `configure` and `run`, and is loaded when used."""
 
 import argparse
 import gc
@@ -8,9 +8,9 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from .._errors import OptionError, PhotoCDError
-from .._text import explain
-from .._version import VERSION
+from ..core.errors import OptionError, PhotoCDError
+from ..core.text import explain
+from ..core.version import VERSION
 from .common import Parser, complain
 
 _COMMANDS = {
@@ -54,6 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             command = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
             if name in argv[:1]:
                 module = importlib.import_module(f".{name}", __name__)
+                command.epilog = module.EXAMPLES
                 module.configure(command)
                 command.set_defaults(run=module.run, parser=command)
         return _run(parser, parser.parse_args(argv))
@@ -63,6 +64,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again on its way out
         return 1
+    except (PhotoCDError, OSError, MemoryError) as error:
+        complain(explain(error))
+        return 2 if isinstance(error, OptionError) else 1
 
 
 def _run(parser: Parser, arguments: argparse.Namespace) -> int:
@@ -74,15 +78,6 @@ def _run(parser: Parser, arguments: argparse.Namespace) -> int:
     if "run" not in arguments:
         parser.print_help(sys.stderr)
         return 2
-    try:
-        status = int(arguments.run(arguments))
-        sys.stdout.flush()
-        return status
-    except BrokenPipeError:
-        raise
-    except OptionError as error:
-        complain(str(error))
-        return 2
-    except (PhotoCDError, OSError, MemoryError) as error:
-        complain(explain(error))
-        return 1
+    status = int(arguments.run(arguments))
+    sys.stdout.flush()
+    return status

@@ -9,16 +9,14 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO, TYPE_CHECKING, Any, NoReturn
 
-from .._errors import LevelError, OptionError
-from .._files import same_file
-from .._levels import Level
-from .._text import printable
+from ..core.errors import LevelError, OptionError
+from ..core.levels import Level
+from ..core.options import OPTIONS
+from ..core.text import printable
+from ..storage.files import same_file
 
 if TYPE_CHECKING:
-    from ..batch.sources import Opened
-
-TONE_HELP = "auto (default), shoulder, clip, full, srgb, linear, video, or a 1D .cube file"
-SOURCE_HELP = "an Image Pac, a folder, or a disc image (.iso, .bin, .img, .cue)"
+    from ..jobs.sources import Opened
 
 
 class Parser(argparse.ArgumentParser):
@@ -41,6 +39,26 @@ def positive(text: str) -> int:
     if not (text.isdecimal() and int(text) > 0):
         raise argparse.ArgumentTypeError(f"expected a whole number above 0, found {text!r}")
     return int(text)
+
+
+def add_sources(parser: argparse.ArgumentParser) -> None:
+    described = "an Image Pac, a folder, or a disc image (.iso, .bin, .img, .cue)"
+    parser.add_argument("sources", nargs="+", metavar="SOURCE", help=described)
+
+
+def add_output(parser: argparse.ArgumentParser, described: str = "a file for one picture, otherwise a folder") -> None:
+    parser.add_argument("-o", "--output", required=True, type=output_path, metavar="OUT", help=described)
+
+
+def add_options(parser: argparse.ArgumentParser, names: Iterable[str] = OPTIONS) -> None:
+    """The recipe's options, as flags."""
+    for name in names:
+        default, described, metavar, parse = OPTIONS[name]
+        parser.add_argument(f"--{name}", type=parse, default=default, metavar=metavar, help=described)
+
+
+def given_options(arguments: argparse.Namespace) -> Any:
+    return {name: value for name, value in vars(arguments).items() if name in OPTIONS}
 
 
 def output_path(text: str) -> str:
@@ -74,7 +92,7 @@ def say_table(rows: Iterable[tuple[str, object]]) -> None:
 
 def report_source(source: Opened) -> bool:
     """Say what there is to say about a source as a whole. Returns whether it is in trouble."""
-    troubles = [*source.problems, *([source.failure] if source.failure else [])]
+    troubles = [*source.contents.problems, *([source.failure] if source.failure else [])]
     for line in (*source.remarks, *troubles):
         complain(line)
     return bool(troubles)

@@ -3,11 +3,11 @@ import math
 import warnings
 from pathlib import Path
 
-from .._errors import DamageWarning
-from .._levels import title
+from ..core.findings import DamageWarning
+from ..core.levels import title
 from . import common
 
-_EXAMPLES = """\
+EXAMPLES = """\
 examples:
   photocd compare exact.pcd small.pcd
   photocd compare IMG0001.PCD other-decoder.png --tone clip --map errors.png
@@ -16,23 +16,19 @@ A colour difference of about 2 can just be seen. The map shows the difference ti
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = _EXAMPLES
     add = parser.add_argument
     add("first", metavar="A", help="an Image Pac or an ordinary picture")
     add("second", metavar="B", help="another")
     add("--level", type=common.level, help="default: the level of the other picture's size, or the largest of both")
-    add("--tone", default="auto", help=f"for Image Pacs: {common.TONE_HELP}")
+    common.add_options(parser, ["tone"])
     add("--map", type=common.output_path, metavar="OUT.png", help="write a picture of where the colours differ")
     add("--json", action="store_true", help="print a line of JSON; an infinite PSNR is null")
     add("--overwrite", action="store_true", help="replace the map if it exists")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from PIL import Image
-
-    from ..pictures.comparison import compare
+    from ..jobs.compare import compare
     from ..pictures.formats import format_of_file
-    from ..pictures.saving import save_image
 
     if arguments.map:
         map_format = format_of_file(arguments.map)
@@ -44,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
     for line in damage:
         common.complain(line)
     if arguments.map:
-        save_image(Path(arguments.map), Image.fromarray(result.error_picture()), map_format)
+        map_format.save_plain(Path(arguments.map), result.error_picture())
     if arguments.json:
         numbers = ("psnr", "planes_psnr", "mean_delta_e", "p99_delta_e", "max_delta_e")
         common.say_json(

@@ -5,15 +5,15 @@ import os
 import re
 from typing import TYPE_CHECKING, Any
 
-from .._errors import OptionError, PhotoCDError
-from .._levels import Level, title
-from .._text import counted, explain
+from ..core.errors import OptionError, PhotoCDError
+from ..core.levels import title
+from ..core.text import counted, explain
 from . import common
 
 if TYPE_CHECKING:
     from ..writer.pac import Report
 
-_EXAMPLES = """\
+EXAMPLES = """\
 examples:
   photocd encode photo.jpg -o IMG0001.PCD
   photocd encode photo.tif -o IMG0001.PCD --fit crop --max-bytes 4.5M
@@ -32,22 +32,9 @@ def _size(text: str) -> int:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = _EXAMPLES
     add = parser.add_argument
-    add(
-        "pictures",
-        nargs="+",
-        metavar="PICTURE",
-        help="any picture that Pillow reads, a 16-bit or float TIFF, or an Image Pac",
-    )
-    add(
-        "-o",
-        "--output",
-        required=True,
-        type=common.output_path,
-        metavar="OUT",
-        help="a file for one picture, otherwise a folder",
-    )
+    add("pictures", nargs="+", metavar="PICTURE", help="any that Pillow reads, a deep TIFF, or an Image Pac")
+    common.add_output(parser)
     add("--level", type=common.level, help="the top level: base, 4base, 16base (default) or 64base")
     add("--max-bytes", type=_size, metavar="N", help="the best picture within this size (default: exact, at any size)")
     add("--fit", choices=("pad", "crop", "stretch"), default="pad", help="for a shape other than 3:2 (default pad)")
@@ -61,31 +48,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _options(arguments: argparse.Namespace) -> dict[str, Any]:
     import dataclasses
 
-    from .._ycc import resolve_tone
+    from ..colour.recipe import resolve_tone
     from ..reader import pac
     from ..writer.inputs import top_level
     from .settings import parse_setting
 
     resolve_tone(arguments.tone)
     try:
-        level = top_level(arguments.level)
+        top_level(arguments.level)
     except PhotoCDError as error:
         raise OptionError(str(error)) from None
     metadata: Any = dict(map(parse_setting, arguments.set))
     if arguments.metadata_from:
         with pac.open(arguments.metadata_from) as donor:
             metadata = dataclasses.replace(donor.metadata, **metadata)
-    return {
-        "level": level,
-        "max_bytes": arguments.max_bytes,
-        "tone": arguments.tone,
-        "fit": arguments.fit,
-        "metadata": metadata,
-    }
+    return {name: getattr(arguments, name) for name in ("level", "max_bytes", "tone", "fit")} | {"metadata": metadata}
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..batch.plan import names_a_folder
+    from ..jobs.plan import names_a_folder
     from ..writer.disc import DiscWriter
     from ..writer.pac import write
 
@@ -94,8 +75,6 @@ def run(arguments: argparse.Namespace) -> int:
     inputs = [*pictures, *filter(None, [arguments.metadata_from])]
     if len(pictures) == 1 and not names_a_folder(output):
         common.check_output(output, arguments.overwrite, inputs)
-        if options["level"] is not Level.X64_BASE:  # which makes its own folders, once it has accepted the place
-            os.makedirs(os.path.dirname(output) or ".", exist_ok=True)
         _show(pictures[0], write(output, pictures[0], **options), arguments.json)
         return 0
     if not os.path.isdir(output) and (os.path.exists(output) or output.upper().endswith(".PCD")):
@@ -119,9 +98,8 @@ def run(arguments: argparse.Namespace) -> int:
                     _show(picture, report, arguments.json)
     disc.finish()
     if len(pictures) > 1:
-        common.complain(
-            f"{counted(len(pictures) - failed, 'picture')} written" + (f", {failed} failed" if failed else "")
-        )
+        written = counted(len(pictures) - failed, "picture")
+        common.complain(f"{written} written, {failed} failed" if failed else f"{written} written")
     return int(failed > 0)
 
 

@@ -3,16 +3,16 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from .._errors import PhotoCDError
-from .._levels import title
-from .._text import counted, explain
+from ..core.errors import PhotoCDError
+from ..core.levels import title
+from ..core.text import counted, explain
 from . import common
 
 if TYPE_CHECKING:
-    from ..reader.disc import Disc
-    from ..reader.pac import ImagePac
+    from ..disc.found import Catalogue
+    from ..reader.decoder import Decoder
 
-_EXAMPLES = """\
+EXAMPLES = """\
 examples:
   photocd info IMG0001.PCD
   photocd info disc.cue
@@ -23,42 +23,42 @@ _TURNS = ("none", "a quarter anticlockwise", "a half", "a quarter clockwise")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = _EXAMPLES
-    parser.add_argument("sources", nargs="+", metavar="SOURCE", help=common.SOURCE_HELP)
+    common.add_sources(parser)
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each disc and each picture")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..batch.sources import open_sources
+    from ..jobs.sources import open_sources
+    from ..reader.decoder import open_found
 
     trouble = False
     for source in open_sources(arguments.sources):
         trouble |= common.report_source(source)
         if source.failure and arguments.json:
             common.say_json({"source": source.path, "error": source.failure})
-        if not source.disc:
+        if source.failure:
             continue
-        alone = source.disc.kind == "image pac"
+        alone = source.contents.kind == "image pac"
         if not alone:
-            _show_disc(source.disc, arguments.json)
-        for entry in source.disc:
+            _show_disc(source.contents, arguments.json)
+        for found in source.contents.pictures:
             try:
-                with entry.open() as pac:
+                with open_found(found) as pac:
                     if arguments.json:
-                        common.say_json({"source": pac.name, "name": entry.name} | _record(pac))
+                        common.say_json({"source": pac.name, "name": found.parts[-1]} | _record(pac))
                     elif alone:
                         _show_picture(pac)
                     else:
-                        common.say(f"  {entry.path}  {_one_line(pac)}")
+                        common.say(f"  {found.path}  {_one_line(pac)}")
             except (PhotoCDError, OSError) as error:
                 trouble = True
-                common.complain(explain(error, entry.path))
+                common.complain(explain(error, found.path))
                 if arguments.json:
-                    common.say_json({"source": entry._found.place.name, "name": entry.name, "error": explain(error)})
+                    common.say_json({"source": found.place.name, "name": found.parts[-1], "error": explain(error)})
     return int(trouble)
 
 
-def _record(pac: ImagePac) -> dict[str, Any]:
+def _record(pac: Decoder) -> dict[str, Any]:
     width, height = pac.size() if pac.levels else (None, None)
     return {
         "kind": "image pac",
@@ -66,17 +66,17 @@ def _record(pac: ImagePac) -> dict[str, Any]:
         "width": width,
         "height": height,
         "metadata": pac.metadata.as_dict(),
-        "notes": pac._notes(),
+        "notes": pac.notes(),
     }
 
 
-def _one_line(pac: ImagePac) -> str:
+def _one_line(pac: Decoder) -> str:
     size = "{} x {} ({})".format(*pac.size(), title(pac.levels[-1])) if pac.levels else None
     date = f"scanned {pac.metadata.scan_time:%Y-%m-%d}" if pac.metadata.scan_time else None
-    return "  ".join(filter(None, (size, date, pac.metadata.film, *pac._notes())))
+    return "  ".join(filter(None, (size, date, pac.metadata.film, *pac.notes())))
 
 
-def _show_picture(pac: ImagePac) -> None:
+def _show_picture(pac: Decoder) -> None:
     values = pac.metadata.as_dict()
     del values["quarter_turns"]
     for name in ("scan_time", "modification_time"):
@@ -90,16 +90,16 @@ def _show_picture(pac: ImagePac) -> None:
             ("levels", ", ".join(map(title, pac.levels)) or None),
             ("turn to stand upright", _TURNS[pac.metadata.quarter_turns]),
             *((name.replace("_", " "), value) for name, value in values.items()),
-            *(("note", note) for note in pac._notes()),
+            *(("note", note) for note in pac.notes()),
         ]
     )
 
 
-def _show_disc(disc: Disc, as_json: bool) -> None:
+def _show_disc(disc: Catalogue, as_json: bool) -> None:
     details = {"label": disc.label} | (disc.info.as_dict() if disc.info else {})
     if as_json:
         remarks = {"problems": disc.problems, "notes": disc.notes, "passed_over": disc.passed_over}
-        common.say_json({"source": disc.name, "kind": disc.kind, "pictures": len(disc)} | details | remarks)
+        common.say_json({"source": disc.name, "kind": disc.kind, "pictures": len(disc.pictures)} | details | remarks)
     else:
-        common.say(f"{disc.name}: {disc.kind}, {counted(len(disc), 'picture')}")
+        common.say(f"{disc.name}: {disc.kind}, {counted(len(disc.pictures), 'picture')}")
         common.say_table((name.replace("_", " "), value) for name, value in details.items())

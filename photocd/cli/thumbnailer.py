@@ -3,7 +3,7 @@ from pathlib import Path
 
 from . import common
 
-_EXAMPLES = """\
+EXAMPLES = """\
 examples:
   photocd thumbnailer install
   photocd thumbnailer remove
@@ -11,7 +11,6 @@ examples:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = _EXAMPLES
     actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
     actions.add_parser("install", help="register the thumbnailer for the current user")
     actions.add_parser("remove", help="remove it again")

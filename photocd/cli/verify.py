@@ -1,11 +1,11 @@
 import argparse
 from collections import Counter
 
-from .._errors import PhotoCDError
-from .._text import explain
+from ..core.errors import PhotoCDError
+from ..core.text import explain
 from . import common
 
-_EXAMPLES = """\
+EXAMPLES = """\
 examples:
   photocd verify IMG0001.PCD
   photocd verify disc.iso --json
@@ -14,14 +14,14 @@ The format has no checksum over pixels, so a changed byte in a plain level canno
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = _EXAMPLES
-    parser.add_argument("sources", nargs="+", metavar="SOURCE", help=common.SOURCE_HELP)
+    common.add_sources(parser)
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each picture")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from .._findings import Finding, finding_record
-    from ..batch.sources import open_sources
+    from ..core.findings import Finding, finding_record
+    from ..jobs.sources import open_sources
+    from ..reader.decoder import open_found
 
     tally: Counter[str] = Counter()
 
@@ -30,9 +30,8 @@ def run(arguments: argparse.Namespace) -> int:
         tally[status] += 1
         if arguments.json:
             records = [finding_record(finding) for finding in findings]
-            common.say_json(
-                {"source": name, "status": status, "ok": status == "sound", "findings": records, "error": error}
-            )
+            verdict = {"source": name, "status": status, "ok": status == "sound"}
+            common.say_json(verdict | {"findings": records, "error": error})
         elif not error:
             common.say(f"{name}: {status}")
             for finding in findings:
@@ -40,12 +39,12 @@ def run(arguments: argparse.Namespace) -> int:
 
     for source in open_sources(arguments.sources):
         common.report_source(source)
-        if source.failure or source.problems:
-            conclude(source.path, [Finding("disc", problem) for problem in source.problems], source.failure)
-        for entry in source.disc or ():
-            name = entry._found.place.name
+        if (problems := source.contents.problems) or source.failure:
+            conclude(source.path, [Finding("disc", problem) for problem in problems], source.failure)
+        for found in source.contents.pictures:
+            name = found.place.name
             try:
-                with entry.open() as pac:
+                with open_found(found) as pac:
                     findings = pac.verify()
             except (PhotoCDError, OSError) as error:
                 common.complain(explain(error, name))

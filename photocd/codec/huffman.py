@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Array
+from ..core.arrays import Array
 from .tables import FEWEST_ENTRIES, LONGEST_CODE, Code, CodeTable
 
 

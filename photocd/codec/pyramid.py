@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from .. import kernels
-from .._arrays import Array, Planes, allocate
-from .._levels import LEVELS, Level
+from ..core.arrays import Array, Planes, allocate
+from ..core.levels import LEVELS, Level
 from ..kernels.threads import split_rows
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from ..core.arrays import Array
 
 _MOST_ITERATIONS = 100
 

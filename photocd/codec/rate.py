@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._arrays import Array
+from ..core.arrays import Array
 from .huffman import code_lengths
 from .quantisers import entropy_constrained, lloyd_max, panter_dite
 

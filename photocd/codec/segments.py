@@ -1,13 +1,17 @@
 """The segments of a 64Base data file: rows cut in pieces, each starting on a byte."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .. import kernels
-from .._arrays import Array
-from .stream import SYNC_MARK
+from ..core.arrays import Array, Planes
+from .stream import SYNC_MARK, add_rows
 from .tables import CodeTable
 
 PREFIX_BYTES = 6  # the sync mark and the header
+SEGMENT = np.dtype([(name, np.int64) for name in ("layer", "row", "column", "width", "header", "file", "offset")])
+_MOST_PADDING = 2048
 
 
 def segment_headers(layer: int, rows: int, segments: int) -> Array:
@@ -23,13 +27,33 @@ def _words_at(data: Array, offsets: Array) -> Array:
     return words
 
 
-def has_mark(data: Array, offsets: Array) -> Array:
-    return np.asarray(_words_at(data, offsets) == SYNC_MARK)
+def add_segments(
+    data: Array, segments: Array, chosen: Array | bool, tables: Sequence[CodeTable], planes: Planes, threads: int
+) -> tuple[Array, Array]:
+    """Add the chosen segments of a file to the planes. Returns the byte after each, and whether it is whole.
 
-
-def has_prefix(data: Array, offsets: Array, headers: Array) -> Array:
-    """Whether the sync mark and the expected header stand at each offset."""
-    return np.asarray(has_mark(data, offsets) & (_words_at(data, offsets + 3) == headers))
+    A segment is whole if only zeros lie between its codes and the next sync mark, or the file's end.
+    """
+    offsets = segments["offset"]
+    marked = (_words_at(data, offsets) == SYNC_MARK) & (_words_at(data, offsets + 3) == segments["header"])
+    ends = np.full(len(segments), -1)
+    for layer, table in enumerate(tables):
+        in_layer = marked & chosen & (segments["layer"] == layer)
+        for width in set(segments["width"][in_layer].tolist()):
+            group = in_layer & (segments["width"] == width)
+            places = segments["row"][group] * planes[layer].shape[1] + segments["column"][group]
+            ends[group] = add_rows(
+                data, 8 * (offsets[group] + PREFIX_BYTES), table, width, planes[layer], places, threads
+            )
+    stops = -(-ends // 8)
+    whole = (ends >= 0) & (_words_at(data, stops) == SYNC_MARK)
+    # The next mark is looked for where the pointers put it only when it does not follow at once.
+    for index in np.flatnonzero((ends >= 0) & ~whole).tolist():
+        last = index + 1 == len(offsets)
+        limit = min(stops[index] + 8, len(data)) if last else offsets[index + 1]
+        in_reach = stops[index] <= limit <= stops[index] + _MOST_PADDING
+        whole[index] = in_reach and (last or marked[index + 1]) and not data[stops[index] : limit].any()
+    return stops, whole
 
 
 def pack_segments(residuals: Array, table: CodeTable, layer: int, segments: int) -> tuple[bytes, Array]:

@@ -1,4 +1,4 @@
-"""The residual stream of 4Base and 16Base: finding its rows, judging them, and adding them to planes."""
+"""The residual stream of 4Base and 16Base: finding its rows and adding them to planes."""
 
 import functools
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import kernels
-from .._arrays import Array, Planes
+from ..core.arrays import Array, Planes
 from ..kernels.threads import split_rows
 from .pyramid import doubled_planes
 from .tables import CodeTable
@@ -42,27 +42,14 @@ class RowOrder:
         headers = np.where(planes == 0, rows << 1, (planes + 1) << 14 | rows << 2)
         return np.append(headers, (0 if self.planes == 1 else 3) << 14 | self.height << 1).astype(np.int64)
 
-    def slots(self, headers: Array) -> Array:
-        """The slot of each header, or -1."""
-        return _slot_table(self)[headers].astype(np.int64)
-
 
 @functools.cache
 def _slot_table(order: RowOrder) -> Array:
+    """The slot of each header, or -1."""
     slot_of = np.full(1 << 16, -1, np.int16)
     slot_of[np.arange(4) << 14 | order.height << 1] = order.rows  # an end mark may name any plane
     slot_of[order.headers()] = np.arange(order.rows + 1)
     return slot_of
-
-
-@dataclass(frozen=True)
-class RowMap:
-    """Where the rows were found, in bits, by slot; -1 for a lost row. `marked` also has unsound rows."""
-
-    starts: Array
-    ends: Array
-    marked: Array
-    repeated: Array
 
 
 def find_marks(data: Array, most: int) -> tuple[Array, Array]:
@@ -88,73 +75,29 @@ def add_rows(
     return ends
 
 
-def measure_rows(data: Array, starts: Array, table: CodeTable, width: int) -> Array:
-    """Where each row would end, without changing any plane."""
-    return add_rows(data, starts, table, width, np.zeros((1, width), np.uint8), np.zeros_like(starts), 1)
-
-
 class Stream:
-    """A stream with its tables. A plane whose table is None loses all its rows."""
+    """A stream with its tables, and each sync mark in it with the slot that it claims."""
 
     def __init__(self, data: bytes, tables: Sequence[CodeTable | None], height: int, width: int) -> None:
         self.order = RowOrder(height, len(tables))
-        self._data = np.frombuffer(data, np.uint8)
-        self._tables = tables
-        self._widths = (width, width // 2, width // 2)
-        self._marks, headers = find_marks(self._data, _MOST_MARKS_A_ROW * self.order.rows + 4096)
-        self._slots = self.order.slots(headers)
+        self.data = np.frombuffer(data, np.uint8)
+        self.tables = tables
+        self.widths = (width, width // 2, width // 2)
+        self.marks, headers = find_marks(self.data, _MOST_MARKS_A_ROW * self.order.rows + 4096)
+        self.slots = _slot_table(self.order)[headers].astype(np.int64)
 
-    def as_marked(self) -> RowMap | None:
-        """The rows as the marks give them, if these are in perfect order. `recompose` shows whether it is true."""
-        count = self.order.rows + 1
-        if not np.array_equal(self._slots[:count], np.arange(count)):
-            return None
-        marks = self._marks[:count]
-        return RowMap(marks[:-1], marks[1:], marks[:-1], np.empty(0, np.int64))
-
-    def survey(self) -> RowMap:
-        """Try every mark. A row is sound if its codes end where another mark starts."""
-        rows, marks, slots = self.order.rows, self._marks, self._slots
-        ends = np.full(len(marks), -1)
-        planes = np.where((slots >= 0) & (slots < rows), self.order.locate(slots)[0], -1)
-        for plane, table in enumerate(self._tables):
-            if table:
-                starts = marks[planes == plane] + ROW_PREFIX_BITS
-                ends[planes == plane] = measure_rows(self._data, starts, table, self._widths[plane])
-        slot_at = dict(zip(marks.tolist(), slots.tolist(), strict=True))
-        found = np.full((3, rows), -1)
-        repeated = set()
-        covered = 0
-        for mark, end, slot in zip(marks.tolist(), ends.tolist(), slots.tolist(), strict=True):
-            if mark < covered:
-                continue  # codes inside a sound row that only look like a mark
-            if slot == rows and found[0, -1] >= 0:
-                break
-            if not 0 <= slot < rows:
-                continue
-            found[2, slot] = mark
-            if end in slot_at:
-                covered = end
-                if found[0, slot] >= 0:
-                    repeated.add(slot)
-                # Of two claims to a slot, believe the one that the next row follows.
-                if found[0, slot] < 0 or slot_at[int(found[1, slot])] != slot + 1:
-                    found[:2, slot] = mark, end
-        return RowMap(found[0], found[1], found[2], np.array(sorted(repeated), np.int64))
-
-    def recompose(self, rows: RowMap, below: Planes, threads: int) -> tuple[Planes, bool]:
-        """`below` doubled, plus the mapped rows; and whether each of them ended where the map says."""
-        ends = np.full_like(rows.starts, -1)
+    def recompose(self, marks: Array, below: Planes, threads: int) -> tuple[Planes, Array]:
+        """`below` doubled, plus the row at each slot's mark unless that is -1; and the bit after each row."""
+        ends = np.full_like(marks, -1)
 
         def add(index: int, plane: Array, first: int, last: int) -> None:
-            if index < len(self._tables) and (table := self._tables[index]):
+            if index < len(self.tables) and (table := self.tables[index]):
                 slots = self.order.slots_of(index)
-                numbers = first + np.flatnonzero(rows.starts[slots][first:last] >= 0)
-                starts, width = rows.starts[slots][numbers] + ROW_PREFIX_BITS, self._widths[index]
-                ends[slots][numbers] = add_rows(self._data, starts, table, width, plane, numbers * width, 1)
+                numbers = first + np.flatnonzero(marks[slots][first:last] >= 0)
+                starts, width = marks[slots][numbers] + ROW_PREFIX_BITS, self.widths[index]
+                ends[slots][numbers] = add_rows(self.data, starts, table, width, plane, numbers * width, 1)
 
-        planes = doubled_planes(below, threads, add)
-        return planes, bool(np.all((ends == rows.ends) | (rows.starts < 0)))
+        return doubled_planes(below, threads, add), ends
 
 
 def pack_stream(residuals: Sequence[Array], tables: Sequence[CodeTable]) -> tuple[bytes, Array]:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import CodeTableError
+from ..core.arrays import Array
+from ..core.findings import CodeTableError
 
 LONGEST_CODE = 16
 FEWEST_ENTRIES = 4
@@ -62,3 +63,16 @@ def parse_table(data: bytes) -> tuple[CodeTable, bytes]:
         if later.startswith(earlier):
             raise CodeTableError(f"the code table is ambiguous: code {later} starts with code {earlier}")
     return CodeTable(tuple(codes)), data[size:]
+
+
+def parse_tables(data: bytes, count: int) -> Iterator[CodeTable]:
+    """Tables that stand back to back. A later one that has under four entries and is no table means "as before"."""
+    table = None
+    for _ in range(count):
+        try:
+            table, data = parse_table(data)
+        except CodeTableError:
+            if table is None or not data or data[0] + 1 >= FEWEST_ENTRIES:
+                raise
+            data = data[1 + _ENTRY.size * (data[0] + 1) :]
+        yield table

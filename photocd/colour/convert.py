@@ -1,15 +1,13 @@
 """Whole pictures between PhotoYCC and RGB: a tone becomes tables, and the kernels apply them."""
 
 import functools
-from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from .. import kernels
-from .._arrays import Array, Planes, allocate
-from .._errors import OptionError
+from ..core.arrays import Array, Planes, allocate
 from ..kernels.threads import split_rows
 from .equations import NEUTRAL, round_ycc
 from .tones import Tone, from_light, to_light
@@ -17,16 +15,16 @@ from .tones import Tone, from_light, to_light
 _ONE = 1 << 20  # the kernels' fixed point
 _LOWEST_CODE = -384  # curves span 1024 display codes from here, which covers every PhotoYCC triple
 _POINTS_PER_CODE = 16
-_MOST_STOPS = 32
+
+DTypeOption: TypeAlias = Literal["uint8", "uint16", "float32"] | DTypeLike | None
 
 
-@dataclass(frozen=True)
-class Look:
+class Look(NamedTuple):
     """Everything that decides the RGB value of a PhotoYCC triple."""
 
     tone: Tone
     dtype: np.dtype[np.generic]
-    gains: tuple[float, ...]
+    gains: tuple[float, ...] = (1, 1, 1)
 
     def apply(self, codes: Array) -> Array:
         """Display codes (..., 3), or (..., 1) for all channels, to output values: scaled, but not rounded."""
@@ -34,26 +32,6 @@ class Look:
             codes = from_light(to_light(codes) * self.gains)
         values = self.tone.shape(codes)
         return values if self.dtype.kind == "f" else np.clip(values, 0, 1) * (256**self.dtype.itemsize - 1)
-
-
-def make_look(
-    tone: Tone, dtype: DTypeLike | None = None, exposure: float = 0.0, balance: Sequence[float] | None = None
-) -> Look:
-    try:
-        chosen = np.dtype(dtype if dtype is not None else "float32" if tone.floating else "uint8")
-    except TypeError:
-        chosen = np.dtype(object)
-    if chosen not in (np.uint8, np.uint16, np.float32):
-        raise OptionError(f"dtype is {dtype!r}; expected uint8, uint16 or float32")
-    if not isinstance(exposure, int | float | np.number) or not abs(exposure) <= _MOST_STOPS:
-        raise OptionError(f"exposure is {exposure!r}; expected stops from -{_MOST_STOPS} to {_MOST_STOPS}")
-    try:
-        gains = np.ones(3) if balance is None else np.asarray(balance, np.float64)
-    except (TypeError, ValueError):
-        gains = np.empty(0)
-    if gains.shape != (3,) or not np.all((gains >= 0) & (gains <= 2.0**_MOST_STOPS)):
-        raise OptionError(f"balance is {balance!r}; expected three finite gains, none negative")
-    return Look(tone, chosen, tuple((gains * 2.0 ** float(exposure)).tolist()))
 
 
 @functools.lru_cache(maxsize=16)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._errors import CurveError
+from ..core.errors import CurveError
 from .tones import Tone, curve_tone
 
 MOST_POINTS = 65536

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array
+from ..core.arrays import Array
 
 
 def rgb_to_xyz_matrix(primaries: ArrayLike, white: ArrayLike) -> Array:
@@ -30,18 +30,6 @@ def xyz_to_lab(xyz: ArrayLike, white: Array = D65) -> Array:
     f = np.where(ratio > _KNEE**3, np.cbrt(ratio), ratio / (3 * _KNEE**2) + 4 / 29)
     x, y, z = np.moveaxis(f, -1, 0)
     return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)
-
-
-def lab_to_xyz(lab: ArrayLike, white: Array = D65) -> Array:
-    """The inverse of `xyz_to_lab`.
-
-    >>> lab_to_xyz([50, 0, 0]).round(4).tolist()
-    [0.1751, 0.1842, 0.2006]
-    """
-    lightness, a, b = np.moveaxis(np.asarray(lab, np.float64), -1, 0)
-    y = (lightness + 16) / 116
-    f = np.stack([y + a / 500, y, y - b / 200], axis=-1)
-    return np.asarray(np.where(f > _KNEE, f**3, 3 * _KNEE**2 * (f - 4 / 29)) * white)
 
 
 def delta_e(first: ArrayLike, second: ArrayLike) -> Array:

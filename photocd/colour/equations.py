@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array
+from ..core.arrays import Array
 
 NEUTRAL = np.array([0.0, 156.0, 137.0])
 
@@ -78,15 +78,6 @@ def linear_to_ycc(linear: ArrayLike) -> Array:
     [181.88, 156.0, 137.0]
     """
     return np.asarray(rec709_encode(linear) @ SIGNAL_TO_YCC.T + NEUTRAL)
-
-
-def ycc_to_linear(ycc: ArrayLike) -> Array:
-    """The exact inverse of `linear_to_ycc`.
-
-    >>> ycc_to_linear([79, 156, 137]).round(3).tolist()
-    [0.201, 0.201, 0.201]
-    """
-    return rec709_decode((np.asarray(ycc) - NEUTRAL) @ YCC_TO_EXACT_DISPLAY.T / DISPLAY_WHITE)
 
 
 def round_ycc(ycc: Array) -> tuple[Array, Array]:

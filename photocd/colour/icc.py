@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array
+from ..core.arrays import Array
 from .difference import D50, D65, REC709_TO_XYZ
 from .equations import CODES_PER_VOLT, DISPLAY_WHITE, rec709_decode, srgb_decode
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import CurveError, OptionError
+from ..core.arrays import Array
+from ..core.errors import CurveError, OptionError
 from . import equations as eq
 
 Curve = Callable[[Array], Array]
+_SIGNATURE = "photocd"
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,10 @@ class Tone:
     unshape: Curve
     colorimetric: bool = False  # decoded with the exact inverse of the encoding
     floating: bool = False  # unbounded, so float32 suits it
+    origin: tuple[Any, ...] = ()  # the function and arguments that made it, if it has no name of its own
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.origin or (named_tone, (self.name,))
 
     @property
     def matrix(self) -> Array:
@@ -92,6 +98,17 @@ def named_tone(name: str) -> Tone:
     return TONES[name.lower()]
 
 
+def workstation_note(tone: Tone | None) -> str:
+    """What the writer puts in the workstation-maker field."""
+    return f"{_SIGNATURE} {tone.name}" if tone else _SIGNATURE
+
+
+def automatic_tone(workstation_maker: str | None) -> Tone:
+    """The tone that `auto` means for a file with this workstation-maker field."""
+    maker, _, name = (workstation_maker or "").partition(" ")
+    return TONES[name if maker == _SIGNATURE and name in TONES and name != "linear" else "shoulder"]
+
+
 def curve_tone(points: Array, low: Array | float = 0.0, high: Array | float = 1.0) -> Tone:
     """The user's curve: (N, 3) outputs, evenly spaced from `low` to `high`, where 1 is display code 346."""
     codes = np.linspace(np.full(3, low), np.full(3, high), len(points)) * eq.DISPLAY_TOP
@@ -106,7 +123,8 @@ def curve_tone(points: Array, low: Array | float = 0.0, high: Array | float = 1.
         # Mirrored, so that a value on a flat stretch goes to the stretch's lowest code.
         return through(-values, -points[::-1], codes[::-1])
 
-    return Tone("curve", lambda values: through(values, codes, points), unshape)
+    origin = (curve_tone, (points, low, high))
+    return Tone("curve", lambda values: through(values, codes, points), unshape, origin=origin)
 
 
 def array_tone(curve: object) -> Tone:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from .._arrays import Planes
-from .._errors import DamageError
-from .._levels import Level
+from ..core.arrays import Planes
+from ..core.findings import DamageError
+from ..core.levels import Level
 from .layout import PLAIN_SECTORS, join_plain
 from .metadata import json_value
 from .sectors import SECTOR, Readable

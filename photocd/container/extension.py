@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import ExtensionError
-from .._levels import PLANE_NAMES, Level, plane_shapes
+from ..codec.segments import SEGMENT, segment_headers
+from ..core.arrays import Array
+from ..core.findings import ExtensionError
+from ..core.levels import PLANE_NAMES, Level, plane_shapes
 from .sectors import padded
 
 INDEX_NAME = "INFO.IC"
@@ -96,6 +97,23 @@ def _parse_layer(data: bytes, offset: int, plane: int, file_count: int) -> Layer
     if pointers["file"].max() >= file_count:
         raise ExtensionError(f"{where} points into data file {pointers['file'].max() + 1} of {file_count}")
     return Layer(width, left, segment, pointers, data[table_at : table_at + _LONGEST_TABLE])
+
+
+def segments_by_file(index: Index) -> list[Array]:
+    """The segments of each data file, in their order there."""
+    listed = []
+    for number, layer in enumerate(index.layers):
+        rows, across = layer.pointers.shape
+        segments = np.empty((rows, across), SEGMENT)
+        columns = np.arange(across) * layer.segment
+        segments["layer"], segments["row"] = number, np.arange(rows)[:, None]
+        segments["column"], segments["width"] = (layer.left + columns, np.minimum(layer.segment, layer.width - columns))
+        segments["header"] = segment_headers(number, rows, across)
+        segments["file"], segments["offset"] = layer.pointers["file"], layer.pointers["offset"]
+        listed.append(segments.ravel())
+    joined = np.concatenate(listed)
+    joined = joined.take(np.argsort(joined["file"] << 32 | joined["offset"], kind="stable"))
+    return np.split(joined, np.searchsorted(joined["file"], range(1, len(index.files))))
 
 
 def pack_index(index: Index) -> bytes:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from .._arrays import Array, Planes
-from .._levels import PLAIN_LEVELS, Level
+from ..core.arrays import Array, Planes
+from ..core.levels import PLAIN_LEVELS, Level
 from .layout import BASE_END, RECORD_SIZE, Attributes, join_plain, pointed_rows, residual_layout
 from .metadata import Metadata, pack_metadata
 from .sectors import ATTRIBUTES_KIND, POINTERS_KIND, SECTOR, pack_redundant, padded, sectors_for

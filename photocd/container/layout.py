@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Planes
-from .._levels import LEVELS, Level
+from ..core.arrays import Array, Planes
+from ..core.findings import TruncatedError
+from ..core.levels import LEVELS, Level
 from .sectors import LARGEST_PAYLOAD, SECTOR, sectors_for
 
 INFORMATION_SIZE = 1536
@@ -69,6 +70,10 @@ class Attributes:
             return residual_layout(level, BASE_END, self.s4)
         return residual_layout(level, self.s4, self.s16)
 
+    def opener(self, level: Level) -> int:
+        """The sector with the copy of the attributes that opens a level."""
+        return PLAIN_SECTORS[level].start - 1 if level in PLAIN_SECTORS else self.layout(level).opener
+
     def sectors(self, level: Level) -> range:
         """Where the level's samples or residuals lie."""
         return PLAIN_SECTORS[level] if level in PLAIN_SECTORS else self.layout(level).stream
@@ -100,6 +105,8 @@ def parse_attributes(record: bytes) -> Attributes | None:
 def split_plain(samples: Array, level: Level) -> Planes:
     """The planes of a plain level, which repeats two luma rows, a C1 row and a C2 row."""
     width, height = level.size
+    if samples.size != width * height * 3 // 2:
+        raise TruncatedError("the level is cut short")
     luma, c1, c2 = np.split(samples.reshape(height // 2, 3 * width), [2 * width, 5 * width // 2], axis=1)
     return Planes(luma.copy().reshape(height, width), c1.copy(), c2.copy())
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from .._errors import OptionError
+from ..core.errors import OptionError
 from .layout import INFORMATION_SIZE
 
 SIGNATURE = b"PCD_IPI"
@@ -143,6 +143,7 @@ _TIME = _Kind(_read_time, _write_time, "a datetime from 1970 to 2105")
 _VERSION = _Kind(tuple, lambda value, size: bytes(tuple(value)), "two numbers from 0 to 255")
 _DECIMAL = _Kind(_read_decimal, lambda value, size: bytes.fromhex(f"{round(value * 100):04}"), "0.01 to 99.99")
 _NUMBER = _Kind(lambda data: int.from_bytes(data) or None, int.to_bytes, "a number that fits {size} byte(s)")
+_FLAG = _Kind(lambda data: data == b"\1" or None, lambda value, size: b"\1" if value else b"\xff", "")
 
 _FIELDS = {
     "specification_version": (7, 2, _VERSION),
@@ -164,11 +165,7 @@ _FIELDS = {
     "scene_balance_revision": (228, 2, _VERSION),
     "scene_balance": (230, 1, _choice(list(SceneBalance))),
     "film_term": (325, 2, _NUMBER),
-    "copyright_restricted": (
-        331,
-        1,
-        _Kind(lambda data: data == b"\1" or None, lambda v, _: b"\1" if v else b"\xff", ""),
-    ),
+    "copyright_restricted": (331, 1, _FLAG),
     "rights_file": (332, 12, _TEXT),
 }
 _SCENE_BALANCE_MARK = slice(225, 228)

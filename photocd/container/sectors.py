@@ -77,6 +77,7 @@ def parse_redundant(sector: bytes) -> Redundant | None:
     return None
 
 
-def copies_agree(sector: bytes) -> bool:
+def parse_intact(sector: bytes) -> Redundant | None:
+    """As `parse_redundant`, but only if all four copies agree."""
     copies = {sector[len(_LEAD_IN) + copy :: 4] for copy in range(4)}
-    return sector.startswith(_LEAD_IN) and len(copies) == 1
+    return parse_redundant(sector) if sector.startswith(_LEAD_IN) and len(copies) == 1 else None

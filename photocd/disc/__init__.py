@@ -1,1 +1,1 @@
-"""Folders, disc images and wrappers: where the bytes come from."""
+"""What a source holds: folders, cue sheets, ISO 9660 directories and wrappers."""

@@ -1,16 +1,20 @@
 """Lists the pictures in any source. The code for disc images is imported only when one is met."""
 
+import contextlib
 import os
+from collections.abc import Container
 from pathlib import Path
+from typing import Any
 
-from .._errors import DiscError, PhotoCDError, TruncatedError
-from .._text import explain, printable
 from ..container.disc_files import THUMBNAIL_BYTES, read_overview_turns, thumbnail_offset
+from ..core.errors import DiscError, NotImagePacError, PhotoCDError
+from ..core.findings import TruncatedError
+from ..core.text import explain, printable
+from ..storage.names import folded, stem, without_version
+from ..storage.places import Place, Reader, Source, file_place, is_source, source_path, source_place
 from .folders import find_extension, walk
 from .found import HOUSEKEEPING, OTHER, Catalogue, Found, Parts, add_file
 from .identify import Kind, identify, not_an_image_pac
-from .names import folded, stem, without_version
-from .places import Place, Reader, Source, file_place, source_path, source_place
 
 _IMAGE_SUFFIXES = (".ISO", ".BIN", ".IMG")
 
@@ -21,9 +25,7 @@ def catalogue(source: Source) -> Catalogue:
         found = Catalogue(printable(path))
         _add_folder(found, Path(path))
     else:
-        place = source_place(source)
-        found = Catalogue(place.name)
-        _add_named_file(found, place, path)
+        found = _one_file(source, tuple(Kind))
     if found.pictures:
         found.passed_over.update([HOUSEKEEPING] * len(found.overviews))
     else:
@@ -33,9 +35,30 @@ def catalogue(source: Source) -> Catalogue:
     return found
 
 
-def _add_named_file(found: Catalogue, place: Place, path: str | None) -> None:
+def pictures_in(source: Source, kinds: Container[Kind] = (Kind.IMAGE_PAC, Kind.OVERVIEW)) -> list[Found]:
+    """The pictures of one file. Any other kind raises NotImagePacError at once, without being searched."""
+    return _one_file(source, kinds).pictures
+
+
+def find_image_pac(source: Source) -> Found:
+    return pictures_in(source, (Kind.IMAGE_PAC,))[0]
+
+
+def image_pac_in(picture: Any) -> Found | None:
+    """None for an ordinary picture, in any form."""
+    if is_source(picture) and not (hasattr(picture, "seekable") and not picture.seekable()):
+        with contextlib.suppress(NotImagePacError, OSError):
+            return find_image_pac(picture)
+    return None
+
+
+def _one_file(source: Source, kinds: Container[Kind]) -> Catalogue:
+    place, path = source_place(source), source_path(source)
+    found = Catalogue(place.name)
     with Reader(place) as reader:
         kind, inner = identify(reader)
+        if kind not in kinds:
+            raise not_an_image_pac(place.name, kind)
         name = os.path.basename(path) if path else "IMG0001.PCD"
         if kind is Kind.IMAGE_PAC:
             found.kind = "image pac"
@@ -56,6 +79,7 @@ def _add_named_file(found: Catalogue, place: Place, path: str | None) -> None:
             if kind not in (Kind.DISC_IMAGE, Kind.UNKNOWN, Kind.BLANK) or not add_image_file(found, (), reader):
                 raise not_an_image_pac(place.name, kind)
             found.kind = "disc image"
+    return found
 
 
 def _is_cue_sheet(kind: Kind, name: str) -> bool:

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .._errors import DiscError, LimitError
-from .._text import decode_text, printable
 from ..container.sectors import SECTOR
-from .names import descend
-from .places import Reader, Run, file_place
-from .tracks import Geometry, detect_geometry, frames, track_run
+from ..core.errors import DiscError, LimitError
+from ..core.text import decode_text, printable
+from ..storage.names import descend
+from ..storage.places import Reader, Run, file_place
+from ..storage.tracks import Geometry, detect_geometry, frames, track_run
 
 LARGEST_CUE = 1 << 20
 MOST_TRACKS = 99

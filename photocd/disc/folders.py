@@ -5,10 +5,10 @@ import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from .._errors import LimitError
-from .._text import explain, printable
-from .names import descend, folded, stem
-from .places import Place, file_place
+from ..core.errors import LimitError
+from ..core.text import explain, printable
+from ..storage.names import descend, folded, stem
+from ..storage.places import Place, file_place
 
 DEEPEST = 64
 MOST_FILES = 1_000_000

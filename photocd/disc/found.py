@@ -4,10 +4,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from ..container.disc_files import DiscInfo, read_disc_info
+from ..storage.names import folded
+from ..storage.places import Place, Reader
 from .folders import Extension
 from .identify import Kind, not_an_image_pac
-from .names import folded
-from .places import Place, Reader
 
 Parts = tuple[str, ...]
 
@@ -26,6 +26,10 @@ class Found:
     thumbnail_turns: int | None = None
     error: Exception | None = None
 
+    @property
+    def path(self) -> str:
+        return "/".join(self.parts)
+
 
 @dataclass
 class Catalogue:
@@ -38,6 +42,10 @@ class Catalogue:
     infos: list[DiscInfo] = field(default_factory=list)
     label: str | None = None
     overviews: list[tuple[Parts, Place]] = field(default_factory=list)
+
+    @property
+    def info(self) -> DiscInfo | None:
+        return self.infos[0] if len(self.infos) == 1 else None
 
 
 def add_file(found: Catalogue, parts: Parts, kind: Kind, place: Place, extension: Extension | None) -> None:

@@ -4,15 +4,15 @@ import enum
 import re
 from dataclasses import replace
 
-from .._errors import NotImagePacError
-from .._text import decode_text
 from ..container.disc_files import INFO_SIGNATURE, OVERVIEW_SIGNATURE
 from ..container.header import attributes_copy
 from ..container.layout import FIXED_COPIES
 from ..container.metadata import SIGNATURE
 from ..container.sectors import SECTOR, is_blank, read_sectors
-from .places import Place, Reader
-from .tracks import looks_like_disc_image
+from ..core.errors import NotImagePacError
+from ..core.text import decode_text
+from ..storage.places import Place, Reader
+from ..storage.tracks import detect_geometry
 
 WRAPPER_SEARCH = 16 << 20
 _MACBINARY_HEADER = 128
@@ -74,7 +74,7 @@ def identify(reader: Reader) -> tuple[Kind, Place]:
     if any(start.startswith(_PICT_MARK, lead + _PICT_MARK_AT) for lead in (0, _MACBINARY_HEADER)):
         offset = _find_wrapped(reader)
         return (Kind.PICT, place) if offset is None else (Kind.IMAGE_PAC, _inside(place, offset, place.size))
-    if looks_like_disc_image(reader):
+    if detect_geometry(reader, 0, reader.size):
         return Kind.DISC_IMAGE, place
     if is_blank(start[:SECTOR]) and any(attributes_copy(read_sectors(reader, s)) for s in FIXED_COPIES[1:]):
         return Kind.IMAGE_PAC, place

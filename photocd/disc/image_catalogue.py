@@ -3,19 +3,21 @@
 import bisect
 from pathlib import Path
 
-from .._errors import DiscError, LimitError, PhotoCDError, TruncatedError
-from .._text import abridged, counted, printable
-from ..container.header import read_header
-from ..container.sectors import SECTOR
+from ..container.header import attribute_records, checked_copies
+from ..container.layout import parse_attributes
+from ..container.sectors import SECTOR, read_sectors
+from ..core.errors import DiscError, LimitError
+from ..core.findings import TruncatedError
+from ..core.text import abridged, counted, printable
+from ..storage.names import folded, safe_name
+from ..storage.places import Place, Reader
+from ..storage.tracks import GEOMETRIES, detect_geometry, join_tracks, track_run
 from .cue import read_cue
 from .folders import Extension, extension_parts
 from .found import Catalogue, Found, Parts, add_file, is_housekeeping
 from .identify import identify
-from .images import MOST_PICTURES, DiscImage, join_tracks
+from .images import MOST_PICTURES, DiscImage
 from .iso9660 import Directory
-from .names import folded, safe_name
-from .places import Place, Reader
-from .tracks import GEOMETRIES, detect_geometry, track_run
 
 
 def add_cue_sheet(found: Catalogue, folder: Parts, reader: Reader, path: Path) -> list[Path]:
@@ -83,11 +85,8 @@ def _add_listed(found: Catalogue, folder: Parts, image: DiscImage, directory: Di
         parts = (*folder, *map(safe_name, file.parts))
         if place.size < file.size:
             beyond.append(printable("/".join(file.parts)))
-        if (
-            place.size < min(file.size, 2 * SECTOR)
-            and folded(parts[-1]).endswith(".PCD")
-            and not is_housekeeping(parts)
-        ):
+        is_picture = folded(parts[-1]).endswith(".PCD") and not is_housekeeping(parts)
+        if is_picture and place.size < min(file.size, 2 * SECTOR):
             error = TruncatedError(f"{place.name} is listed, but lies beyond the end of the disc image")
             found.pictures.append(Found(parts, place, error=error))
             continue
@@ -113,8 +112,7 @@ def _unlisted(positions: list[int], listed: list[Place]) -> list[int]:
 
 def _trimmed(place: Place) -> Place:
     """Without what follows the Image Pac on the disc."""
-    try:
-        with Reader(place) as reader:
-            return place.part(0, read_header(reader).attributes.size)
-    except PhotoCDError:
-        return place  # opening it will give the reason
+    with Reader(place) as reader:
+        plain = map(parse_attributes, attribute_records(read_sectors(reader, 0, 3)))
+        attributes = next(checked_copies(reader), None) or next(filter(None, plain), None)
+    return place.part(0, attributes.size) if attributes else place

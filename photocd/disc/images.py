@@ -5,20 +5,19 @@ at a smaller *position*. Every session's root folder records its own address, so
 the session's shift, whatever the size of the gaps and the format of the sectors.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import LimitError
 from ..container.metadata import SIGNATURE
 from ..container.sectors import SECTOR, read_sectors, sectors_for
+from ..core.errors import LimitError
+from ..storage.places import Place, Reader
+from ..storage.tracks import VOLUME_SECTOR, VOLUME_SIGNATURE, raw_address
 from .iso9660 import Directory, read_directory, root_record, starts_folder
 from .long_names import with_long_names
-from .places import Place, Reader, Run
-from .tracks import VOLUME_SECTOR, VOLUME_SIGNATURE, sector_address
 
-LARGEST_IMAGE = 9 << 30
 MOST_PICTURES = 9999
 MOST_SESSIONS = 99
 _ROOT_SEARCH = 1024  # sectors after a volume descriptor
@@ -30,18 +29,6 @@ class _Stretch(NamedTuple):
 
     position: int
     shift: int
-
-
-def join_tracks(name: str, runs: Sequence[Run]) -> Place:
-    """The tracks end to end, each but the last filled to a whole sector."""
-    joined = []
-    for run in runs:
-        joined += [run, Run(None, 0, -run.size % SECTOR)]
-    kept = tuple(run for run in joined[:-1] if run.size)
-    size = sum(run.size for run in kept)
-    if size > LARGEST_IMAGE:
-        raise LimitError(f"{name} is beyond the limit of {LARGEST_IMAGE >> 30} GiB for a disc image")
-    return Place(name, kept, size)
 
 
 class DiscImage:
@@ -133,16 +120,9 @@ class DiscImage:
 
     def _trust_raw_address(self, position: int) -> None:
         """Where a session's descriptor is lost, a raw sector still knows its own address."""
-        offset = position * SECTOR
-        for run in self._reader.place.runs:
-            if 0 <= offset < run.size and run.stride >= 2352:
-                start = run.start + offset // SECTOR * run.stride
-                for data_at in (24, 16):
-                    with Reader(Place("", (Run(run.origin, max(0, start - data_at), 16),), 16)) as raw:
-                        address = sector_address(raw.read(0, 16))
-                    if address is not None and address - position > self._stretches[-1].shift:
-                        self._stretches.append(_Stretch(position, address - position))
-            offset -= run.size
+        address = raw_address(self._reader.place, position)
+        if address is not None and address - position > self._stretches[-1].shift:
+            self._stretches.append(_Stretch(position, address - position))
 
     def _sector_at(self, address: int) -> bytes:
         place = self.place(address, SECTOR, "")

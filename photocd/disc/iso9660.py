@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .._errors import LimitError
 from ..container.sectors import SECTOR, sectors_for
+from ..core.errors import LimitError
+from ..storage.names import without_version
 from .folders import DEEPEST
-from .names import without_version
 
 MOST_RECORDS = 100_000
 MOST_DIRECTORY_SECTORS = 32_768

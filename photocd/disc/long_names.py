@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ..container.sectors import SECTOR
+from ..storage.names import without_version
 from .iso9660 import MOST_DIRECTORY_SECTORS, MOST_RECORDS, Directory, Listed
-from .names import without_version
 
 
 class _Volume(io.RawIOBase):

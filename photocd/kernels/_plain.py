@@ -9,7 +9,7 @@ import numpy as np
 from bitarray import bitarray, decodetree
 from bitarray.util import int2ba
 
-from .._arrays import Array
+from ..core.arrays import Array
 
 _DIFFERENCES = 511
 _CURVE_POINTS = 16385
@@ -20,13 +20,8 @@ _BAND = 32  # rows handled together, so that temporaries stay in the cache
 
 def double(coarse: Array, fine: Array, first: int, last: int, /) -> None:
     """Fill rows `first` to `last` of `fine` with `coarse` doubled."""
-    _require(
-        "double",
-        _is(coarse, 2, 1)
-        and _is(fine, 2, 1, writable=True)
-        and _is_half_of(coarse, fine)
-        and 0 <= first <= last <= len(fine),
-    )
+    are_planes = _is(coarse, 2, 1) and _is(fine, 2, 1, writable=True)
+    _require("double", are_planes and _is_half_of(coarse, fine) and 0 <= first <= last <= len(fine))
     for top in range(first, last, 4 * _BAND):
         bottom = min(top + 4 * _BAND, last)
         fine[top:bottom] = _doubled_rows(coarse, top, bottom)
@@ -79,13 +74,8 @@ def subtract(fine: Array, predicted: Array, mapping: Array, residuals: Array, co
 
 def find_marks(data: Array, positions: Array, headers: Array, /) -> int:
     """Store the bit at which each sync mark starts, and the 16 bits after it, while there is room. Returns how many."""
-    _require(
-        "find_marks",
-        _is(data, 1, 1)
-        and _is(positions, 1, 8, writable=True)
-        and _is(headers, 1, 8, writable=True)
-        and len(positions) == len(headers),
-    )
+    is_room = _is(positions, 1, 8, writable=True) and _is(headers, 1, 8, writable=True)
+    _require("find_marks", _is(data, 1, 1) and is_room and len(positions) == len(headers))
     count = 0
     for start in range(0, len(data), _SCAN_STEP):
         # Wherever 23 ones start, they cover two whole bytes, and end in the next.

@@ -1,9 +1,7 @@
 """Spreads work over threads. Each row is written by one thread, so their number changes nothing."""
 
-import contextlib
 import os
 import threading
-from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -55,7 +53,7 @@ def split_rows(work: Callable[[int, int], object], rows: int, threads: int, fine
     """
     threads = max(1, min(threads, rows // _FEWEST_ROWS))
     smallest = rows // (threads * fineness) if threads > 1 else rows
-    shares: deque[tuple[int, int]] = deque()
+    shares = []
     first = 0
     while first < rows:
         size = max((rows - first) // (threads + 1), smallest)
@@ -63,13 +61,5 @@ def split_rows(work: Callable[[int, int], object], rows: int, threads: int, fine
         shares.append((first, last))
         first = last
 
-    def next_share() -> tuple[int, int] | None:
-        with contextlib.suppress(IndexError):
-            return shares.popleft()
-        return None
-
-    def take_shares() -> None:
-        while share := next_share():
-            work(*share)
-
-    side_by_side([take_shares] * threads)
+    waiting = iter(shares)  # which hands each share to one thread only
+    side_by_side([lambda: [work(*share) for share in waiting]] * threads)

@@ -1,1 +1,1 @@
-"""Ordinary pictures: loading, saving, comparing, and index prints."""
+"""Ordinary picture files, in and out. A format with quirks has a module of its own."""

@@ -2,28 +2,58 @@
 
 import io
 import os
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import IO, Any, NamedTuple
 
 from PIL import Image
 
-from .._errors import OptionError
+from ..colour.icc import output_profile
+from ..core.arrays import Array
+from ..core.errors import OptionError
+from ..storage.files import replacing
+from . import pillow, png, ppm, tiff
+from .tags import Tags
+
+_DEFAULT_QUALITY = 95
+LOSSY = ("JPEG", "WEBP", "AVIF", "MPO", "PDF")
 
 
 class Format(NamedTuple):
-    """`name` is Pillow's."""
+    """`name` is Pillow's, and `savers` has a function for each depth that is not left to Pillow."""
 
     name: str
     suffix: str
-    depths: tuple[int, ...] = (8,)
+    savers: Mapping[int, Callable[[IO[bytes], Array, Tags], None]] = {}
+    channels: int = 3
+    options: Mapping[str, Any] = {}
+
+    @property
+    def depths(self) -> list[int]:
+        return sorted({8, *self.savers})
+
+    def save(self, file: IO[bytes], pixels: Array, tags: Tags, quality: int | None) -> None:
+        if saver := self.savers.get(8 * pixels.itemsize):
+            saver(file, pixels, tags)
+        else:
+            pillow.save(file, pixels, self.name, icc_profile=tags.profile, exif=tags.exif(), **self._options(quality))
+
+    def save_plain(self, target: Path, pixels: Array) -> None:
+        """Save an index print, thumbnail or error picture, which has no tags."""
+        profile = {"icc_profile": output_profile("srgb")} if pixels.ndim == 3 else {}
+        with replacing(target) as file:
+            pillow.save(file, pixels, self.name, **profile, **self._options(None))
+
+    def _options(self, quality: int | None) -> Mapping[str, Any]:
+        return {"quality": quality or _DEFAULT_QUALITY, "subsampling": "4:4:4"} if self.name in LOSSY else self.options
 
 
-TIFF = Format("TIFF", ".tif", (8, 16, 32))
-PNG = Format("PNG", ".png", (8, 16))
-JPEG = Format("JPEG", ".jpg")
-PPM = Format("PPM", ".ppm", (8, 16))
+TIFF = Format("TIFF", ".tif", dict.fromkeys((8, 16, 32), tiff.save))
+PNG = Format("PNG", ".png", {16: png.save}, options={"compress_level": png.EFFORT})
+JPEG = Format("JPEG", ".jpg", channels=4)  # its encoder takes Pillow's own four-byte pixels without a copy
+PPM = Format("PPM", ".ppm", {16: ppm.save})
 #: Known without loading every Pillow plug-in, which is slow.
 _COMMON = {"tif": TIFF, "tiff": TIFF, "png": PNG, "jpg": JPEG, "jpeg": JPEG, "ppm": PPM}
-LOSSY = ("JPEG", "WEBP", "AVIF", "MPO", "PDF")
 
 
 def _find(word: str) -> Format | None:

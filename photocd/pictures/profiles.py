@@ -5,36 +5,14 @@ import io
 import numpy as np
 from PIL import Image
 
-from .._arrays import Array
-from .._errors import PictureError
 from ..colour.equations import srgb_decode, srgb_encode
 from ..colour.icc import MatrixSpace, read_matrix_profile
 from ..colour.tones import TONES, Tone
-from .loading import Picture, as_eight_bits, as_float
+from ..core.arrays import Array
+from ..core.errors import PictureError
+from .picture import Picture, as_eight_bits, as_float
 
 _SIGNAL = np.linspace(0, 1, 65536)
-
-
-def to_srgb(name: str, image: Image.Image, profile: bytes | None) -> tuple[Image.Image, tuple[str, ...]]:
-    """An 8-bit image through ImageCms, with any note on how."""
-    from PIL import ImageCms
-
-    if profile is None and image.mode == "CMYK":
-        return image.convert("RGB"), ("the picture is CMYK without a profile, so its colours are approximate",)
-    try:
-        space = io.BytesIO(profile) if profile and image.mode != "LAB" else ImageCms.createProfile("LAB")
-        converted = ImageCms.profileToProfile(
-            image,
-            space,
-            ImageCms.createProfile("sRGB"),
-            ImageCms.Intent.RELATIVE_COLORIMETRIC,
-            "RGB",
-            flags=ImageCms.Flags.BLACKPOINTCOMPENSATION,
-        )
-    except ImageCms.PyCMSError as error:
-        raise PictureError(f"{name} has an ICC profile that is broken or does not fit its pixels ({error})") from None
-    assert converted is not None
-    return converted, ()
 
 
 def for_tone(picture: Picture, tone: Tone | None) -> tuple[Picture, Tone]:
@@ -42,28 +20,44 @@ def for_tone(picture: Picture, tone: Tone | None) -> tuple[Picture, Tone]:
 
     The result has Rec. 709 primaries, and is linear for `linear` and sRGB-encoded for the display tones.
     """
+    if picture.mode != "RGB":
+        picture = _through_image_cms(picture)
     space = read_matrix_profile(picture.profile) if picture.profile else None
     is_linear = picture.profile is None or (space is not None and np.allclose(space.curves, _SIGNAL, atol=2e-4))
     tone = tone or TONES["linear" if picture.pixels.dtype.kind == "f" and is_linear else "clip"]
     to_light = tone.name == "linear"
     as_wanted = space is not None and space.is_rec709_with(_SIGNAL if to_light else srgb_decode(_SIGNAL))
-    if (profile := picture.profile) and not as_wanted and tone.name != "video":
+    if picture.profile and not as_wanted and tone.name != "video":
         if space and (picture.pixels.dtype != np.uint8 or tone.colorimetric):
             picture = picture._replace(pixels=_through_matrix(picture.pixels, space, is_linear, tone))
         else:
-            picture = _through_image_cms(picture, profile)
+            picture = _through_image_cms(picture)
             if to_light:
                 picture = picture._replace(pixels=srgb_decode(np.arange(256) / 255).astype(np.float32)[picture.pixels])
     return _over_white(picture)._replace(profile=None, alpha=None), tone
 
 
-def _through_image_cms(picture: Picture, profile: bytes) -> Picture:
-    pixels, notes = picture.pixels, picture.notes
+def _through_image_cms(picture: Picture) -> Picture:
+    """To 8-bit sRGB."""
+    from PIL import ImageCms
+
+    name, pixels, profile, alpha, notes, mode = picture
     if pixels.dtype != np.uint8:
         pixels = as_eight_bits(pixels)
         notes += ("the picture's ICC profile is of a kind that can be applied only at 8 bits",)
-    image = Image.fromarray(pixels[..., 0] if profile[16:20] == b"GRAY" else pixels)
-    return picture._replace(pixels=np.asarray(to_srgb(picture.name, image, profile)[0]), notes=notes)
+    if mode == "RGB" and profile and profile[16:20] == b"GRAY":
+        mode, pixels = "L", pixels[..., 0]
+    image = Image.frombytes(mode, (pixels.shape[1], len(pixels)), pixels.tobytes())
+    if profile is None and mode == "CMYK":
+        notes += ("the picture is CMYK without a profile, so its colours are approximate",)
+        return Picture(name, np.asarray(image.convert("RGB")), notes=notes)
+    try:
+        space = io.BytesIO(profile) if profile and mode != "LAB" else ImageCms.createProfile("LAB")
+        intent, flags = ImageCms.Intent.RELATIVE_COLORIMETRIC, ImageCms.Flags.BLACKPOINTCOMPENSATION
+        converted = ImageCms.profileToProfile(image, space, ImageCms.createProfile("sRGB"), intent, "RGB", flags=flags)
+    except ImageCms.PyCMSError as error:
+        raise PictureError(f"{name} has an ICC profile that is broken or does not fit its pixels ({error})") from None
+    return Picture(name, np.asarray(converted), None, alpha, notes)
 
 
 def _through_matrix(pixels: Array, space: MatrixSpace, is_linear: bool, tone: Tone) -> Array:

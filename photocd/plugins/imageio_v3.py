@@ -9,12 +9,15 @@ import numpy as np
 from imageio.core.request import RETURN_BYTES, InitializationError, IOMode, Request
 from imageio.core.v3_plugin_api import ImageProperties, PluginV3
 
-from .._arrays import Array
-from .._errors import NotImagePacError
-from .._levels import Level
-from .._ycc import ToneLike, automatic_tone, resolve_tone
-from ..colour.convert import make_look
-from .hosts import open_pictures
+from ..colour.recipe import make_recipe
+from ..core.arrays import Array
+from ..core.errors import NotImagePacError
+from ..core.levels import LevelLike
+from ..core.options import OPTIONS
+from ..disc.catalogue import pictures_in
+from ..reader.decoder import Decoder, open_found
+from ..reader.pac import ImagePac
+from ..reader.rendering import Rendering
 
 Index = int | EllipsisType | None
 
@@ -26,16 +29,19 @@ class PhotoCDPlugin(PluginV3):
         super().__init__(request)
         if request.mode.io_mode is IOMode.read:
             try:
-                self._pictures = open_pictures(request.get_file())
+                self._pictures = pictures_in(request.get_file())
             except NotImagePacError as error:
                 raise InitializationError(str(error)) from None
         elif request.extension not in (None, "", ".pcd"):
             raise InitializationError(f"{request.extension} is not the suffix of an Image Pac")
 
+    def _open(self, index: Index) -> Decoder:
+        return open_found(self._pictures[0 if index is None or index is ... else index])
+
     def read(self, *, index: Index = 0, **options: Any) -> Array:
         if index is ...:
             return np.stack(list(self.iter(**options)))
-        with self._pictures[index or 0].open() as pac:
+        with ImagePac(self._open(index)) as pac:
             return pac.render(**options)
 
     def iter(self, **options: Any) -> Iterator[Array]:
@@ -51,27 +57,21 @@ class PhotoCDPlugin(PluginV3):
         return None
 
     def properties(
-        self,
-        index: Index = 0,
-        *,
-        level: Level | str | None = None,
-        tone: ToneLike = "auto",
-        dtype: Any = None,
-        upright: bool = True,
-        **_: Any,
+        self, index: Index = 0, *, level: LevelLike | None = None, dtype: Any = None, upright: bool = True, **given: Any
     ) -> ImageProperties:
-        with self._pictures[index if isinstance(index, int) else 0].open() as pac:
-            width, height = pac.size(level) if upright else sorted(pac.size(level), reverse=True)
-        look = make_look(resolve_tone(tone) or automatic_tone(pac.metadata.workstation_maker), dtype)
+        options: Any = {name: value for name, value in given.items() if name in OPTIONS}
+        with self._open(index) as pac:
+            rendering = Rendering(make_recipe(options, dtype, upright=upright), pac)
+            (width, height), look = rendering.size(pac.choose(level)), rendering.look
         if index is ...:
             count = len(self._pictures)
             return ImageProperties((count, height, width, 3), look.dtype, n_images=count, is_batch=True)
         return ImageProperties((height, width, 3), look.dtype)
 
     def metadata(
-        self, index: Index = 0, exclude_applied: bool = True, *, level: Level | str | None = None, **_: Any
+        self, index: Index = 0, exclude_applied: bool = True, *, level: LevelLike | None = None, **_: Any
     ) -> dict[str, Any]:
-        with self._pictures[index if isinstance(index, int) else 0].open() as pac:
+        with self._open(index) as pac:
             values = pac.metadata.as_dict() | {"levels": [level.value for level in pac.levels]}
             if pac.levels:
                 values["shape"] = pac.size(level)

@@ -10,15 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import DamageWarning, DiscError, PhotoCDError
-from .._levels import Level
-from .._text import explain
-from ..batch.sources import open_sources
+from ..core.arrays import Array
+from ..core.errors import DiscError, PhotoCDError
+from ..core.findings import DamageWarning
+from ..core.levels import Level
+from ..core.text import explain
 from ..disc.folders import walk
+from ..disc.found import Found
 from ..disc.identify import Kind, identify
-from ..disc.places import Reader, file_place
+from ..jobs.sources import open_sources
+from ..reader.decoder import open_found
 from ..reader.disc import Entry
+from ..storage.places import Reader, file_place
 
 Layer = tuple[list["LazyLevel"], dict[str, Any], str]
 _FILES_TO_TRY = 1000  # napari asks about every folder that is opened, however large
@@ -78,12 +81,12 @@ def read_layers(path: str | Sequence[str]) -> list[Layer]:
     layers: list[Layer] = []
     troubles: list[str] = []
     for source in open_sources(_listed(path)):
-        troubles += filter(None, (*source.problems, source.failure))
-        for entry in source.disc or ():
+        troubles += filter(None, (*source.contents.problems, source.failure))
+        for found in source.contents.pictures:
             try:
-                layers.append(_layer(entry, troubles, visible=not layers))
+                layers.append(_layer(found, troubles, visible=not layers))
             except (PhotoCDError, OSError) as error:
-                troubles.append(explain(error, entry.path))
+                troubles.append(explain(error, found.path))
     if not layers:
         raise DiscError("; ".join(troubles))
     for trouble in troubles:
@@ -91,11 +94,12 @@ def read_layers(path: str | Sequence[str]) -> list[Layer]:
     return layers
 
 
-def _layer(entry: Entry, troubles: list[str], *, visible: bool) -> Layer:
-    with entry.open() as pac:
+def _layer(found: Found, troubles: list[str], *, visible: bool) -> Layer:
+    entry = Entry(found)
+    with open_found(found) as pac:
         pac.size()  # raises for a file with no picture at all
         stored = pac.levels
-        if fault := pac._extension_fault():
+        if fault := pac.extension_fault():
             troubles.append(f"{pac.name}: 64Base cannot be read: {fault}")
             stored = stored[:-1]
         levels = [LazyLevel(entry, level, pac.size(level)) for level in reversed(stored)]

@@ -8,15 +8,18 @@ from typing import IO, Any
 
 from PIL import Image, ImageFile
 
-from .._errors import DamageError, NotImagePacError, PhotoCDError
-from .._levels import Level
-from .._ycc import automatic_tone
-from ..colour.icc import output_profile
+from ..colour.recipe import make_recipe
 from ..container.disc_files import OVERVIEW_SIGNATURE
 from ..container.metadata import Metadata
+from ..core.errors import NotImagePacError, PhotoCDError
+from ..core.findings import DamageError
+from ..core.levels import Level
+from ..disc.catalogue import pictures_in
 from ..disc.folders import extension_folder
-from ..pictures.tags import exif
-from .hosts import open_pictures
+from ..jobs.tagging import tags_for
+from ..kernels.threads import default_threads
+from ..reader.decoder import open_found
+from ..reader.rendering import Rendering
 
 _WRITE_OPTIONS = ("level", "max_bytes", "tone", "fit", "metadata")
 
@@ -50,27 +53,25 @@ class PhotoCDImageFile(ImageFile.ImageFile):
     def _open(self) -> None:
         assert self.fp is not None
         with _as_os_errors():
-            self._pictures = open_pictures(self.fp)
+            self._pictures = pictures_in(self.fp)
         self.n_frames = len(self._pictures)
         self.is_animated = self.n_frames > 1
         self._mode = "RGB"
         self._select(0)
 
     def _select(self, frame: int) -> None:
-        with _as_os_errors(), self._pictures[frame].open() as pac:
+        with _as_os_errors(), open_found(self._pictures[frame]) as pac:
+            self._rendering = Rendering(make_recipe({}, "uint8"), pac)
             # Loading reports an extension that cannot be used, and conceals it with 16Base.
-            self._size = pac.size(Level.X16_BASE if pac._extension_fault() else None)
-            self._sizes = {level: pac.size(level) for level in pac.levels if pac.size(level) <= self._size}
+            top = pac.choose(Level.X16_BASE if pac.extension_fault() else None)
+        self._sizes = {level: self._rendering.size(level) for level in pac.levels if level <= top}
+        self._size = self._sizes[top]
         self._frame = frame
         self._level: Level | None = None
         self._pending = True
         self._im = None
-        self.info = {
-            "icc_profile": output_profile(automatic_tone(pac.metadata.workstation_maker).name),
-            "exif": exif(pac.metadata),
-            "metadata": pac.metadata,
-            "levels": pac.levels,
-        }
+        tags = tags_for(pac.metadata, self._rendering.look)
+        self.info = {"icc_profile": tags.profile, "exif": tags.exif(), "metadata": pac.metadata, "levels": pac.levels}
 
     def __setstate__(self, state: list[Any]) -> None:
         self._pending, self._frame, self.n_frames, self.is_animated = False, 0, 1, False
@@ -97,10 +98,10 @@ class PhotoCDImageFile(ImageFile.ImageFile):
         if self._pending:
             if self.fp is None:
                 raise ValueError("Operation on closed image")
-            with _as_os_errors(), self._pictures[self._frame].open() as pac:
+            with _as_os_errors(), open_found(self._pictures[self._frame]) as pac:
                 conceal = ImageFile.LOAD_TRUNCATED_IMAGES
-                pixels = pac.render(self._level, dtype="uint8", on_damage="conceal" if conceal else "raise")
-            self.im = Image.fromarray(pixels).im
+                planes = pac.planes(self._level, default_threads(), "conceal" if conceal else "raise")
+            self.im = Image.fromarray(self._rendering.apply(planes, default_threads())).im
             self._pending, self.readonly = False, 0
             if self._exclusive_fp and not self.is_animated:
                 self.fp.close()
@@ -108,8 +109,8 @@ class PhotoCDImageFile(ImageFile.ImageFile):
         return Image.Image.load(self)
 
     def verify(self) -> None:
-        with _as_os_errors(), self._pictures[self._frame].open() as pac:
-            pac.planes()
+        with _as_os_errors(), open_found(self._pictures[self._frame]) as pac:
+            pac.planes(None, default_threads(), "raise")
         super().verify()
 
 

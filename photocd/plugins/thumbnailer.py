@@ -5,13 +5,15 @@ import re
 import sys
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
-from .._files import write_file
+from ..colour.recipe import make_recipe
+from ..disc.catalogue import pictures_in
+from ..jobs.sheet import preview
 from ..pictures.formats import PNG
-from ..pictures.saving import save_image
-from ..pictures.sheet import make_cell
-from .hosts import open_pictures
+from ..reader.decoder import open_found
+from ..storage.files import write_file
 
 
 def entry_path() -> Path:
@@ -29,7 +31,6 @@ def install() -> Path:
         f'Exec="{quoted}" -P -m photocd thumbnailer make --size %s %i %o',
         "MimeType=image/x-photo-cd;",
     )
-    entry_path().parent.mkdir(parents=True, exist_ok=True)
     write_file(entry_path(), os.fsencode("\n".join(lines) + "\n"))
     return entry_path()
 
@@ -43,16 +44,14 @@ def remove() -> Path | None:
 
 def make(source: str, output: Path, size: int) -> str | None:
     """Write a PNG from the smallest level that is large enough. Returns what was damaged, if anything."""
-    entry = open_pictures(source)[0]
-    with entry.open() as pac:
+    with open_found(pictures_in(source)[0]) as pac:
         level = next((level for level in pac.levels if level.size[0] >= size), None)
-    cell = make_cell("", entry, level, None)
-    assert cell.pixels is not None
-    image = Image.fromarray(cell.pixels)
+        pixels, trouble = preview(pac, level, make_recipe({}, "uint8"))
+    image = Image.fromarray(pixels)
     image.thumbnail((size, size), Image.Resampling.LANCZOS)
     if output.is_file() and not output.stat().st_size:
         # The file manager's own temporary file. Tumbler holds it open, and would miss one renamed over it.
         image.save(output, PNG.name)
     else:
-        save_image(output, image, PNG)
-    return cell.trouble
+        PNG.save_plain(output, np.asarray(image))
+    return trouble

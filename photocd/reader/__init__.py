@@ -1,1 +1,1 @@
-"""Reading: joins the container, the codec and the colour, and notices damage on the way."""
+"""Reading. `decoding` is a sound file's whole way from bytes to planes."""

@@ -1,17 +1,15 @@
 """An open disc: the pictures of a folder, disc image or cue sheet."""
 
-from __future__ import annotations
-
-import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Self, overload
 
-from .._text import printable
 from ..container.disc_files import DiscInfo
+from ..core.text import printable
 from ..disc.catalogue import catalogue
 from ..disc.found import Catalogue, Found
-from ..disc.places import Source
-from .pac import ImagePac, Thumbnail
+from ..storage.places import Source
+from .decoder import open_found
+from .pac import ImagePac
 
 
 class Entry:
@@ -28,16 +26,11 @@ class Entry:
     @property
     def path(self) -> str:
         """Its place within the source, for example "PHOTO_CD/IMAGES/IMG0001.PCD"."""
-        return "/".join(self._found.parts)
+        return self._found.path
 
     def open(self) -> ImagePac:
         """Raises a PhotoCDError for a picture that is listed but lost."""
-        found = self._found
-        if found.error:
-            raise copy.copy(found.error)
-        if found.thumbnail_turns is not None:
-            return Thumbnail(found.place, found.thumbnail_turns)
-        return ImagePac(found.place, found.extension)
+        return ImagePac(open_found(self._found))
 
     def __repr__(self) -> str:
         return f"<photocd.Entry {printable(self.path)}>"
@@ -58,7 +51,7 @@ class Disc(Sequence[Entry]):
         self.name: str = found.name
         self.kind: str = found.kind
         self.label: str | None = found.label
-        self.info: DiscInfo | None = found.infos[0] if len(found.infos) == 1 else None
+        self.info: DiscInfo | None = found.info
         self.problems: tuple[str, ...] = tuple(found.problems)
         self.notes: tuple[str, ...] = tuple(found.notes)
         self.passed_over: dict[str, int] = dict(found.passed_over)
@@ -72,9 +65,6 @@ class Disc(Sequence[Entry]):
 
     def __len__(self) -> int:
         return len(self._entries)
-
-    def __iter__(self) -> Iterator[Entry]:
-        return iter(self._entries)
 
     @overload
     def __getitem__(self, index: int) -> Entry: ...

@@ -1,21 +1,21 @@
 """Several pictures as a numbered PHOTO_CD folder."""
 
-import contextlib
 import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from .._arrays import Planes
-from .._errors import LimitError, OptionError, PhotoCDError
-from .._files import same_file, write_file
-from .._levels import Level
-from .._text import printable
-from .._ycc import ToneLike
 from ..container.disc_files import MOST_THUMBNAILS, pack_overview
-from ..disc.names import folded
-from ..pictures.loading import PictureLike, picture_path
+from ..core.arrays import Planes
+from ..core.errors import LimitError, OptionError, PhotoCDError
+from ..core.levels import Level, LevelLike
+from ..core.options import ToneLike
+from ..core.text import printable
+from ..pictures.loading import PictureLike
 from ..reader import pac
+from ..storage.files import same_file, write_file
+from ..storage.names import folded
+from ..storage.places import source_path
 from .framing import Fit
 from .inputs import MetadataLike
 from .pac import Report, write
@@ -27,9 +27,8 @@ class DiscWriter:
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         path = Path(folder)
-        self.root = (
-            path if folded(os.path.basename(os.path.abspath(path))) == "PHOTO_CD" else existing_or_new(path, "PHOTO_CD")
-        )
+        is_root = folded(os.path.basename(os.path.abspath(path))) == "PHOTO_CD"
+        self.root = path if is_root else existing_or_new(path, "PHOTO_CD")
         self.images = existing_or_new(self.root, "IMAGES")
         self.overview = existing_or_new(self.root, "OVERVIEW.PCD")
         self._count = 0
@@ -41,20 +40,12 @@ class DiscWriter:
 
     def refuse_inputs(self, pictures: Iterable[object]) -> None:
         """An input in the folder could be replaced before its turn."""
-        for path in filter(None, map(picture_path, pictures)):
+        for path in filter(None, map(source_path, pictures)):
             if folded(os.path.basename(path)).startswith("IMG") and same_file(Path(path).resolve().parent, self.images):
                 raise OptionError(f"{printable(path)} is an input and lies among the outputs; choose another folder")
 
-    def add(self, picture: PictureLike | Planes | pac.ImagePac, level: Level | str | None, **options: Any) -> Report:
-        missing = [folder for folder in (self.images, *self.images.parents) if not folder.exists()]
-        self.images.mkdir(parents=True, exist_ok=True)
-        try:
-            report = write(self.target(self._count + 1), picture, level, **options)
-        except BaseException:
-            with contextlib.suppress(OSError):
-                for folder in missing:
-                    folder.rmdir()
-            raise
+    def add(self, picture: PictureLike | Planes | pac.ImagePac, level: LevelLike | None, **options: Any) -> Report:
+        report = write(self.target(self._count + 1), picture, level, **options)
         self._count += 1
         return report
 
@@ -74,7 +65,7 @@ class DiscWriter:
 def write_disc(
     folder: str | os.PathLike[str],
     pictures: Iterable[PictureLike | Planes | pac.ImagePac],
-    level: Level | str | None = None,
+    level: LevelLike | None = None,
     *,
     max_bytes: int | None = None,
     tone: ToneLike = "auto",

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 import numpy as np
 from PIL import Image
 
-from .._arrays import Array
+from ..core.arrays import Array
 
 Fit = Literal["pad", "crop", "stretch"]
 FITS = get_args(Fit)
@@ -21,12 +21,8 @@ def framed(pixels: Array, size: tuple[int, int], fit: Fit) -> Array:
         scaled = max(1, round(width * scale)), max(1, round(height * scale))
     elif fit == "crop":
         kept_width, kept_height = (min(width, height * size[0] / size[1]), min(height, width * size[1] / size[0]))
-        box = (
-            (width - kept_width) / 2,
-            (height - kept_height) / 2,
-            (width + kept_width) / 2,
-            (height + kept_height) / 2,
-        )
+        spare_width, spare_height = width - kept_width, height - kept_height
+        box = (spare_width / 2, spare_height / 2, (width + kept_width) / 2, (height + kept_height) / 2)
     if (round(box[2] - box[0]), round(box[3] - box[1])) == scaled:
         # Already to scale: resampling by half a pixel would only blur it.
         pixels = pixels[int(box[1]) :, int(box[0]) :][: scaled[1], : scaled[0]]

@@ -6,16 +6,17 @@ from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
-from .._arrays import Array, Planes
-from .._errors import LevelError, OptionError, PictureError
-from .._levels import LEVELS, Level, level_names, plane_shapes, title
-from .._ycc import workstation_note
 from ..codec.pyramid import doubled, reduced
 from ..colour.convert import rgb_to_ycc
-from ..colour.tones import Tone
+from ..colour.tones import Tone, workstation_note
 from ..container.metadata import Metadata, pack_metadata
-from ..pictures.loading import PictureLike, load_picture, open_if_image_pac
+from ..core.arrays import Array, Planes
+from ..core.errors import LevelError, OptionError, PictureError
+from ..core.levels import LEVELS, Level, LevelLike, level_names, plane_shapes, title, turned_size
+from ..disc.catalogue import image_pac_in
+from ..pictures.loading import PictureLike, load_picture
 from ..pictures.profiles import for_tone
+from ..reader.decoder import Decoder
 from ..reader.pac import ImagePac
 from .framing import Fit, framed
 
@@ -31,7 +32,7 @@ class Input(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def top_level(level: Level | str | None) -> Level | None:
+def top_level(level: LevelLike | None) -> Level | None:
     chosen = None if level is None else Level(level)
     if chosen and chosen not in TOP_LEVELS:
         raise LevelError(f"every Image Pac goes up to Base at least; the top level is one of {level_names(TOP_LEVELS)}")
@@ -46,8 +47,8 @@ def take_input(
         return _from_planes(Planes(*picture), level, _merged(noted, metadata))
     if isinstance(picture, ImagePac):
         return _from_image_pac(picture, level, tone, metadata)
-    if pac := open_if_image_pac(picture):
-        with pac:
+    if found := image_pac_in(picture):
+        with ImagePac(Decoder(found)) as pac:
             return _from_image_pac(pac, level, tone, metadata)
     return _from_picture(picture, level or Level.X16_BASE, tone, fit, _merged(Metadata(), metadata))
 
@@ -102,7 +103,7 @@ def _from_picture(source: PictureLike, level: Level, tone: Tone | None, fit: Fit
     height, width = picture.pixels.shape[:2]
     portrait = height > width
     turns = metadata.quarter_turns if metadata.quarter_turns % 2 == portrait else int(portrait)
-    frame = (level.size[1], level.size[0]) if portrait else level.size
+    frame = turned_size(level, turns)
     notes = picture.notes
     ratios = (frame[0] / width, frame[1] / height)
     if (min(ratios) if fit == "pad" else max(ratios)) > 1:

@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import kernels
-from .._arrays import Array, Planes
-from .._levels import Level, plane_shapes
 from ..codec.huffman import lengthened, optimal_table
 from ..codec.rate import DIFFERENCES, EXACT, residual_counts
 from ..codec.segments import PREFIX_BYTES, pack_segments
@@ -16,6 +14,8 @@ from ..codec.tables import CodeTable
 from ..container.extension import INDEX_NAME, POINTER, Index, Layer, pack_index
 from ..container.image_pac import CodedLevel, coded_level_size
 from ..container.sectors import SECTOR, padded
+from ..core.arrays import Array, Planes
+from ..core.levels import Level, coded_planes, plane_shapes
 
 _SECTOR_BITS = 8 * SECTOR
 _END_MARK_MARGIN_BITS = 8 * 9
@@ -38,10 +38,6 @@ class Residual(NamedTuple):
     @property
     def is_exact(self) -> bool:
         return not self.histogram[self.mapping != DIFFERENCES].any()
-
-
-def coded_planes(level: Level) -> int:
-    return 1 if level is Level.X4_BASE else 3
 
 
 def subtract(target: Array, predicted: Array, mapping: Array = EXACT) -> Residual:

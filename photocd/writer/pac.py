@@ -7,16 +7,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from .._arrays import Planes
-from .._errors import OptionError, SizeError
-from .._files import same_file
-from .._levels import Level
-from .._text import printable
-from .._ycc import ToneLike, resolve_tone
 from ..codec.pyramid import plane_error
+from ..colour.recipe import resolve_tone
 from ..container.image_pac import pack_image_pac
-from ..pictures.loading import PictureLike, picture_path
+from ..core.arrays import Planes
+from ..core.errors import OptionError, SizeError
+from ..core.levels import Level, LevelLike
+from ..core.options import ToneLike
+from ..core.text import printable
+from ..pictures.loading import PictureLike
 from ..reader.pac import ImagePac
+from ..storage.files import same_file
+from ..storage.places import source_path
 from .encoding import MOST_4BASE_ENTRIES, Encoding, encode
 from .framing import FITS, Fit
 from .inputs import MetadataLike, take_input, top_level
@@ -61,7 +63,7 @@ class Report:
 def write(
     target: str | os.PathLike[str] | IO[bytes],
     picture: PictureLike | Planes | ImagePac,
-    level: Level | str | None = None,
+    level: LevelLike | None = None,
     *,
     max_bytes: int | None = None,
     tone: ToneLike = "auto",
@@ -88,7 +90,7 @@ def write(
         if not (isinstance(max_bytes, float) and abs(max_bytes) < 2**63):
             raise OptionError(f"max_bytes is {max_bytes!r}; expected a number of bytes") from None
         max_bytes = int(max_bytes)
-    if path and (original := picture_path(picture)) and same_file(path, original):
+    if path and (original := source_path(picture)) and same_file(path, original):
         raise OptionError(f"{printable(str(path))} is the input, and inputs are never changed")
     level = top_level(level)
     if level is Level.X64_BASE:

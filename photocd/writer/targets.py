@@ -6,11 +6,11 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
-from .._errors import OptionError
-from .._files import replacing, temporary_name, write_file
-from .._text import printable
+from ..core.errors import OptionError
+from ..core.text import printable
 from ..disc.folders import extension_folder, extension_parts
-from ..disc.names import child, folded
+from ..storage.files import making_folders, replacing, temporary_name, write_file
+from ..storage.names import child, folded
 
 
 def existing_or_new(folder: Path, *names: str) -> Path:
@@ -37,9 +37,8 @@ def store(target: Path, image_pac: bytes, extension: Mapping[str, bytes]) -> Non
     new = extension_target(target) if extension else None
     with contextlib.ExitStack() as leftovers:
         if new:
-            target.parent.mkdir(parents=True, exist_ok=True)
             staged = temporary_name(new)
-            staged.mkdir(parents=True)
+            leftovers.enter_context(making_folders(staged))
             leftovers.callback(shutil.rmtree, staged, ignore_errors=True)
             for name, data in extension.items():
                 write_file(staged / name, data)

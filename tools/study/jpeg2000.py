@@ -5,7 +5,7 @@ import io
 import numpy as np
 from PIL import Image
 
-from photocd._arrays import Array
+from photocd.core.arrays import Array
 
 from . import spaces
 

@@ -5,14 +5,15 @@ import io
 import numpy as np
 
 import photocd
-from photocd._arrays import Array
 from photocd.codec.pyramid import reduced
-from photocd.colour.convert import make_look, planes_to_rgb, rgb_to_ycc
+from photocd.colour.convert import Look, planes_to_rgb, rgb_to_ycc
 from photocd.colour.difference import D65, REC709_TO_XYZ, delta_e, rgb_to_xyz_matrix, xyz_to_lab
-from photocd.colour.equations import linear_to_ycc, round_ycc, srgb_decode, ycc_to_linear
+from photocd.colour.equations import linear_to_ycc, round_ycc, srgb_decode
 from photocd.colour.tones import TONES
+from photocd.core.arrays import Array
 from photocd.writer.framing import framed
 
+from .inverses import ycc_to_linear
 from .spaces import LINEAR, Transform
 
 STEPS = ("8-bit PhotoYCC", "Chroma subsampling", "Residuals at Kodak's size", "All three")
@@ -46,7 +47,7 @@ def measure(rgb: Array) -> Array:
     photocd.write(file := io.BytesIO(), exact, max_bytes=KODAK_SIZE)
     with photocd.open(file) as pac:
         stages = [photocd.Planes(y, c1, c2), exact, pac.planes()]
-    shown = [rgb.astype(np.uint16) * 257, *(planes_to_rgb(p, make_look(TONES["clip"], "uint16")) for p in stages)]
+    shown = [rgb.astype(np.uint16) * 257, *(planes_to_rgb(p, Look(TONES["clip"], np.dtype("uint16"))) for p in stages)]
     light = srgb_decode(np.arange(65536) / 65535)
     results = []
     for before, after in ((0, 1), (1, 2), (2, 3), (0, 3)):

@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from photocd._arrays import Array
-from photocd.colour.difference import D50, lab_to_xyz
+from photocd.colour.difference import D50
+from photocd.core.arrays import Array
+
+from .inverses import lab_to_xyz
 
 #: Coated offset paper, in CIELAB under D50.
 COATED = {

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image
 
-from photocd._arrays import Array
 from photocd.colour.difference import D50, xyz_to_lab
 from photocd.colour.icc import D65_TO_D50
+from photocd.core.arrays import Array
 
 from . import spaces
 from .neugebauer import BLACK, Press

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from photocd._arrays import Array
 from photocd.codec.quantisers import panter_dite
+from photocd.core.arrays import Array
 
 from . import spaces, subbands
 

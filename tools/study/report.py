@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from tables import table
 
-from photocd._arrays import Array
+from photocd.core.arrays import Array
 
 from . import jpeg2000, losses, printing, quantising
 

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from photocd._arrays import Array
-from photocd.colour.difference import D65, REC709_TO_XYZ, delta_e, lab_to_xyz, xyz_to_lab
-from photocd.colour.equations import linear_to_ycc, srgb_decode, srgb_encode, ycc_to_linear
+from photocd.colour.difference import D65, REC709_TO_XYZ, delta_e, xyz_to_lab
+from photocd.colour.equations import linear_to_ycc, srgb_decode, srgb_encode
+from photocd.core.arrays import Array
+
+from .inverses import lab_to_xyz, ycc_to_linear
 
 Transform = Callable[[Array], Array]
 

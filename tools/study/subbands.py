@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from photocd._arrays import Array
+from photocd.core.arrays import Array
 
 TAPS = (32, 16)
 

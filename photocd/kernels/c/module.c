@@ -6,17 +6,20 @@
 
 enum { READ = 0, WRITE = PyBUF_WRITABLE, ANY_SIZE = 0, MOST_BUFFERS = 6 };
 
-/* The buffers that one call holds. After the first misfit, `fits` stays 0. */
+#define WITHOUT_GIL(statement) Py_BEGIN_ALLOW_THREADS statement; Py_END_ALLOW_THREADS
+
+/* One call's arrays, which are borrowed in turn. After the first misfit, `fits` stays 0. */
 typedef struct {
     const char *name;
-    int fits, count;
+    int fits, count, status;
+    PyObject *in[MOST_BUFFERS];
     Py_buffer views[MOST_BUFFERS];
 } Call;
 
-static Py_buffer *borrow(Call *call, PyObject *object, int ndim, Py_ssize_t itemsize, int access)
+static Py_buffer *borrow(Call *call, int ndim, Py_ssize_t itemsize, int access)
 {
     Py_buffer *view = &call->views[call->count];
-    if (!call->fits || PyObject_GetBuffer(object, view, PyBUF_C_CONTIGUOUS | access) < 0) {
+    if (!call->fits || PyObject_GetBuffer(call->in[call->count], view, PyBUF_C_CONTIGUOUS | access) < 0) {
         PyErr_Clear();
         call->fits = 0;
         return NULL;
@@ -27,31 +30,31 @@ static Py_buffer *borrow(Call *call, PyObject *object, int ndim, Py_ssize_t item
     return view;
 }
 
-static Plane borrow_plane(Call *call, PyObject *object, int access)
+static Plane borrow_plane(Call *call, int access)
 {
-    Py_buffer *view = borrow(call, object, 2, 1, access);
+    Py_buffer *view = borrow(call, 2, 1, access);
     if (!call->fits)
         return (Plane){NULL, 0, 0};
     return (Plane){view->buf, (size_t)view->shape[0], (size_t)view->shape[1]};
 }
 
-static PyObject *release(Call *call, int status, PyObject *result)
+static PyObject *release(Call *call, PyObject *result)
 {
     while (call->count)
         PyBuffer_Release(&call->views[--call->count]);
-    if (call->fits && status == DONE)
+    if (call->fits && call->status == DONE)
         return result;
     Py_XDECREF(result);
-    if (status == NO_MEMORY)
+    if (call->status == NO_MEMORY)
         return PyErr_NoMemory();
     return PyErr_Format(PyExc_ValueError, "%s: %s", call->name,
-                        status == NO_CODE ? "a residual has no code" : "the arguments do not fit each other");
+                        call->status == NO_CODE ? "a residual has no code" : "the arguments do not fit each other");
 }
 
 static PyObject *refuse(Call *call)
 {
     call->fits = 0;
-    return release(call, DONE, NULL);
+    return release(call, NULL);
 }
 
 static int is_half_of(Plane coarse, Plane fine)
@@ -101,82 +104,68 @@ static int are_books(const uint32_t *entries, Py_ssize_t count)
 static PyObject *py_double(PyObject *module, PyObject *args)
 {
     Call call = {.name = "double", .fits = 1};
-    PyObject *o[2];
     Py_ssize_t first, last;
-    if (!PyArg_ParseTuple(args, "OOnn", &o[0], &o[1], &first, &last))
+    if (!PyArg_ParseTuple(args, "OOnn", call.in + 0, call.in + 1, &first, &last))
         return NULL;
-    Plane coarse = borrow_plane(&call, o[0], READ), fine = borrow_plane(&call, o[1], WRITE);
+    Plane coarse = borrow_plane(&call, READ), fine = borrow_plane(&call, WRITE);
     if (!call.fits || !is_half_of(coarse, fine) || !rows_within(first, last, fine))
         return refuse(&call);
-    Py_BEGIN_ALLOW_THREADS
-    double_plane(coarse, fine, (size_t)first, (size_t)last);
-    Py_END_ALLOW_THREADS
-    return release(&call, DONE, Py_NewRef(Py_None));
+    WITHOUT_GIL(double_plane(coarse, fine, (size_t)first, (size_t)last));
+    return release(&call, Py_NewRef(Py_None));
 }
 
 static PyObject *py_reduce(PyObject *module, PyObject *args)
 {
     Call call = {.name = "reduce", .fits = 1};
-    PyObject *o[2];
-    int status;
-    if (!PyArg_ParseTuple(args, "OO", &o[0], &o[1]))
+    if (!PyArg_ParseTuple(args, "OO", call.in + 0, call.in + 1))
         return NULL;
-    Plane fine = borrow_plane(&call, o[0], READ), coarse = borrow_plane(&call, o[1], WRITE);
+    Plane fine = borrow_plane(&call, READ), coarse = borrow_plane(&call, WRITE);
     if (!call.fits || !is_half_of(coarse, fine))
         return refuse(&call);
-    Py_BEGIN_ALLOW_THREADS
-    status = reduce_plane(fine, coarse);
-    Py_END_ALLOW_THREADS
-    return release(&call, status, Py_NewRef(Py_None));
+    WITHOUT_GIL(call.status = reduce_plane(fine, coarse));
+    return release(&call, Py_NewRef(Py_None));
 }
 
 static PyObject *py_subtract(PyObject *module, PyObject *args)
 {
     Call call = {.name = "subtract", .fits = 1};
-    PyObject *o[5];
-    if (!PyArg_ParseTuple(args, "OOOOO", &o[0], &o[1], &o[2], &o[3], &o[4]))
+    if (!PyArg_ParseTuple(args, "OOOOO", call.in + 0, call.in + 1, call.in + 2, call.in + 3, call.in + 4))
         return NULL;
-    Plane fine = borrow_plane(&call, o[0], READ), predicted = borrow_plane(&call, o[1], READ);
-    Py_buffer *mapping = borrow(&call, o[2], 1, 1, READ);
-    Plane residuals = borrow_plane(&call, o[3], WRITE);
-    Py_buffer *counts = borrow(&call, o[4], 1, 8, WRITE);
+    Plane fine = borrow_plane(&call, READ), predicted = borrow_plane(&call, READ);
+    Py_buffer *mapping = borrow(&call, 1, 1, READ);
+    Plane residuals = borrow_plane(&call, WRITE);
+    Py_buffer *counts = borrow(&call, 1, 8, WRITE);
     if (!call.fits || !same_shape(fine, predicted) || !same_shape(fine, residuals) ||
         mapping->shape[0] != DIFFERENCES || counts->shape[0] != DIFFERENCES)
         return refuse(&call);
-    Py_BEGIN_ALLOW_THREADS
-    subtract_plane(fine, predicted, mapping->buf, residuals.samples, counts->buf);
-    Py_END_ALLOW_THREADS
-    return release(&call, DONE, Py_NewRef(Py_None));
+    WITHOUT_GIL(subtract_plane(fine, predicted, mapping->buf, residuals.samples, counts->buf));
+    return release(&call, Py_NewRef(Py_None));
 }
 
 static PyObject *py_find_marks(PyObject *module, PyObject *args)
 {
     Call call = {.name = "find_marks", .fits = 1};
-    PyObject *o[3];
-    size_t count;
-    if (!PyArg_ParseTuple(args, "OOO", &o[0], &o[1], &o[2]))
+    if (!PyArg_ParseTuple(args, "OOO", call.in + 0, call.in + 1, call.in + 2))
         return NULL;
-    Py_buffer *data = borrow(&call, o[0], 1, 1, READ), *positions = borrow(&call, o[1], 1, 8, WRITE);
-    Py_buffer *headers = borrow(&call, o[2], 1, 8, WRITE);
+    Py_buffer *data = borrow(&call, 1, 1, READ), *positions = borrow(&call, 1, 8, WRITE);
+    Py_buffer *headers = borrow(&call, 1, 8, WRITE);
     if (!call.fits || positions->len != headers->len)
         return refuse(&call);
-    Py_BEGIN_ALLOW_THREADS
-    count = find_marks(data->buf, (size_t)data->len, positions->buf, headers->buf, (size_t)positions->shape[0]);
-    Py_END_ALLOW_THREADS
-    return release(&call, DONE, PyLong_FromSize_t(count));
+    size_t room = (size_t)positions->shape[0], count;
+    WITHOUT_GIL(count = find_marks(data->buf, (size_t)data->len, positions->buf, headers->buf, room));
+    return release(&call, PyLong_FromSize_t(count));
 }
 
 static PyObject *py_decode_rows(PyObject *module, PyObject *args)
 {
     Call call = {.name = "decode_rows", .fits = 1};
-    PyObject *o[6];
     Py_ssize_t width;
-    int status;
-    if (!PyArg_ParseTuple(args, "OOOnOOO", &o[0], &o[1], &o[2], &width, &o[3], &o[4], &o[5]))
+    if (!PyArg_ParseTuple(args, "OOOnOOO", call.in + 0, call.in + 1, call.in + 2, &width, call.in + 3,
+                          call.in + 4, call.in + 5))
         return NULL;
-    Py_buffer *data = borrow(&call, o[0], 1, 1, READ), *starts = borrow(&call, o[1], 1, 8, READ);
-    Py_buffer *codes = borrow(&call, o[2], 2, 4, READ), *plane = borrow(&call, o[3], 2, 1, WRITE);
-    Py_buffer *offsets = borrow(&call, o[4], 1, 8, READ), *ends = borrow(&call, o[5], 1, 8, WRITE);
+    Py_buffer *data = borrow(&call, 1, 1, READ), *starts = borrow(&call, 1, 8, READ);
+    Py_buffer *codes = borrow(&call, 2, 4, READ), *plane = borrow(&call, 2, 1, WRITE);
+    Py_buffer *offsets = borrow(&call, 1, 8, READ), *ends = borrow(&call, 1, 8, WRITE);
     if (!call.fits)
         return refuse(&call);
     Py_ssize_t rows = starts->shape[0], code_count = codes->shape[0];
@@ -186,24 +175,22 @@ static PyObject *py_decode_rows(PyObject *module, PyObject *args)
         return refuse(&call);
     DecodeJob job = {data->buf,    (size_t)data->len, codes->buf,   (size_t)code_count, starts->buf,
                      offsets->buf, ends->buf,         (size_t)rows, (size_t)width,      plane->buf};
-    Py_BEGIN_ALLOW_THREADS
-    status = decode_rows(&job);
-    Py_END_ALLOW_THREADS
-    return release(&call, status, Py_NewRef(Py_None));
+    WITHOUT_GIL(call.status = decode_rows(&job));
+    return release(&call, Py_NewRef(Py_None));
 }
 
 static PyObject *py_encode_rows(PyObject *module, PyObject *args)
 {
     Call call = {.name = "encode_rows", .fits = 1};
-    PyObject *o[5];
     Py_ssize_t header_bits;
     long long position;
-    int byte_aligned, status;
-    if (!PyArg_ParseTuple(args, "OOOnpOLO", &o[0], &o[1], &o[2], &header_bits, &byte_aligned, &o[3], &position, &o[4]))
+    int byte_aligned;
+    if (!PyArg_ParseTuple(args, "OOOnpOLO", call.in + 0, call.in + 1, call.in + 2, &header_bits, &byte_aligned,
+                          call.in + 3, &position, call.in + 4))
         return NULL;
-    Plane residuals = borrow_plane(&call, o[0], READ);
-    Py_buffer *books = borrow(&call, o[1], 2, 4, READ), *headers = borrow(&call, o[2], 1, 8, READ);
-    Py_buffer *out = borrow(&call, o[3], 1, 1, WRITE), *starts = borrow(&call, o[4], 1, 8, WRITE);
+    Plane residuals = borrow_plane(&call, READ);
+    Py_buffer *books = borrow(&call, 2, 4, READ), *headers = borrow(&call, 1, 8, READ);
+    Py_buffer *out = borrow(&call, 1, 1, WRITE), *starts = borrow(&call, 1, 8, WRITE);
     if (!call.fits || books->shape[0] < 1 || books->shape[1] != 256 || !are_books(books->buf, books->len / 4) ||
         (size_t)headers->shape[0] != residuals.height || starts->shape[0] != headers->shape[0] || header_bits < 0 ||
         header_bits > 24 || position < 0 ||
@@ -212,24 +199,20 @@ static PyObject *py_encode_rows(PyObject *module, PyObject *args)
         return refuse(&call);
     EncodeJob job = {residuals,    books->buf, (size_t)books->shape[0], headers->buf, (int)header_bits,
                      byte_aligned, out->buf,   position,                starts->buf};
-    Py_BEGIN_ALLOW_THREADS
-    status = encode_rows(&job);
-    Py_END_ALLOW_THREADS
-    return release(&call, status, PyLong_FromLongLong(job.position));
+    WITHOUT_GIL(call.status = encode_rows(&job));
+    return release(&call, PyLong_FromLongLong(job.position));
 }
 
 static PyObject *py_to_rgb(PyObject *module, PyObject *args)
 {
     Call call = {.name = "to_rgb", .fits = 1};
-    PyObject *o[6];
     Py_ssize_t turns, first, last;
-    int status;
-    if (!PyArg_ParseTuple(args, "OOOOOOnnn", &o[0], &o[1], &o[2], &o[3], &o[4], &o[5], &turns, &first, &last))
+    if (!PyArg_ParseTuple(args, "OOOOOOnnn", call.in + 0, call.in + 1, call.in + 2, call.in + 3, call.in + 4,
+                          call.in + 5, &turns, &first, &last))
         return NULL;
-    Plane y = borrow_plane(&call, o[0], READ), c1 = borrow_plane(&call, o[1], READ);
-    Plane c2 = borrow_plane(&call, o[2], READ);
-    Py_buffer *matrix = borrow(&call, o[3], 2, 4, READ), *curves = borrow(&call, o[4], 2, ANY_SIZE, READ);
-    Py_buffer *out = borrow(&call, o[5], 3, ANY_SIZE, WRITE);
+    Plane y = borrow_plane(&call, READ), c1 = borrow_plane(&call, READ), c2 = borrow_plane(&call, READ);
+    Py_buffer *matrix = borrow(&call, 2, 4, READ), *curves = borrow(&call, 2, ANY_SIZE, READ);
+    Py_buffer *out = borrow(&call, 3, ANY_SIZE, WRITE);
     if (!call.fits || turns < 0 || turns > 3)
         return refuse(&call);
     Py_ssize_t size = out->itemsize, channels = out->shape[2];
@@ -242,28 +225,23 @@ static PyObject *py_to_rgb(PyObject *module, PyObject *args)
         return refuse(&call);
     RenderJob job = {y, c1, c2, matrix->buf, curves->buf, out->buf,
                      (size_t)size, (size_t)channels, (size_t)first, (size_t)last, (int)turns};
-    Py_BEGIN_ALLOW_THREADS
-    status = to_rgb(&job);
-    Py_END_ALLOW_THREADS
-    return release(&call, status, Py_NewRef(Py_None));
+    WITHOUT_GIL(call.status = to_rgb(&job));
+    return release(&call, Py_NewRef(Py_None));
 }
 
 static PyObject *py_from_rgb(PyObject *module, PyObject *args)
 {
     Call call = {.name = "from_rgb", .fits = 1};
-    PyObject *o[3];
     int64_t outside;
-    if (!PyArg_ParseTuple(args, "OOO", &o[0], &o[1], &o[2]))
+    if (!PyArg_ParseTuple(args, "OOO", call.in + 0, call.in + 1, call.in + 2))
         return NULL;
-    Py_buffer *rgb = borrow(&call, o[0], 3, 1, READ), *terms = borrow(&call, o[1], 3, 4, READ);
-    Py_buffer *planes = borrow(&call, o[2], 3, 1, WRITE);
+    Py_buffer *rgb = borrow(&call, 3, 1, READ), *terms = borrow(&call, 3, 4, READ);
+    Py_buffer *planes = borrow(&call, 3, 1, WRITE);
     if (!call.fits || rgb->shape[2] != 3 || terms->shape[0] != 3 || terms->shape[1] != 256 || terms->shape[2] != 3 ||
         planes->shape[0] != 3 || planes->shape[1] != rgb->shape[0] || planes->shape[2] != rgb->shape[1])
         return refuse(&call);
-    Py_BEGIN_ALLOW_THREADS
-    outside = from_rgb(rgb->buf, (size_t)rgb->len / 3, terms->buf, planes->buf);
-    Py_END_ALLOW_THREADS
-    return release(&call, DONE, PyLong_FromLongLong(outside));
+    WITHOUT_GIL(outside = from_rgb(rgb->buf, (size_t)rgb->len / 3, terms->buf, planes->buf));
+    return release(&call, PyLong_FromLongLong(outside));
 }
 
 static PyMethodDef methods[] = {

@@ -1,1 +1,0 @@
-"""Converting many pictures: what to do, doing one, and running them all."""

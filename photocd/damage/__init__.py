@@ -1,0 +1,1 @@
+"""Noticing and concealing damage: records and planes in, findings and planes out."""

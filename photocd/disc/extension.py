@@ -1,0 +1,50 @@
+"""Opens the files of a 64Base extension."""
+
+from typing import NamedTuple
+
+from ..codec.tables import CodeTable, parse_table
+from ..container.extension import INDEX_NAME, LARGEST_INDEX, parse_index, segments_by_file
+from ..core.arrays import Array
+from ..core.findings import CodeTableError, ExtensionError
+from ..core.text import explain
+from ..storage.names import folded
+from ..storage.places import Place, read_place
+from .folders import Extension
+
+
+class DataFile(NamedTuple):
+    """`size` is what the index says; `place` is None if the file is missing."""
+
+    name: str
+    size: int
+    place: Place | None
+    segments: Array
+
+    def load(self) -> tuple[bytes, str | None]:
+        """The bytes, and what is wrong with the file as a whole."""
+        if self.place is None:
+            return b"", "is missing"
+        try:
+            data = read_place(self.place.part(0, self.size))
+        except OSError as error:
+            return b"", f"cannot be read ({error.strerror})"
+        return data, f"is cut short, at {len(data):,} of {self.size:,} bytes" if len(data) < self.size else None
+
+
+def open_extension(files: Extension) -> tuple[list[CodeTable], list[DataFile]]:
+    """Raises ExtensionError, without a file's name, if none of the extension can be used."""
+    place = files.get(INDEX_NAME)
+    if place is None:
+        raise ExtensionError(f"the extension has no {INDEX_NAME}")
+    if place.size > LARGEST_INDEX:
+        raise ExtensionError(f"{INDEX_NAME} has {place.size:,} bytes; the limit is {LARGEST_INDEX >> 20} MiB")
+    try:
+        index = parse_index(read_place(place))
+        tables = [parse_table(layer.table)[0] for layer in index.layers]
+    except (CodeTableError, OSError) as error:
+        raise ExtensionError(f"{INDEX_NAME}: {explain(error)}") from None
+    listed = zip(index.files, segments_by_file(index), strict=True)
+    data_files = [DataFile(name, size, files.get(folded(name)), segments) for (name, size), segments in listed]
+    if not any(file.place and file.place.size for file in data_files):
+        raise ExtensionError(f"the extension has none of its data files ({', '.join(f.name for f in data_files)})")
+    return tables, data_files

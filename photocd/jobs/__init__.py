@@ -1,0 +1,1 @@
+"""Whole tasks over sources: convert, compare and sheet."""

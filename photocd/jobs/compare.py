@@ -1,0 +1,125 @@
+"""How far apart two pictures are, whether Image Pacs or ordinary ones."""
+
+import contextlib
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..codec.pyramid import plane_error
+from ..colour.difference import delta_e, error_picture
+from ..colour.equations import srgb_decode, srgb_encode
+from ..colour.recipe import make_recipe
+from ..colour.tones import TONES, Tone
+from ..core.arrays import Array
+from ..core.errors import LevelError, PictureError
+from ..core.levels import Level, LevelLike
+from ..core.options import ToneLike
+from ..disc.catalogue import image_pac_in
+from ..kernels.threads import default_threads
+from ..pictures.loading import PictureLike, load_picture
+from ..pictures.picture import Picture, as_float
+from ..pictures.profiles import for_tone
+from ..reader.decoder import Decoder, OnDamage
+from ..reader.rendering import Rendering
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`psnr` is in decibels over R, G and B as displayed, and infinite for equal pictures.
+
+    The colour differences are CIE 1976, and `delta_e` has one for each pixel. Between two Image Pacs that are
+    stored the same way up, `planes_psnr` is over all samples of Y, C1 and C2.
+    """
+
+    size: tuple[int, int]
+    level: Level | None
+    psnr: float
+    planes_psnr: float | None
+    mean_delta_e: float
+    p99_delta_e: float
+    max_delta_e: float
+    delta_e: Array = field(repr=False, compare=False)
+
+    def error_picture(self) -> Array:
+        """The colour difference times 20, as uint8 grey: the error picture of Van Dyck and Rajala."""
+        return error_picture(self.delta_e)
+
+
+def compare(
+    first: PictureLike,
+    second: PictureLike,
+    level: LevelLike | None = None,
+    *,
+    tone: ToneLike = "auto",
+    on_damage: OnDamage = "raise",
+) -> Comparison:
+    """Compare two pictures of one size. An Image Pac is taken at the other's depth, and by default its size."""
+    recipe = make_recipe({"tone": tone})
+    with contextlib.ExitStack() as stack:
+        pacs, pictures = [], []
+        for source in (first, second):
+            if found := image_pac_in(source):
+                pacs.append(stack.enter_context(Decoder(found)))
+            else:
+                pictures.append(for_tone(load_picture(source), None))
+        chosen = Level(level) if level and pacs else _common_level(pacs, [picture for picture, _ in pictures])
+        if pictures and pictures[0][1].name == "linear":
+            recipe = recipe._replace(tone=recipe.tone or TONES["linear"])
+        if pictures and pacs and not Rendering(recipe, pacs[0]).look.tone.floating:
+            recipe = recipe._replace(dtype=pictures[0][0].pixels.dtype)
+        planes = [pac.planes(chosen, default_threads(), on_damage) for pac in pacs]
+        for pac, stored in zip(pacs, planes, strict=True):
+            rendering = Rendering(recipe, pac)
+            pictures.append((Picture(pac.name, rendering.apply(stored)), rendering.look.tone))
+    (a, a_tone), (b, b_tone) = pictures
+    if a.pixels.shape != b.pixels.shape:
+        sizes = (f"{side.name} is {side.pixels.shape[1]} x {side.pixels.shape[0]}" for side in (a, b))
+        raise PictureError(f"{' but '.join(sizes)}; only pictures of one size can be compared")
+
+    differences = np.empty(a.pixels.shape[:2], np.float32)
+    squares = 0.0
+    for top in range(0, len(differences), 16):
+        rows = slice(top, top + 16)
+        a_signal, a_light = _displayed(a.pixels[rows], a_tone)
+        b_signal, b_light = _displayed(b.pixels[rows], b_tone)
+        squares += float(np.square(a_signal - b_signal).sum(dtype=np.float64))
+        differences[rows] = delta_e(a_light, b_light)
+    alike = len(pacs) == 2 and pacs[0].metadata.quarter_turns == pacs[1].metadata.quarter_turns
+    return Comparison(
+        size=(differences.shape[1], len(differences)),
+        level=chosen,
+        psnr=10 * math.log10(a.pixels.size / squares) if squares else math.inf,
+        planes_psnr=plane_error(*planes)[0] if alike else None,
+        mean_delta_e=float(differences.mean(dtype=np.float64)),
+        p99_delta_e=float(np.percentile(differences, 99)),
+        max_delta_e=float(differences.max()),
+        delta_e=differences,
+    )
+
+
+def _common_level(pacs: list[Decoder], pictures: list[Picture]) -> Level | None:
+    if not pacs:
+        return None
+    for pac in pacs:
+        pac.size()  # raises for a file with no picture at all
+    levels = [level for level in pacs[0].levels if level in pacs[-1].levels]
+    if not pictures:
+        return levels[-1]
+    height, width = pictures[0].pixels.shape[:2]
+    for level in levels:
+        if pacs[0].size(level) == (width, height):
+            return level
+    sizes = ", ".join("{} x {}".format(*pacs[0].size(level)) for level in levels)
+    raise LevelError(f"{pictures[0].name} is {width} x {height}, but the sizes of {pacs[0].name} are {sizes}")
+
+
+_BYTE_LIGHT = srgb_decode(np.arange(256) / 255)
+
+
+def _displayed(pixels: Array, tone: Tone) -> tuple[Array, Array]:
+    """The sRGB signal and the linear light."""
+    if tone.name == "linear":
+        return srgb_encode(pixels), pixels
+    signal = as_float(pixels)
+    return signal, _BYTE_LIGHT[pixels] if pixels.dtype == np.uint8 else srgb_decode(signal)

@@ -1,0 +1,95 @@
+"""An index print, like the one that came in the case of every disc."""
+
+import itertools
+import math
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from ..colour.recipe import Recipe
+from ..core.arrays import Array
+from ..core.errors import LimitError, PhotoCDError
+from ..core.findings import summary
+from ..core.levels import Level
+from ..core.text import explain, printable
+from ..disc.found import Catalogue, Found
+from ..reader.decoder import Decoder, open_found
+from ..reader.rendering import Rendering
+
+MOST_ON_A_SHEET = 2000
+_GAP, _CAPTION, _HEADING = 12, 20, 32
+_PAPER, _INK, _ALERT, _EMPTY = "white", "black", "#b00020", "#dddddd"
+
+
+class Cell(NamedTuple):
+    """`pixels` is None for a picture that cannot be read."""
+
+    caption: str
+    pixels: Array | None
+    trouble: str | None = None
+
+
+def preview(pac: Decoder, level: Level | None, recipe: Recipe) -> tuple[Array, str | None]:
+    """A small picture with any damage concealed, and a line on that damage. An overview gives the one level it has."""
+    _, planes, findings = pac.decode(level if level in pac.levels else None, 1, thorough=False)
+    return Rendering(recipe, pac).apply(planes), f"{pac.name} is damaged: {summary(findings)}" if findings else None
+
+
+def make_sections(sources: Sequence[Catalogue], level: Level, recipe: Recipe) -> Iterator[tuple[str, list[Cell]]]:
+    """The pictures of one folder or disc stand together, under a heading."""
+    pictures = [(_heading(source, found), found) for source in sources for found in source.pictures]
+    if len(pictures) > MOST_ON_A_SHEET:
+        raise LimitError(f"the sources hold {len(pictures):,} pictures; the limit for one sheet is {MOST_ON_A_SHEET:,}")
+    for heading, group in itertools.groupby(pictures, lambda pair: pair[0]):
+        cells = []
+        for number, (_, found) in enumerate(group, 1):
+            caption = f"{number}   {printable(found.parts[-1])}"
+            try:
+                with open_found(found) as pac:
+                    cells.append(Cell(caption, *preview(pac, level, recipe)))
+            except (PhotoCDError, OSError) as error:
+                cells.append(Cell(caption, None, explain(error, found.path)))
+        yield printable(heading), cells
+
+
+def _heading(source: Catalogue, found: Found) -> str:
+    if source.kind == "image pac":
+        return os.path.dirname(source.name)
+    return os.path.join(source.name, os.path.dirname(found.path)).removesuffix(os.sep)
+
+
+def draw_sheet(sections: Sequence[tuple[str, Sequence[Cell]]], side: int, columns: int | None) -> Array:
+    """Each section has a heading, and its pictures in squares of `side` pixels."""
+    counts = [len(cells) for _, cells in sections]
+    columns = min(columns or max(6, math.isqrt(sum(counts))), max(counts))
+    step_x, step_y = side + _GAP, side + _CAPTION + _GAP
+    height = _GAP + sum(_HEADING + step_y * -(-count // columns) for count in counts)
+    sheet = Image.new("RGB", (_GAP + columns * step_x, height), _PAPER)
+    draw = ImageDraw.Draw(sheet)
+    small, large = ImageFont.load_default(14), ImageFont.load_default(18)
+
+    def write(text: str, x: int, y: int, width: int, font: Any, ink: str) -> None:
+        text = text[:300]
+        while draw.textlength(text, font) > width:
+            middle = len(text) // 2  # both ends say more than the middle
+            text = f"{text[: middle - 2]}...{text[middle + 2 :]}"
+        draw.text((x + (width - draw.textlength(text, font)) // 2, y), text, ink, font)
+
+    top = _GAP
+    for heading, cells in sections:
+        write(heading, _GAP, top, sheet.width - 2 * _GAP, large, _INK)
+        top += _HEADING
+        for index, cell in enumerate(cells):
+            x, y = _GAP + index % columns * step_x, top + index // columns * step_y
+            if cell.pixels is None:
+                draw.rectangle((x, y, x + side - 1, y + side - 1), _EMPTY)
+            else:
+                picture = Image.fromarray(cell.pixels)
+                sheet.paste(picture, (x + (side - picture.width) // 2, y + side - picture.height))
+            state = " (unreadable)" if cell.pixels is None else " (damaged)" if cell.trouble else ""
+            write(cell.caption + state, x, y + side + 3, side, small, _ALERT if state else _INK)
+        top += step_y * -(-len(cells) // columns)
+    return np.asarray(sheet)

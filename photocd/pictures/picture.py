@@ -1,0 +1,69 @@
+"""A picture in memory, at its own depth and in its own colour space."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import PictureError
+
+MOST_PIXELS = 170_000_000
+#: EXIF orientation: whether to mirror, then quarter turns anticlockwise.
+_ORIENTATIONS = {2: (1, 0), 3: (0, 2), 4: (1, 2), 5: (1, 1), 6: (0, 3), 7: (1, 3), 8: (0, 1)}
+
+
+class Picture(NamedTuple):
+    """`pixels` are uint8, uint16 or float32, in `mode`: RGB, CMYK or LAB. `profile` is still to be applied."""
+
+    name: str
+    pixels: Array
+    profile: bytes | None = None
+    alpha: Array | None = None
+    notes: tuple[str, ...] = ()
+    mode: str = "RGB"
+
+
+def check_size(name: str, width: int, height: int) -> None:
+    if width * height > MOST_PIXELS:
+        raise PictureError(f"{name} is {width} x {height}; the limit is {MOST_PIXELS:,} pixels")
+
+
+def upright(pixels: Array, orientation: Any) -> Array:
+    mirror, turns = _ORIENTATIONS.get(orientation, (0, 0))
+    return np.rot90(pixels[:, ::-1] if mirror else pixels, turns)
+
+
+def from_array(name: str, pixels: Array) -> Picture:
+    channels = pixels.shape[2] if pixels.ndim == 3 else 1
+    if pixels.ndim not in (2, 3) or not 1 <= channels <= 4 or not pixels.size or pixels.dtype.kind not in "biuf":
+        raise PictureError(
+            f"{name} is {pixels.dtype} of shape {pixels.shape}; "
+            "expected numbers of shape (H, W), (H, W, 3), or with alpha (H, W, 2) or (H, W, 4)"
+        )
+    pixels = pixels.reshape(*pixels.shape[:2], channels)
+    if pixels.dtype.kind == "f":
+        if bad := pixels.size - np.count_nonzero(np.isfinite(pixels)):
+            raise PictureError(f"{name} holds NaN or infinite values ({bad:,} of them)")
+        pixels = np.clip(pixels.astype(np.float32), -1e6, 1e6)
+    elif pixels.dtype.kind == "b":
+        pixels = pixels * np.uint8(255)
+    elif (pixels.dtype.kind, pixels.dtype.itemsize) == ("u", 2):
+        pixels = pixels.astype(np.uint16, copy=False)
+    elif pixels.dtype != np.uint8:
+        if not 0 <= pixels.min() <= pixels.max() <= 255:
+            raise PictureError(
+                f"{name} is {pixels.dtype}, from {pixels.min()} to {pixels.max()}, so its full scale is unknown; "
+                "expected uint8, uint16 or floats"
+            )
+        pixels = pixels.astype(np.uint8)
+    alpha = np.clip(as_float(pixels[..., -1]), 0, 1) if channels in (2, 4) else None
+    return Picture(name, pixels[..., :3] if channels >= 3 else pixels[..., :1].repeat(3, axis=2), alpha=alpha)
+
+
+def as_eight_bits(pixels: Array) -> Array:
+    return np.asarray(np.rint(np.clip(as_float(pixels), 0, 1) * 255), np.uint8)
+
+
+def as_float(pixels: Array) -> Array:
+    """With full scale 1."""
+    return pixels if pixels.dtype.kind == "f" else np.asarray(pixels / np.float32(np.iinfo(pixels.dtype).max))

@@ -1,0 +1,25 @@
+"""PPM at 16 bits, of which Pillow keeps 8."""
+
+from typing import IO, Any
+
+import numpy as np
+
+from ..core.arrays import Array
+from .picture import Picture, check_size
+from .tags import Tags
+
+
+def load(name: str, image: Any, file: IO[bytes]) -> Picture | None:
+    """None for any other picture."""
+    if (image.format, image.mode) != ("PPM", "RGB") or image.tile[0].codec_name != "ppm":
+        return None
+    if (top := image.tile[0].args[-1]) <= 255:
+        return None
+    check_size(name, *image.size)
+    file.seek(image.tile[0].offset)
+    samples = np.frombuffer(file.read(6 * image.width * image.height), ">u2").reshape(image.height, image.width, 3)
+    return Picture(name, np.asarray(np.rint(np.minimum(samples, top) * (65535 / top)), np.uint16))
+
+
+def save(file: IO[bytes], pixels: Array, tags: Tags) -> None:
+    file.write(b"P6\n%d %d\n65535\n" % pixels.shape[1::-1] + pixels.astype(">u2").tobytes())

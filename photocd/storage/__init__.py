@@ -1,0 +1,1 @@
+"""Where bytes lie: files, raw sectors, names, and safe replacing."""

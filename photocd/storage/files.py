@@ -1,0 +1,89 @@
+"""Writing files so that no final name ever holds part of one."""
+
+import contextlib
+import errno
+import itertools
+import os
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+PARTIAL_SUFFIX = ".photocd-part"
+
+
+def temporary_name(target: Path) -> Path:
+    return target.with_name(f"{_prefix(target)}.{os.urandom(4).hex()}{PARTIAL_SUFFIX}")
+
+
+def _prefix(target: Path) -> str:
+    # The name is cut so that the longest legal target still has a legal companion.
+    return f".{target.name[:48]}"
+
+
+def sweep(targets: Collection[Path]) -> None:
+    """Remove what a killed run left behind on its way to these targets."""
+    prefixes = {target.with_name(_prefix(target)) for target in targets}
+    for folder in {target.parent for target in targets}:
+        with contextlib.suppress(OSError):
+            for partial in folder.glob(f".*{PARTIAL_SUFFIX}"):
+                if folder / partial.name.rsplit(".", 2)[0] in prefixes:
+                    partial.unlink()
+
+
+@contextlib.contextmanager
+def making_folders(folder: Path) -> Iterator[None]:
+    """Make the folder, and take back those that this made if the block fails and leaves them empty."""
+    missing = list(itertools.takewhile(lambda path: not os.path.lexists(path), (folder, *folder.parents)))
+    try:
+        if missing:
+            folder.mkdir(parents=True, exist_ok=True)
+        yield
+    except BaseException:
+        for made in missing:
+            with contextlib.suppress(OSError):
+                made.rmdir()
+        raise
+
+
+@contextlib.contextmanager
+def replacing(target: Path) -> Iterator[BinaryIO]:
+    """A file that takes the name `target` when the block ends well, and otherwise vanishes with its new folders."""
+    if target.exists() and not target.is_file():
+        raise OSError(errno.EEXIST, "exists, and is not a file that could be replaced", str(target))
+    temporary = temporary_name(target)
+    try:
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(making_folders(target.parent))
+            try:
+                file = temporary.open("xb+")
+            except FileNotFoundError:  # another worker has failed, and taken the folder back just now
+                stack.enter_context(making_folders(target.parent))
+                file = temporary.open("xb+")
+            stack.callback(temporary.unlink, missing_ok=True)
+            with file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
+            temporary.replace(target)
+    except OSError as error:
+        if error.errno is None:
+            raise OSError(None, f"could not be written ({error})", str(target)) from None
+        raise OSError(error.errno, error.strerror, str(target)) from None
+
+
+def write_file(target: Path, data: bytes) -> None:
+    with replacing(target) as file:
+        file.write(data)
+
+
+def identity(path: str | os.PathLike[str]) -> object:
+    """Equal for all the names of one file; None if there is no such file."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino or os.path.realpath(path)
+
+
+def same_file(a: str | os.PathLike[str], b: str | os.PathLike[str]) -> bool:
+    return identity(a) is not None and identity(a) == identity(b)

@@ -1,0 +1,83 @@
+"""The sector formats of disc images."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ..container.sectors import SECTOR
+from ..core.errors import LimitError
+from .places import Place, Reader, Run, read_place
+
+LARGEST_IMAGE = 9 << 30
+VOLUME_SIGNATURE = b"\1CD001"
+VOLUME_SECTOR = 16
+_SYNC = b"\0" + b"\xff" * 10 + b"\0"
+
+
+class Geometry(NamedTuple):
+    """The bytes from one sector to the next, and where in a sector its 2048 data bytes start."""
+
+    stride: int
+    data_at: int
+
+    @property
+    def is_raw(self) -> bool:
+        return self.stride >= 2352
+
+
+#: Cooked; raw Mode 2 Form 1 and Mode 1; Mode 2 without sync and header; raw with subchannel data.
+GEOMETRIES = tuple(Geometry(*pair) for pair in ((SECTOR, 0), (2352, 24), (2352, 16), (2336, 8), (2448, 24), (2448, 16)))
+
+
+def track_run(whole_file: Run, start: int, size: int, geometry: Geometry) -> Run:
+    """The data in `size` bytes of a file, from byte `start`. A last, partial sector counts as far as it goes."""
+    sectors, rest = divmod(max(0, size), geometry.stride)
+    data = sectors * SECTOR + min(max(0, rest - geometry.data_at), SECTOR)
+    return Run(whole_file.origin, start + geometry.data_at, data, geometry.stride)
+
+
+def join_tracks(name: str, runs: Sequence[Run]) -> Place:
+    """The tracks end to end, each but the last filled to a whole sector."""
+    joined = []
+    for run in runs:
+        joined += [run, Run(None, 0, -run.size % SECTOR)]
+    kept = tuple(run for run in joined[:-1] if run.size)
+    size = sum(run.size for run in kept)
+    if size > LARGEST_IMAGE:
+        raise LimitError(f"{name} is beyond the limit of {LARGEST_IMAGE >> 30} GiB for a disc image")
+    return Place(name, kept, size)
+
+
+def detect_geometry(reader: Reader, start: int, size: int) -> Geometry | None:
+    """The format of a track, from its volume descriptor or else from the framing of its sectors."""
+    for geometry in GEOMETRIES:
+        at = VOLUME_SECTOR * geometry.stride + geometry.data_at
+        if at < size and reader.read(start + at, len(VOLUME_SIGNATURE)) == VOLUME_SIGNATURE:
+            return geometry
+    for stride in (2352, 2448):
+        for sector in _probes(size // stride - 1):
+            header, following = (reader.read(start + n * stride, 16) for n in (sector, sector + 1))
+            if header.startswith(_SYNC) and following.startswith(_SYNC) and header[15] in (1, 2):
+                return Geometry(stride, 16 if header[15] == 1 else 24)
+    return None
+
+
+def _probes(sectors: int) -> Iterator[int]:
+    """A few sectors spread over a track, since any one of them may be unreadable."""
+    return iter(sorted({sectors * part // 8 for part in range(8)}) if sectors > 0 else ())
+
+
+def raw_address(tracks: Place, position: int) -> int | None:
+    """The absolute address that the sector at this position gives for itself, if it is raw."""
+    offset = position * SECTOR
+    for run in tracks.runs:
+        for data_at in (24, 16) if 0 <= offset < run.size and run.stride >= 2352 else ():
+            start = max(0, run.start + offset // SECTOR * run.stride - data_at)
+            header = read_place(Place("", (Run(run.origin, start, 16),), 16))
+            if header.startswith(_SYNC) and len(digits := header[12:15].hex()) == 6 and digits.isdecimal():
+                return frames(int(digits[:2]), int(digits[2:4]), int(digits[4:])) - 150
+        offset -= run.size
+    return None
+
+
+def frames(minutes: int, seconds: int, frame: int) -> int:
+    return (minutes * 60 + seconds) * 75 + frame

@@ -1,0 +1,69 @@
+"""The two kernel sets against each other, and against the format's own words."""
+
+import numpy as np
+import pytest
+from fuzz_targets import kernel_call, kernels as twins_agree
+from hypothesis import given, settings, strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
+from support import python
+
+from photocd.codec.pyramid import doubled, reduced
+from photocd.codec.stream import find_marks
+
+small_planes = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=12))
+
+
+@pytest.mark.parametrize("kernel", range(8))
+@settings(max_examples=250)
+@given(head=st.binary(min_size=11, max_size=11), body=st.binary(max_size=300))
+def test_the_twins_give_the_same_bytes_and_errors(speedups, kernel, head, body):
+    twins_agree(bytes([kernel]) + head + body)
+
+
+def test_the_twins_agree_on_random_scripts_that_both_succeed_and_fail(speedups, random):
+    outcomes = set()
+    for _ in range(1500):
+        script = random.bytes(12 + random.integers(1, 400))
+        twins_agree(script)
+        name, arguments = kernel_call(script)
+        try:
+            getattr(speedups, name)(*arguments)
+            outcomes.add((name, "done"))
+        except ValueError:
+            outcomes.add((name, "refused"))
+    assert len(outcomes) == 2 * len([name for name in dir(speedups) if not name.startswith("_")])
+
+
+@given(small_planes)
+def test_doubling_is_as_the_format_says(either_kernels, plane):
+    p = np.pad(plane.astype(int), (0, 1), mode="edge")
+    a, b, c, d = p[:-1, :-1], p[:-1, 1:], p[1:, :-1], p[1:, 1:]
+    fine = doubled(plane)
+    assert np.array_equal(fine[::2, ::2], a)
+    assert np.array_equal(fine[::2, 1::2], (a + b + 1) >> 1)
+    assert np.array_equal(fine[1::2, ::2], (a + c + 1) >> 1)
+    assert np.array_equal(fine[1::2, 1::2], (a + b + c + d + 2) >> 2)
+
+
+@given(small_planes)
+def test_reduction_is_kodaks_filter(either_kernels, plane):
+    fine = plane.repeat(2, axis=0).repeat(2, axis=1)[::-1].copy()
+    taps = np.array([-11, 0, 43, 64, 43, 0, -11]) / 128
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(fine, 3, mode="edge"), (7, 7))[::2, ::2]
+    assert np.array_equal(reduced(fine), np.clip(np.floor(windows @ taps @ taps + 0.5), 0, 255))
+
+
+@given(st.lists(st.sampled_from(["0", "1", "1" * 7, "1" * 23 + "0", "0110" * 4]), max_size=80))
+def test_sync_marks_are_found_at_any_bit(either_kernels, pieces):
+    bits = "".join(pieces)
+    bits += "0" * (-len(bits) % 8)
+    positions, headers = find_marks(np.packbits(np.array(list(bits), np.uint8)), 1000)
+    expected = [at for at in range(len(bits) - 39) if bits.startswith("1" * 23 + "0", at)]
+    assert positions.tolist() == expected
+    assert headers.tolist() == [int(bits[at + 24 : at + 40], 2) for at in expected]
+
+
+def test_the_environment_chooses_the_kernels(speedups):
+    code = "from photocd.cli import main; main(['--version'])"
+    assert python(code, PHOTOCD_PURE="1").endswith("(numpy + bitarray kernels)")
+    assert python(code, PHOTOCD_PURE="0").endswith("(C kernels)")
