@@ -31,7 +31,9 @@ class Look(NamedTuple):
         if self.gains != (1, 1, 1):
             codes = from_light(to_light(codes) * self.gains)
         values = self.tone.shape(codes)
-        return values if self.dtype.kind == "f" else np.clip(values, 0, 1) * (256**self.dtype.itemsize - 1)
+        if self.dtype.kind == "f":
+            return np.clip(values, 0, 1) if self.tone.clamped else values
+        return np.asarray(np.clip(values, 0, 1) * (256**self.dtype.itemsize - 1))
 
 
 @functools.lru_cache(maxsize=16)

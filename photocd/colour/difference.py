@@ -49,3 +49,30 @@ def error_picture(differences: Array) -> Array:
     [0, 20, 255]
     """
     return np.asarray(np.minimum(np.rint(20 * differences), 255), np.uint8)
+
+
+def ciede2000(first: ArrayLike, second: ArrayLike) -> Array:
+    """The CIEDE2000 difference between two arrays (..., 3) of CIELAB colours.
+
+    >>> round(float(ciede2000([50, 2.6772, -79.7751], [50, 0, -82.7485])), 4)
+    2.0425
+    """
+    lightness, a, b = np.moveaxis(np.stack(np.broadcast_arrays(first, second)).astype(np.float64), -1, 0)
+
+    def vividness(chroma: Array) -> Array:
+        return np.asarray(np.sqrt(chroma**7 / (chroma**7 + 25.0**7)))
+
+    colour = a * (1.5 - vividness(np.hypot(a, b).mean(axis=0)) / 2) + 1j * b
+    chroma, hue = np.abs(colour), np.angle(colour)
+    turn = (hue[1] - hue[0] + np.pi) % (2 * np.pi) - np.pi
+    mean_hue, mean_chroma = (hue[0] + turn / 2) % (2 * np.pi), chroma.mean(axis=0)
+    waves = ((-0.17, 1, -30), (0.24, 2, 0), (0.32, 3, 6), (-0.20, 4, -63))
+    by_hue = 1 + sum(size * np.cos(order * mean_hue + np.radians(phase)) for size, order, phase in waves)
+    from_middle = (lightness.mean(axis=0) - 50) ** 2
+    dl = (lightness[1] - lightness[0]) / (1 + 0.015 * from_middle / np.sqrt(20 + from_middle))
+    dc = (chroma[1] - chroma[0]) / (1 + 0.045 * mean_chroma)
+    dh = 2 * np.sqrt(chroma[0] * chroma[1]) * np.sin(turn / 2) / (1 + 0.015 * mean_chroma * by_hue)
+    blueness = np.exp(-(((np.degrees(mean_hue) - 275) / 25) ** 2))
+    return np.asarray(
+        np.sqrt(dl**2 + dc**2 + dh**2 - 2 * vividness(mean_chroma) * np.sin(np.pi / 3 * blueness) * dc * dh)
+    )

@@ -1,7 +1,8 @@
 """Tone curves: what a display code becomes in the output, and back."""
 
+import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from . import equations as eq
 
 Curve = Callable[[Array], Array]
 _SIGNATURE = "photocd"
+_IMAGEMAGICK_VERSION = (6, 0)  # it puts the 6 of 0.6 a byte too early
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +23,8 @@ class Tone:
     name: str
     shape: Curve
     unshape: Curve
-    colorimetric: bool = False  # decoded with the exact inverse of the encoding
+    matrix: Array = field(default_factory=eq.YCC_TO_DISPLAY.copy)  # PhotoYCC, less NEUTRAL, to the codes
+    clamped: bool = False  # floats too are held to 0-1, once they are in the output's space
     floating: bool = False  # unbounded, so float32 suits it
     origin: tuple[Any, ...] = ()  # the function and arguments that made it, if it has no name of its own
 
@@ -29,8 +32,8 @@ class Tone:
         return self.origin or (named_tone, (self.name,))
 
     @property
-    def matrix(self) -> Array:
-        return np.asarray(eq.YCC_TO_EXACT_DISPLAY if self.colorimetric else eq.YCC_TO_DISPLAY)
+    def colorimetric(self) -> bool:
+        return self.matrix is eq.YCC_TO_EXACT_DISPLAY
 
 
 # Display code, 8-bit output and slope at each knot of the shoulder. The slope only ever falls, so the
@@ -38,26 +41,45 @@ class Tone:
 _SHOULDER_KNOTS = np.array(
     [(0, 0, 1.12), (72, 71.0, 0.895), (175, 161.0, 0.863), (255, 228.6, 0.812), (305, 252.4, 0.14), (346, 255, 0.025)]
 )
+# The same for `print`, with the matrix that comes before its curve. tools/fit_print.py finds both.
+_PRINT_KNOTS = np.array(
+    [
+        (0, 0.0, 0.3242),
+        (15, 13.28, 0.9906),
+        (35, 36.07, 1.2324),
+        (60, 69.84, 1.3839),
+        (90, 112.47, 1.3811),
+        (125, 159.42, 1.203),
+        (165, 202.86, 0.8312),
+        (210, 232.93, 0.4072),
+        (260, 247.42, 0.1418),
+        (346, 255.0, 0.0812),
+    ]
+)
+_PRINT_MATRIX = np.array([[0.9737, 0.072, -0.0457], [-0.0167, 1.0036, 0.0131], [0.0106, -0.0658, 1.0552]])
 
 
-def shoulder(codes: Array) -> Array:
-    """Display codes 0-346 to 0-1 by a cubic Hermite spline within 2 codes of the table in SPEC_NOTES.md.
+def spline(knots: Array, codes: Array) -> Array:
+    """Display codes 0-346 to 0-1 by a cubic Hermite spline, mirrored for the negative codes of colours beyond sRGB.
 
-    >>> (255 * shoulder(np.array([0, 247, 346]))).round().tolist()
-    [0.0, 222.0, 255.0]
+    >>> (255 * spline(_SHOULDER_KNOTS, np.array([-247, 0, 247, 346, 400]))).round().tolist()
+    [-222.0, 0.0, 222.0, 255.0, 255.0]
     """
-    x, y, slope = _SHOULDER_KNOTS.T
-    codes = np.clip(codes, x[0], x[-1])
-    i = np.clip(np.searchsorted(x, codes) - 1, 0, len(x) - 2)
+    x, y, slope = knots.T
+    size = np.minimum(np.abs(codes), x[-1])
+    i = np.clip(np.searchsorted(x, size) - 1, 0, len(x) - 2)
     span = x[i + 1] - x[i]
-    t = (codes - x[i]) / span
+    t = (size - x[i]) / span
     bend = span * t * (1 - t) * ((1 - t) * slope[i] - t * slope[i + 1])
-    return np.asarray((y[i] + (y[i + 1] - y[i]) * t * t * (3 - 2 * t) + bend) / 255)
+    return np.asarray(np.copysign((y[i] + (y[i + 1] - y[i]) * t * t * (3 - 2 * t) + bend) / 255, codes))
 
 
-def _unshoulder(values: Array) -> Array:
-    codes = np.linspace(0, eq.DISPLAY_TOP, 16 * eq.DISPLAY_TOP + 1)
-    return np.asarray(np.interp(values, shoulder(codes), codes))
+def _splined(name: str, knots: Array, matrix: Array) -> Tone:
+    def unshape(values: Array) -> Array:
+        codes = np.linspace(0, eq.DISPLAY_TOP, 16 * eq.DISPLAY_TOP + 1)
+        return np.asarray(np.interp(values, spline(knots, codes), codes))
+
+    return Tone(name, functools.partial(spline, knots), unshape, matrix, clamped=True)
 
 
 def to_light(codes: Array) -> Array:
@@ -71,22 +93,24 @@ def from_light(linear: Array) -> Array:
 
 
 def _straight(name: str, top: float) -> Tone:
-    return Tone(name, lambda codes: np.clip(codes / top, 0, 1), lambda values: values * top)
+    return Tone(name, lambda codes: codes / top, lambda values: values * top, clamped=True)
 
 
 TONES = {
     tone.name: tone
     for tone in (
-        Tone("shoulder", shoulder, _unshoulder),
+        _splined("print", _PRINT_KNOTS, _PRINT_MATRIX @ eq.YCC_TO_DISPLAY),
+        _splined("shoulder", _SHOULDER_KNOTS, eq.YCC_TO_DISPLAY),
         _straight("clip", 255),
         _straight("full", eq.DISPLAY_TOP),
         Tone(
             "srgb",
-            lambda codes: np.clip(eq.srgb_encode(to_light(codes)), 0, 1),
+            lambda codes: eq.srgb_encode(to_light(codes)),
             lambda values: from_light(eq.srgb_decode(values)),
-            colorimetric=True,
+            eq.YCC_TO_EXACT_DISPLAY,
+            clamped=True,
         ),
-        Tone("linear", to_light, from_light, colorimetric=True, floating=True),
+        Tone("linear", to_light, from_light, eq.YCC_TO_EXACT_DISPLAY, floating=True),
         Tone("video", lambda codes: codes / eq.CODES_PER_VOLT, lambda v: v * eq.CODES_PER_VOLT, floating=True),
     )
 }
@@ -103,10 +127,12 @@ def workstation_note(tone: Tone | None) -> str:
     return f"{_SIGNATURE} {tone.name}" if tone else _SIGNATURE
 
 
-def automatic_tone(workstation_maker: str | None) -> Tone:
-    """The tone that `auto` means for a file with this workstation-maker field."""
+def automatic_tone(workstation_maker: str | None = None, version: tuple[int, int] | None = None) -> Tone:
+    """The tone that `auto` means for a file with this workstation maker and specification version."""
+    if workstation_maker is None and version == _IMAGEMAGICK_VERSION:
+        return TONES["full"]  # it stores a screen's values, not a scene
     maker, _, name = (workstation_maker or "").partition(" ")
-    return TONES[name if maker == _SIGNATURE and name in TONES and name != "linear" else "shoulder"]
+    return TONES[name if maker == _SIGNATURE and name in TONES and name != "linear" else "print"]
 
 
 def curve_tone(points: Array, low: Array | float = 0.0, high: Array | float = 1.0) -> Tone:

@@ -38,7 +38,7 @@ def decode_ycc(
     >>> decode_ycc([182, 156, 137], tone="clip").tolist()
     [247, 247, 247]
     """
-    look = make_recipe({"tone": tone, "exposure": exposure, "balance": balance}, dtype).look(automatic_tone(None))
+    look = make_recipe({"tone": tone, "exposure": exposure, "balance": balance}, dtype).look(automatic_tone())
     codes = _triples(ycc, "ycc")
     if not np.all((codes >= 0) & (codes <= 255)):
         raise PictureError(f"ycc runs from {codes.min()} to {codes.max()}; PhotoYCC codes are 0 to 255")

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 else:
     ArrayLike = Sequence[Any]  # the parser starts without numpy
 
-ToneName = Literal["auto", "shoulder", "clip", "full", "srgb", "linear", "video"]
+ToneName = Literal["auto", "print", "shoulder", "clip", "full", "srgb", "linear", "video"]
 ToneLike: TypeAlias = ToneName | str | os.PathLike[str] | ArrayLike
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -30,7 +30,7 @@ def numbers(text: str) -> list[float]:
 class Options(TypedDict, total=False):
     tone: Annotated[
         ToneLike,
-        Option("auto", "auto (default), shoulder, clip, full, srgb, linear, video, or a 1D .cube file", "TONE"),
+        Option("auto", "auto (default), print, shoulder, clip, full, srgb, linear, video, or a 1D .cube file", "TONE"),
     ]
     exposure: Annotated[float, Option(0.0, "brighten or darken by this many stops, in linear light", "STOPS", float)]
     balance: Annotated[Sequence[float] | None, Option(None, "three gains, in linear light", "R,G,B", numbers)]

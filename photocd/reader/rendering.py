@@ -12,8 +12,9 @@ class Rendering:
     """A recipe, with what it leaves to the picture filled in."""
 
     def __init__(self, recipe: Recipe, picture: Decoder) -> None:
-        self.look = recipe.look(automatic_tone(picture.metadata.workstation_maker))
-        self._turns = picture.metadata.quarter_turns if recipe.upright else 0
+        metadata = picture.metadata
+        self.look = recipe.look(automatic_tone(metadata.workstation_maker, metadata.specification_version))
+        self._turns = metadata.quarter_turns if recipe.upright else 0
 
     def size(self, level: Level) -> tuple[int, int]:
         """The (width, height) that `apply` gives."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..codec.pyramid import doubled, reduced
 from ..colour.convert import rgb_to_ycc
-from ..colour.tones import Tone, workstation_note
+from ..colour.tones import Tone, automatic_tone, workstation_note
 from ..container.metadata import Metadata, pack_metadata
 from ..core.arrays import Array, Planes
 from ..core.errors import LevelError, OptionError, PictureError
@@ -90,9 +90,10 @@ def _from_image_pac(pac: ImagePac, level: Level | None, tone: Tone | None, metad
     chosen = level or min(max([Level.BASE, *pac.levels]), Level.X16_BASE)
     merged = _merged(pac.metadata, metadata)
     if isinstance(metadata, Metadata):  # these two describe the planes, which are still the source's
-        merged = dataclasses.replace(
-            merged, quarter_turns=pac.metadata.quarter_turns, workstation_maker=pac.metadata.workstation_maker
-        )
+        maker = pac.metadata.workstation_maker
+        if (implied := automatic_tone(maker, pac.metadata.specification_version)) is not automatic_tone(maker):
+            maker = workstation_note(implied)
+        merged = dataclasses.replace(merged, quarter_turns=pac.metadata.quarter_turns, workstation_maker=maker)
     left_out = level is None and Level.X64_BASE in pac.levels
     notes = ("the source's 64Base is left out, since that level was not asked for",) if left_out else ()
     return Input(pac.planes(chosen), chosen, merged, notes=notes)

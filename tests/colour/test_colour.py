@@ -14,7 +14,7 @@ from photocd import decode_ycc, encode_ycc
 from photocd.colour import equations
 from photocd.colour.convert import rgb_to_ycc
 from photocd.colour.icc import output_profile
-from photocd.colour.tones import TONES, shoulder
+from photocd.colour.tones import TONES
 
 GREY, WHITE = (79, 156, 137), (182, 156, 137)
 triples = arrays(np.uint8, (40, 3))
@@ -44,8 +44,9 @@ def test_negative_and_above_white_light_survives():
     assert equations.rec709_encode(-0.5) == -equations.rec709_encode(0.5) == -(1.099 * 0.5**0.45 - 0.099)
 
 
-def test_the_shoulder_keeps_every_highlight():
-    values = decode_ycc(greys(range(182, 256)), "shoulder", "uint16")[:, 0].astype(int)
+@pytest.mark.parametrize("tone", ["shoulder", "print"])
+def test_a_rolled_off_tone_keeps_every_highlight(tone):
+    values = decode_ycc(greys(range(182, 256)), tone, "uint16")[:, 0].astype(int)
     assert len(values) == 74 and np.all(np.diff(values) > 0)
     assert len(np.unique(decode_ycc(greys(range(182, 256)), "clip"))) == 7
 
@@ -53,6 +54,7 @@ def test_the_shoulder_keeps_every_highlight():
 def test_the_shoulder_is_smooth_and_follows_the_published_points():
     codes = [0, 11, 22, 46, 72, 91, 107, 134, 156, 175, 192, 207, 221, 235, 247, 255, 271, 292, 311, 330, 347]
     points = [0, 13, 23, 47, 71, 88, 102, 126, 145, 161, 176, 188, 201, 213, 223, 229, 240, 249, 253, 254, 255]
+    shoulder = TONES["shoulder"].shape
     assert np.abs(255 * shoulder(np.array(codes)) - points).max() <= 2
     slopes = np.diff(255 * shoulder(np.arange(347)))
     assert slopes.min() > 0 and np.abs(np.diff(slopes)).max() < 0.03

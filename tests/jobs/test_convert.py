@@ -74,7 +74,7 @@ def test_a_batch_keeps_structure_goes_on_and_keeps_a_record(collection, tmp_path
     for path in collection.glob("*/*/*"):
         assert lines[str(path)]["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
     line = lines[str(collection / "two/IMAGES/IMG0003.PCD")]
-    assert (line["level"], line["tone"], line["output"]) == ("base", "shoulder", f"out/{OUTPUTS[3]}")
+    assert (line["level"], line["tone"], line["output"]) == ("base", "print", f"out/{OUTPUTS[3]}")
     assert line["findings"][0]["sectors"] == [200]
 
 

@@ -38,16 +38,16 @@ def quarters(width, height):
     return colours.repeat(height // 2, axis=0).repeat(width // 2, axis=1)
 
 
-@pytest.mark.parametrize("tone", ["auto", "clip", "full", "srgb", "shoulder"])
+@pytest.mark.parametrize("tone", ["auto", "clip", "full", "srgb", "shoulder", "print"])
 def test_writing_and_reading_with_defaults_returns_the_picture(tone):
     assert np.abs(middle(np.full((2, 3, 3), COLOUR, np.uint8), tone=tone) - COLOUR).max() <= 1
 
 
-def test_floats_are_linear_light_and_shown_with_the_shoulder():
+def test_floats_are_linear_light_and_shown_as_a_print():
     light = np.full((2, 3, 3), (1.5, 0.8, -0.01))
     data = written(light, "base")
     assert np.array_equal(np.stack([plane[9, 9] for plane in planes_of(data)]), photocd.encode_ycc(light[0, 0]))
-    assert np.array_equal(photocd.read(data), photocd.read(data, tone="shoulder"))
+    assert np.array_equal(photocd.read(data), photocd.read(data, tone="print"))
 
 
 def test_pixels_outside_the_gamut_are_counted():
