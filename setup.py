@@ -11,6 +11,9 @@ class BuildKernels(build_ext):
         if self.compiler.compiler_type != "msvc":
             # A fused multiply-add rounds differently from numpy, and the twins must give the same bytes.
             ext.extra_compile_args = ["-O3", "-ffp-contract=off", "-fvisibility=hidden"]
+            # Loops with square roots and comparisons are vectorised only if they need not report errors.
+            ext.extra_compile_args += ["-fno-math-errno", "-fno-trapping-math"]
+            ext.libraries = ["m"]
         super().build_extension(ext)
 
 

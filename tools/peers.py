@@ -3,6 +3,8 @@
 import os
 import shutil
 import subprocess
+import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -34,3 +36,23 @@ def full_frame(path: Path) -> Array:
         image = ImageOps.exif_transpose(opened).convert("RGB")
     landscape = image.transpose(Image.Transpose.ROTATE_90) if image.height > image.width else image
     return np.asarray(ImageOps.fit(landscape, (3072, 2048), Image.Resampling.LANCZOS))
+
+
+def cube_text(side: int, function: Callable[[Array], Array]) -> str:
+    """A 3D .cube file of a function of RGB."""
+    rgb = np.indices((side,) * 3).reshape(3, -1).T[:, ::-1] / (side - 1)
+    return f"LUT_3D_SIZE {side}\n" + "".join("{:.8f} {:.8f} {:.8f}\n".format(*row) for row in function(rgb).tolist())
+
+
+def openjdk_profile() -> bytes | None:
+    """A real ICC profile that starts from PhotoYCC; None without a Java compiler."""
+    if not shutil.which("javac"):
+        return None
+    data = "java.awt.color.ICC_Profile.getInstance(java.awt.color.ColorSpace.CS_PYCC).getData()"
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "Profile.java")
+        main = (
+            f"public static void main(String[] a) throws Exception {{ System.out.write({data}); System.out.flush(); }}"
+        )
+        source.write_text(f"class Profile {{ {main} }}")
+        return subprocess.run(["java", source], capture_output=True, check=True).stdout

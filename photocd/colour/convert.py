@@ -1,64 +1,45 @@
-"""Whole pictures between PhotoYCC and RGB: a tone becomes tables, and the kernels apply them."""
+"""Whole pictures between PhotoYCC and RGB: the kernels apply a look's tables."""
 
 import functools
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from .. import kernels
 from ..core.arrays import Array, Planes, allocate
+from ..core.framing import AS_STORED, Framing
 from ..kernels.threads import split_rows
 from .equations import NEUTRAL, round_ycc
-from .tones import Tone, from_light, to_light
-
-_ONE = 1 << 20  # the kernels' fixed point
-_LOWEST_CODE = -384  # curves span 1024 display codes from here, which covers every PhotoYCC triple
-_POINTS_PER_CODE = 16
+from .look import ONE, Look, Tables, grey_tables, tables_for
+from .tones import Tone
 
 DTypeOption: TypeAlias = Literal["uint8", "uint16", "float32"] | DTypeLike | None
 
 
-class Look(NamedTuple):
-    """Everything that decides the RGB value of a PhotoYCC triple."""
-
-    tone: Tone
-    dtype: np.dtype[np.generic]
-    gains: tuple[float, ...] = (1, 1, 1)
-
-    def apply(self, codes: Array) -> Array:
-        """Display codes (..., 3), or (..., 1) for all channels, to output values: scaled, but not rounded."""
-        if self.gains != (1, 1, 1):
-            codes = from_light(to_light(codes) * self.gains)
-        values = self.tone.shape(codes)
-        if self.dtype.kind == "f":
-            return np.clip(values, 0, 1) if self.tone.clamped else values
-        return np.asarray(np.clip(values, 0, 1) * (256**self.dtype.itemsize - 1))
-
-
-@functools.lru_cache(maxsize=16)
-def _tables(look: Look) -> tuple[Array, Array]:
-    weights = np.rint(look.tone.matrix * _ONE)
-    # The offset comes from the rounded weights, so that greys stay exactly grey.
-    offsets = -_LOWEST_CODE * _ONE - weights @ NEUTRAL
-    matrix = np.column_stack([weights, offsets]).astype(np.int64).astype(np.uint32)
-    codes = np.arange(1024 * _POINTS_PER_CODE + 1) / _POINTS_PER_CODE + _LOWEST_CODE
-    if look.dtype == np.uint8:
-        # Bytes are looked up, not interpolated: a point stands for its whole step. Black stays black.
-        codes[codes != 0] += 0.5 / _POINTS_PER_CODE
-    curves = np.broadcast_to(look.apply(codes[:, None]).T, (3, len(codes)))
-    if look.dtype == np.uint8:
-        return matrix, np.ascontiguousarray(curves + 0.5, np.uint8)
-    return matrix, np.ascontiguousarray(curves, np.float32)
-
-
-def planes_to_rgb(planes: Planes, look: Look, turns: int = 0, threads: int = 1, channels: int = 3) -> Array:
+def planes_to_rgb(
+    planes: Planes, look: Look, framing: Framing = AS_STORED, threads: int = 1, channels: int = 3
+) -> Array:
     """Render planes whose chroma is half size or full size. Four channels are Pillow's own layout."""
-    height, width = planes.y.shape
-    [out] = allocate([(width, height, channels) if turns % 2 else (height, width, channels)], look.dtype)
-    render = functools.partial(kernels.active.to_rgb, *planes, *_tables(look), out, turns)
-    split_rows(render, height, threads, fineness=8)
+    tables = grey_tables(greys(look)) if look.mono else tables_for(look)
+    return apply_tables(planes, tables, look.dtype, framing, threads, channels)
+
+
+def apply_tables(
+    planes: Planes, tables: Tables, dtype: np.dtype[np.generic], framing: Framing, threads: int, channels: int = 3
+) -> Array:
+    stored_size = planes.y.shape[1], len(planes.y)
+    left, top, _, bottom = framing.window(stored_size)
+    [out] = allocate([(*framing.size(stored_size)[::-1], channels)], dtype)
+    render = functools.partial(kernels.active.to_rgb, *planes, *tables, out, framing.turns, framing.mirror, top, left)
+    split_rows(render, bottom - top, threads, fineness=8)
     return out
+
+
+def greys(look: Look) -> Array:
+    """The pixels (256, 3) of every luma without chroma."""
+    planes = Planes(np.arange(256, dtype=np.uint8)[None], *(np.full((1, 256), c, np.uint8) for c in NEUTRAL[1:]))
+    return np.asarray(planes_to_rgb(planes, look._replace(mono=False))[0])
 
 
 def rgb_to_ycc(rgb: Array, tone: Tone) -> tuple[Array, int]:
@@ -68,7 +49,7 @@ def rgb_to_ycc(rgb: Array, tone: Tone) -> tuple[Array, int]:
     if rgb.dtype == np.uint8:
         terms = _unshaped(tone, 255).T[:, :, None] * to_ycc.T[:, None, :]
         terms[0] += NEUTRAL + 0.5
-        fixed = np.ascontiguousarray(np.rint(np.clip(terms, -680, 680) * _ONE), np.int32)
+        fixed = np.ascontiguousarray(np.rint(np.clip(terms, -680, 680) * ONE), np.int32)
         return planes, kernels.active.from_rgb(np.ascontiguousarray(rgb), fixed, planes)
     table = _unshaped(tone, 65535) if rgb.dtype == np.uint16 else None
     outside = 0

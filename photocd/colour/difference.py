@@ -1,4 +1,4 @@
-"""CIELAB and the colour difference of 1976."""
+"""CIELAB, and the colour differences of 1976 and 2000."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,8 @@ def rgb_to_xyz_matrix(primaries: ArrayLike, white: ArrayLike) -> Array:
 
 D65 = np.array([0.3127, 0.3290, 0.3583]) / 0.3290
 D50 = np.array([0.9642, 1.0, 0.8249])
-REC709_TO_XYZ = rgb_to_xyz_matrix([(0.64, 0.33), (0.30, 0.60), (0.15, 0.06)], D65)
+REC709_PRIMARIES = ((0.64, 0.33), (0.30, 0.60), (0.15, 0.06))
+REC709_TO_XYZ = rgb_to_xyz_matrix(REC709_PRIMARIES, D65)
 
 _KNEE = 6 / 29
 

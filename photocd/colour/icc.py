@@ -1,6 +1,5 @@
 """Matrix ICC profiles (ICC.1, version 2). ImageCms cannot make a linear one, nor apply one beyond 8 bits."""
 
-import functools
 import struct
 from dataclasses import dataclass
 
@@ -8,33 +7,21 @@ import numpy as np
 
 from ..core.arrays import Array
 from .difference import D50, D65, REC709_TO_XYZ
-from .equations import CODES_PER_VOLT, DISPLAY_WHITE, rec709_decode, srgb_decode
 
 _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 D65_TO_D50 = np.linalg.inv(_BRADFORD) @ np.diag((_BRADFORD @ D50) / (_BRADFORD @ D65)) @ _BRADFORD
 _REC709_COLORANTS = D65_TO_D50 @ REC709_TO_XYZ
 
 
-@functools.cache
-def output_profile(tone_name: str) -> bytes:
-    """The profile of a picture in this tone. The primaries are always those of Rec. 709."""
-    signal = np.linspace(0, 1, 1024)
-    if tone_name == "linear":
-        return matrix_profile("Linear Rec. 709", REC709_TO_XYZ, np.empty(0))
-    if tone_name == "video":
-        light = rec709_decode(signal * CODES_PER_VOLT / DISPLAY_WHITE)
-        return matrix_profile("Rec. 709 in volts", REC709_TO_XYZ, np.minimum(light, 1))
-    return matrix_profile("sRGB", REC709_TO_XYZ, srgb_decode(signal))
-
-
-def matrix_profile(name: str, to_xyz: Array, curve: Array) -> bytes:
-    """A display profile for a D65 space. `curve` samples signal to light evenly; empty means linear."""
+def matrix_profile(name: str, to_xyz: Array, curve: Array | float) -> bytes:
+    """A display profile for a D65 space. `curve` samples signal to light evenly, or is a gamma."""
 
     def fixed(xyz: Array) -> bytes:
         return np.asarray(np.rint(xyz * 65536), ">i4").tobytes()
 
     text = name.encode("ascii") + b"\0"
-    table = b"curv" + struct.pack(">II", 0, len(curve)) + np.rint(curve * 65535).astype(">u2").tobytes()
+    points = np.rint(curve * 65535 if isinstance(curve, np.ndarray) else [curve * 256] * (curve != 1))
+    table = b"curv" + struct.pack(">II", 0, len(points)) + points.astype(">u2").tobytes()
     tags = {
         b"desc": b"desc" + struct.pack(">II", 0, len(text)) + text + bytes(78),
         b"cprt": b"text" + bytes(4) + b"No copyright\0",

@@ -1,40 +1,62 @@
 """The recipe: everything that decides how a picture looks, checked once."""
 
+import contextlib
 import os
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ..core.errors import CurveError, OptionError
+from ..core.framing import WHOLE, Box
 from ..core.options import OPTIONS, Options, ToneLike
-from ..core.text import decode_text, explain
-from .convert import DTypeOption, Look
+from ..core.text import explain
+from .convert import DTypeOption
+from .look import Look
+from .spaces import SPACES, SRGB, Space
 from .tones import TONES, Tone, array_tone, named_tone
 
-LARGEST_CUBE = 8 << 20
+LARGEST_TABLE_FILE = 64 << 20
 _MOST_STOPS = 32
 
 
 class Recipe(NamedTuple):
-    """A `tone` of None is left to the picture, and a `dtype` of None to the tone."""
+    """A `tone` of None is left to the picture, and a `dtype` of None to the tone. `turns` are clockwise."""
 
     tone: Tone | None
     dtype: np.dtype[np.generic] | None
     gains: tuple[float, ...]
+    space: Space
+    mono: bool
     upright: bool
+    turns: int
+    mirror: bool
+    crop: Box | Literal["auto"]
 
     def look(self, automatic: Tone) -> Look:
-        tone = self.tone or automatic
+        # Volts have no other space, so a file noted as video is then shown like any scan.
+        tone = self.tone or (TONES["print"] if automatic.name == "video" and self.space != SRGB else automatic)
         natural = np.dtype("float32" if tone.floating else "uint8")
-        return Look(tone, natural if self.dtype is None else self.dtype, self.gains)
+        return Look(tone, natural if self.dtype is None else self.dtype, self.gains, self.space, self.mono)
 
 
 def make_recipe(options: Options, dtype: DTypeOption = None, *, upright: bool = True) -> Recipe:
     if unknown := options.keys() - OPTIONS.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}; the options are {', '.join(OPTIONS)}")
     given: dict[str, Any] = {name: options.get(name, option.default) for name, option in OPTIONS.items()}
-    return Recipe(resolve_tone(given["tone"]), _dtype(dtype), _gains(given["exposure"], given["balance"]), upright)
+    tone, gains, space = (
+        resolve_tone(given["tone"]),
+        _gains(given["exposure"], given["balance"]),
+        _space(given["space"]),
+    )
+    if tone is TONES["video"] and space != SRGB:
+        raise OptionError(f"the video tone is in a television's volts, and cannot be in the space {given['space']}")
+    if given["profile"] is not None:
+        if tone:
+            raise OptionError("a profile takes the place of a tone; give one or the other")
+        tone, gains = _profile_tone(given["profile"], gains), (1, 1, 1)
+    mono, mirror = (_flag(name, given[name]) for name in ("mono", "mirror"))
+    return Recipe(tone, _dtype(dtype), gains, space, mono, upright, _turns(given["turn"]), mirror, _crop(given["crop"]))
 
 
 def _dtype(dtype: DTypeOption) -> np.dtype[np.generic] | None:
@@ -59,6 +81,40 @@ def _gains(exposure: Any, balance: Any) -> tuple[float, ...]:
     return tuple((gains * 2.0 ** float(exposure)).tolist())
 
 
+def _space(name: Any) -> Space:
+    if name is None:
+        return SRGB
+    if not isinstance(name, str) or name.lower() not in SPACES:
+        raise OptionError(f"there is no space {name!r}; use {', '.join(SPACES)}")
+    return SPACES[name.lower()]
+
+
+def _flag(name: str, value: Any) -> bool:
+    if not isinstance(value, int | np.bool_ | None):  # the text "no" would count as true
+        raise OptionError(f"{name} is {value!r}; expected True or False")
+    return bool(value)
+
+
+def _turns(degrees: Any) -> int:
+    if not isinstance(degrees, int | float | np.integer | np.floating) or degrees % 90 != 0:
+        raise OptionError(f"turn is {degrees!r}; expected degrees clockwise, a multiple of 90")
+    return int(degrees) // 90 % 4
+
+
+def _crop(crop: Any) -> Box | Literal["auto"]:
+    if crop is None:
+        return WHOLE
+    if isinstance(crop, str) and crop.lower() == "auto":
+        return "auto"
+    with contextlib.suppress(TypeError, ValueError):
+        left, top, right, bottom = np.asarray(crop, np.float64).tolist()
+        if 0 <= left < right <= 1 and 0 <= top < bottom <= 1:
+            return left, top, right, bottom
+    raise OptionError(
+        f"crop is {crop!r}; expected auto, or left, top, right and bottom as fractions from 0 to 1 with room between"
+    )
+
+
 def resolve_tone(tone: ToneLike | None) -> Tone | None:
     """The tone that an argument names; None for `auto`."""
     if tone is None or (isinstance(tone, str) and tone.lower() == "auto"):
@@ -66,16 +122,33 @@ def resolve_tone(tone: ToneLike | None) -> Tone | None:
     if isinstance(tone, str) and (tone.lower() in TONES or not ("." in tone or os.path.isfile(tone))):
         return named_tone(tone)
     if isinstance(tone, str | os.PathLike):
-        return _read_cube(Path(tone))
+        from .cube import parse_cube
+
+        return parse_cube(_read_table(Path(tone)), os.fspath(tone))
     return array_tone(tone)
 
 
-def _read_cube(path: Path) -> Tone:
-    from .cube import parse_cube
+def tone_to_invert(tone: ToneLike | None) -> Tone | None:
+    """As `resolve_tone`, for the writer."""
+    if (resolved := resolve_tone(tone)) and resolved.nodes is not None:
+        raise CurveError(f"{tone!s} holds a 3D table, which writing cannot invert; it takes a 1D one")
+    return resolved
 
+
+def _profile_tone(profile: Any, gains: tuple[float, ...]) -> Tone:
+    from .film_profile import profile_tone
+
+    if isinstance(profile, str | os.PathLike):
+        return profile_tone(_read_table(Path(profile)), os.fspath(profile), gains)
+    if isinstance(profile, bytes | bytearray | memoryview):
+        return profile_tone(bytes(profile), "the profile", gains)
+    raise OptionError(f"profile is {type(profile).__name__}; expected the path or the bytes of an ICC profile")
+
+
+def _read_table(path: Path) -> bytes:
     try:
-        if path.stat().st_size > LARGEST_CUBE or not path.is_file():
-            raise CurveError(f"{path} is not a .cube file of at most {LARGEST_CUBE >> 20} MiB")
-        return parse_cube(decode_text(path.read_bytes()), str(path))
-    except OSError as error:
+        if path.stat().st_size > LARGEST_TABLE_FILE or not path.is_file():
+            raise CurveError(f"{path} is not a file of at most {LARGEST_TABLE_FILE >> 20} MiB")
+        return path.read_bytes()
+    except (OSError, ValueError) as error:
         raise CurveError(explain(error)) from None

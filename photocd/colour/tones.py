@@ -12,20 +12,31 @@ from ..core.errors import CurveError, OptionError
 from . import equations as eq
 
 Curve = Callable[[Array], Array]
+#: What white is in the tables that programs write.
+FULL_SCALES = (1, 255, 1023, 4095, 16383, 65535)
 _SIGNATURE = "photocd"
 _IMAGEMAGICK_VERSION = (6, 0)  # it puts the 6 of 0.6 a byte too early
 
 
+def _not_invertible(values: Array) -> Array:
+    raise CurveError("a 3D table cannot be inverted")
+
+
 @dataclass(frozen=True, eq=False)
 class Tone:
-    """`shape` takes display codes (..., 3) to output values with full scale 1, and `unshape` undoes it."""
+    """`shape` takes display codes (..., 3) to output values with full scale 1, and `unshape` undoes it.
+
+    With a 3D table in `nodes` (N, N, N, 3), `shape` gives coordinates in that, 0 to N - 1, and it gives the values.
+    """
 
     name: str
     shape: Curve
-    unshape: Curve
+    unshape: Curve = _not_invertible
     matrix: Array = field(default_factory=eq.YCC_TO_DISPLAY.copy)  # PhotoYCC, less NEUTRAL, to the codes
     clamped: bool = False  # floats too are held to 0-1, once they are in the output's space
     floating: bool = False  # unbounded, so float32 suits it
+    linear: bool = False  # the values are light, not sRGB's signal
+    nodes: Array | None = None
     origin: tuple[Any, ...] = ()  # the function and arguments that made it, if it has no name of its own
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -110,7 +121,7 @@ TONES = {
             eq.YCC_TO_EXACT_DISPLAY,
             clamped=True,
         ),
-        Tone("linear", to_light, from_light, eq.YCC_TO_EXACT_DISPLAY, floating=True),
+        Tone("linear", to_light, from_light, eq.YCC_TO_EXACT_DISPLAY, floating=True, linear=True),
         Tone("video", lambda codes: codes / eq.CODES_PER_VOLT, lambda v: v * eq.CODES_PER_VOLT, floating=True),
     )
 }
@@ -170,4 +181,11 @@ def array_tone(curve: object) -> Tone:
             f"a tone curve of {points.dtype} holds values from 0 to {top}; "
             f"this one runs from {points.min()} to {points.max()}"
         )
+    if points.dtype.kind != "f" and 16 * int(points.max()) < top:  # it would give black
+        if points.max() not in FULL_SCALES:
+            raise CurveError(
+                f"a tone curve of {points.dtype} has white at {top}, but this one reaches only {points.max()}; "
+                "give floats from 0 to 1"
+            )
+        top = points.max()
     return curve_tone(np.broadcast_to(points.reshape(len(points), -1) / float(top), (len(points), 3)))

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Array, Planes
 from ..core.errors import PictureError
 from ..core.options import ToneLike
+from ..kernels.tetrahedra import blend
 from .convert import DTypeOption, planes_to_rgb
 from .equations import NEUTRAL, linear_to_ycc, round_ycc
 from .recipe import make_recipe
@@ -43,7 +44,10 @@ def decode_ycc(
     if not np.all((codes >= 0) & (codes <= 255)):
         raise PictureError(f"ycc runs from {codes.min()} to {codes.max()}; PhotoYCC codes are 0 to 255")
     if codes.dtype.kind == "f" or codes.size == 0:
-        values = look.apply((codes - NEUTRAL) @ look.tone.matrix.T)
+        values = look.shape((codes - NEUTRAL) @ look.tone.matrix.T)
+        if look.tone.nodes is not None:
+            values = blend(look.tone.nodes, list(values.reshape(-1, 3).T)).reshape(codes.shape)
+        values = look.scaled(values)
         return (values if look.dtype.kind == "f" else values + 0.5).astype(look.dtype)
     rows = np.ascontiguousarray(codes.reshape(-1, 3).T, np.uint8)[:, None, :]
     return planes_to_rgb(Planes(*rows), look).reshape(codes.shape)

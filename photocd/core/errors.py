@@ -30,7 +30,7 @@ class OptionError(PhotoCDError, ValueError):
 
 
 class CurveError(OptionError):
-    """A tone curve, or its .cube file, cannot be used."""
+    """A tone curve, a .cube file or an ICC profile cannot be used."""
 
 
 class PictureError(PhotoCDError, ValueError):

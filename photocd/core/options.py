@@ -10,16 +10,17 @@ else:
     ArrayLike = Sequence[Any]  # the parser starts without numpy
 
 ToneName = Literal["auto", "print", "shoulder", "clip", "full", "srgb", "linear", "video"]
+SpaceName = Literal["srgb", "display-p3", "adobe-rgb", "prophoto"]
 ToneLike: TypeAlias = ToneName | str | os.PathLike[str] | ArrayLike
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class Option(NamedTuple):
-    """`parse` makes the value from a word of the command line."""
+    """`parse` makes the value from a word of the command line. Without a `metavar`, the flag takes no word."""
 
     default: Any
     help: str
-    metavar: str
+    metavar: str | None = None
     parse: Callable[[str], Any] = str
 
 
@@ -27,13 +28,34 @@ def numbers(text: str) -> list[float]:
     return [float(number) for number in text.split(",")]
 
 
+def box(text: str) -> str | list[float]:
+    return numbers(text) if "," in text else text
+
+
 class Options(TypedDict, total=False):
     tone: Annotated[
         ToneLike,
-        Option("auto", "auto (default), print, shoulder, clip, full, srgb, linear, video, or a 1D .cube file", "TONE"),
+        Option("auto", "auto (default), print, shoulder, clip, full, srgb, linear, video, or a .cube file", "TONE"),
     ]
+    profile: Annotated[
+        str | os.PathLike[str] | bytes | None,
+        Option(None, "an ICC profile that starts from PhotoYCC, instead of a tone", "FILE"),
+    ]
+    space: Annotated[SpaceName | str, Option("srgb", "srgb (default), display-p3, adobe-rgb or prophoto", "SPACE")]
     exposure: Annotated[float, Option(0.0, "brighten or darken by this many stops, in linear light", "STOPS", float)]
     balance: Annotated[Sequence[float] | None, Option(None, "three gains, in linear light", "R,G,B", numbers)]
+    mono: Annotated[bool, Option(False, "leave out the colour")]
+    turn: Annotated[int, Option(0, "turn clockwise by this many degrees, a multiple of 90", "DEG", int)]
+    mirror: Annotated[bool, Option(False, "swap left and right, after turning")]
+    crop: Annotated[
+        Literal["auto"] | Sequence[float] | None,
+        Option(
+            None,
+            "keep left, top, right, bottom, as fractions of the turned picture; auto removes a flat frame",
+            "auto|L,T,R,B",
+            box,
+        ),
+    ]
 
 
 OPTIONS: dict[str, Option] = {name: hint.__metadata__[0] for name, hint in Options.__annotations__.items()}

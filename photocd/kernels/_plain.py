@@ -3,6 +3,7 @@
 Every array is C-contiguous. Results are written into arrays that the caller supplies.
 """
 
+from collections.abc import Iterable
 from itertools import islice, pairwise
 
 import numpy as np
@@ -10,9 +11,11 @@ from bitarray import bitarray, decodetree
 from bitarray.util import int2ba
 
 from ..core.arrays import Array
+from .tetrahedra import blend
 
 _DIFFERENCES = 511
 _CURVE_POINTS = 16385
+_LARGEST_GRID = 256
 _SCAN_STEP = 1 << 18
 _LEADING_ONES = np.array([8 - (byte ^ 255).bit_length() for byte in range(256)])
 _BAND = 32  # rows handled together, so that temporaries stay in the cache
@@ -189,43 +192,75 @@ def encode_rows(
 
 
 def to_rgb(
-    y: Array, c1: Array, c2: Array, matrix: Array, curves: Array, out: Array, turns: int, first: int, last: int, /
+    y: Array,
+    c1: Array,
+    c2: Array,
+    matrix: Array,
+    shapers: Array,
+    nodes: Array,
+    curves: Array,
+    out: Array,
+    turns: int,
+    mirror: bool,
+    top: int,
+    left: int,
+    first: int,
+    last: int,
+    /,
 ) -> None:
-    """Convert stored rows `first` to `last`, and place them in `out` turned `turns` times anticlockwise.
+    """Convert rows `first` to `last` of the part of the planes that starts at `top` and `left`.
 
+    `out` receives that part turned `turns` times anticlockwise and then perhaps mirrored, and so gives its size.
     Chroma is half size or full size. A row of `matrix` weighs (Y, C1, C2, 1) into a 30-bit position on that
     channel's curve: 14 bits of point, 16 of fraction. Byte output takes the point from byte curves, and may
     have a fourth channel, set to 255. 16-bit and float output interpolate float curves.
+
+    Unless `nodes` (N, N, N, 4) is empty, the positions are on `shapers`, which give coordinates among the nodes.
+    The square root of the value there, 0 to 1, is the position on the curve, so that its points crowd near black.
     """
     _require(
         "to_rgb",
         all(_is(plane, 2, 1) for plane in (y, c1, c2))
         and _is(matrix, 2, 4)
+        and _is_grid(shapers, nodes)
         and _is(out, 3, None, writable=True)
         and (out.itemsize, out.shape[2]) in ((1, 3), (1, 4), (2, 3), (4, 3))
         and _is(curves, 2, 1 if out.itemsize == 1 else 4)
         and 0 <= turns <= 3
-        and y.size > 0
         and c1.shape == c2.shape
         and (c1.shape == y.shape or _is_half_of(c1, y))
         and matrix.shape == (3, 4)
-        and curves.shape == (3, _CURVE_POINTS)
-        and np.rot90(out, -turns).shape[:2] == y.shape
-        and 0 <= first <= last <= len(y),
+        and curves.shape == (3, _CURVE_POINTS),
     )
-    stored = np.rot90(out, -turns)
-    for top in range(first, last, _BAND):
-        bottom = min(top + _BAND, last)
-        chroma = [c[top:bottom] if c.shape == y.shape else _doubled_rows(c, top, bottom) for c in (c1, c2)]
-        planes = [plane.astype(np.uint32) for plane in (y[top:bottom], *chroma)]
-        for channel, (*weights, offset) in enumerate(matrix):
-            position = planes[0] * weights[0] + offset
-            for plane, weight in zip(planes[1:], weights[1:], strict=True):
-                if weight:
-                    position += plane * weight
-            position &= (1 << 30) - 1
-            stored[top:bottom, :, channel] = _along_curve(curves[channel], position, out.itemsize)
-        stored[top:bottom, :, 3:] = 255
+    stored = np.rot90(out[:, ::-1] if mirror else out, -turns)
+    height, width = stored.shape[:2]
+    is_within = 0 <= top < top + height <= len(y) and 0 <= left < left + width <= y.shape[1]
+    _require("to_rgb", is_within and 0 <= first <= last <= height)
+    band = _BAND // 4 if nodes.size else _BAND
+    for start in range(first, last, band):
+        stop = min(start + band, last)
+        rows = (top + start, top + stop)
+        full = (p[slice(*rows)] if p.shape == y.shape else _doubled_rows(p, *rows) for p in (y, c1, c2))
+        planes = [plane[:, left : left + width].astype(np.uint32) for plane in full]
+        positions: Iterable[Array] = (_locate(planes, *weights) for weights in matrix)
+        for channel, position in enumerate(_through_grid(shapers, nodes, positions) if nodes.size else positions):
+            stored[start:stop, :, channel] = _along_curve(curves[channel], position, out.itemsize)
+        stored[start:stop, :, 3:] = 255
+
+
+def _locate(planes: list[Array], *weights: np.uint32) -> Array:
+    position: Array = planes[0] * weights[0] + weights[3]
+    for plane, weight in zip(planes[1:], weights[1:3], strict=True):
+        if weight:
+            position += plane * weight
+    position &= (1 << 30) - 1
+    return position
+
+
+def _through_grid(shapers: Array, nodes: Array, positions: Iterable[Array]) -> Iterable[Array]:
+    values = blend(nodes, [_along_curve(shaper, at, 4) for shaper, at in zip(shapers, positions, strict=True)])
+    roots = np.sqrt(np.fmax(values, 0))
+    return np.moveaxis(np.minimum(roots * np.float32(1 << 30), (1 << 30) - 64).astype(np.int32), -1, 0)[:3]
 
 
 def _along_curve(curve: Array, position: Array, sample_size: int) -> Array:
@@ -273,6 +308,13 @@ def _is(array: Array, ndim: int, itemsize: int | None, *, writable: bool = False
         and array.flags.aligned
         and (array.flags.writeable or not writable)
     )
+
+
+def _is_grid(shapers: Array, nodes: Array) -> bool:
+    if not (_is(shapers, 2, 4) and _is(nodes, 4, 4)):
+        return False
+    is_cube = nodes.shape == (*[len(nodes)] * 3, 4) and 2 <= len(nodes) <= _LARGEST_GRID
+    return nodes.size == 0 or (is_cube and shapers.shape == (3, _CURVE_POINTS))
 
 
 def _is_half_of(coarse: Array, fine: Array) -> bool:

@@ -56,12 +56,9 @@ class PhotoCDPlugin(PluginV3):
         write(self.request.get_local_filename(), ndimage, **options)
         return None
 
-    def properties(
-        self, index: Index = 0, *, level: LevelLike | None = None, dtype: Any = None, upright: bool = True, **given: Any
-    ) -> ImageProperties:
-        options: Any = {name: value for name, value in given.items() if name in OPTIONS}
+    def properties(self, index: Index = 0, *, level: LevelLike | None = None, **given: Any) -> ImageProperties:
         with self._open(index) as pac:
-            rendering = Rendering(make_recipe(options, dtype, upright=upright), pac)
+            rendering = _rendering(pac, given)
             (width, height), look = rendering.size(pac.choose(level)), rendering.look
         if index is ...:
             count = len(self._pictures)
@@ -69,12 +66,18 @@ class PhotoCDPlugin(PluginV3):
         return ImageProperties((height, width, 3), look.dtype)
 
     def metadata(
-        self, index: Index = 0, exclude_applied: bool = True, *, level: LevelLike | None = None, **_: Any
+        self, index: Index = 0, exclude_applied: bool = True, *, level: LevelLike | None = None, **given: Any
     ) -> dict[str, Any]:
         with self._open(index) as pac:
             values = pac.metadata.as_dict() | {"levels": [level.value for level in pac.levels]}
             if pac.levels:
-                values["shape"] = pac.size(level)
+                values["shape"] = _rendering(pac, given).size(pac.choose(level))
         if exclude_applied:
             del values["quarter_turns"]
         return values
+
+
+def _rendering(pac: Decoder, given: dict[str, Any]) -> Rendering:
+    """From the arguments of `read`, some of which change nothing about the picture."""
+    options: Any = {name: value for name, value in given.items() if name in OPTIONS}
+    return Rendering(make_recipe(options, given.get("dtype"), upright=given.get("upright", True)), pac)

@@ -4,16 +4,17 @@ import contextlib
 import importlib.util
 import os
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO, Any, ClassVar, Self, Unpack
 
 from PIL import Image, ImageFile
 
 from ..colour.recipe import make_recipe
 from ..container.disc_files import OVERVIEW_SIGNATURE
 from ..container.metadata import Metadata
-from ..core.errors import NotImagePacError, PhotoCDError
+from ..core.errors import NotImagePacError, OptionError, PhotoCDError
 from ..core.findings import DamageError
 from ..core.levels import Level
+from ..core.options import Options
 from ..disc.catalogue import pictures_in
 from ..disc.folders import extension_folder
 from ..jobs.tagging import tags_for
@@ -50,6 +51,8 @@ class PhotoCDImageFile(ImageFile.ImageFile):
     format = "PCD"
     format_description = "Kodak Photo CD"
 
+    default_options: ClassVar[Options] = {}
+
     def _open(self) -> None:
         assert self.fp is not None
         with _as_os_errors():
@@ -57,21 +60,33 @@ class PhotoCDImageFile(ImageFile.ImageFile):
         self.n_frames = len(self._pictures)
         self.is_animated = self.n_frames > 1
         self._mode = "RGB"
-        self._select(0)
+        self._options = self.default_options
+        self._select(0, self._options)
 
-    def _select(self, frame: int) -> None:
+    def _select(self, frame: int, options: Options, level: Level | None = None) -> None:
+        recipe = make_recipe(options, "uint8")
         with _as_os_errors(), open_found(self._pictures[frame]) as pac:
-            self._rendering = Rendering(make_recipe({}, "uint8"), pac)
+            self._rendering = Rendering(recipe, pac)
             # Loading reports an extension that cannot be used, and conceals it with 16Base.
             top = pac.choose(Level.X16_BASE if pac.extension_fault() else None)
-        self._sizes = {level: self._rendering.size(level) for level in pac.levels if level <= top}
-        self._size = self._sizes[top]
-        self._frame = frame
-        self._level: Level | None = None
+        self._levels = [level for level in pac.levels if level <= top]
+        self._frame, self._options, self._level = frame, options, level
         self._pending = True
         self._im = None
-        tags = tags_for(pac.metadata, self._rendering.look)
-        self.info = {"icc_profile": tags.profile, "exif": tags.exif(), "metadata": pac.metadata, "levels": pac.levels}
+        self.info = {"metadata": pac.metadata, "levels": pac.levels}
+        self._describe(level or top)
+
+    def _describe(self, level: Level) -> None:
+        tags = tags_for(self.info["metadata"], self._rendering, level)
+        self._size, self._exif = tags.size, None
+        self.info |= {"icc_profile": tags.profile, "exif": tags.exif(), "dpi": (tags.dpi, tags.dpi)}
+
+    def develop(self, **options: Unpack[Options]) -> Self:
+        """Set options of `photocd.read` for this image, before its pixels are loaded. Returns the image."""
+        if not self._pending:
+            raise OptionError("the pixels are already loaded; call develop straight after Image.open")
+        self._select(self._frame, self._options | options, self._level)
+        return self
 
     def __setstate__(self, state: list[Any]) -> None:
         self._pending, self._frame, self.n_frames, self.is_animated = False, 0, 1, False
@@ -79,7 +94,7 @@ class PhotoCDImageFile(ImageFile.ImageFile):
 
     def seek(self, frame: int) -> None:
         if self._seek_check(frame):
-            self._select(frame)
+            self._select(frame, self._options)
 
     def tell(self) -> int:
         return self._frame
@@ -88,9 +103,11 @@ class PhotoCDImageFile(ImageFile.ImageFile):
         """Choose the smallest level that is at least `size`."""
         if not self._pending or size is None or self._level:
             return None
-        for level, (width, height) in self._sizes.items():
+        for level in self._levels:
+            width, height = self._rendering.size(level)
             if width >= size[0] and height >= size[1]:
-                self._level, self._size = level, (width, height)
+                self._level = level
+                self._describe(level)
                 break
         return self.mode, (0, 0, *self.size)
 
@@ -131,8 +148,13 @@ def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
     write(os.fsdecode(filename) if by_path else file, image.copy(), **options)
 
 
-def register_pillow() -> None:
-    """Make `Image.open` and `Image.save` use this library for Photo CD files; imageio too, if it is installed."""
+def register_pillow(**options: Unpack[Options]) -> None:
+    """Make `Image.open` and `Image.save` use this library for Photo CD files; imageio too, if it is installed.
+
+    The options are those of `photocd.read`. They hold for every `Image.open` until the next call.
+    """
+    make_recipe(options)  # so that a bad one is refused here
+    PhotoCDImageFile.default_options = options
     # Loaded now, so that Pillow cannot load its own reader later, over ours.
     importlib.import_module("PIL.PcdImagePlugin")
     Image.register_open(PhotoCDImageFile.format, PhotoCDImageFile, _accept)

@@ -1,10 +1,12 @@
 """The one way from planes to the picture that a recipe asks for."""
 
-from ..colour.convert import planes_to_rgb
+from ..colour.convert import apply_tables, planes_to_rgb
+from ..colour.look import grey_tables
 from ..colour.recipe import Recipe
 from ..colour.tones import automatic_tone
 from ..core.arrays import Array, Planes
-from ..core.levels import Level, turned_size
+from ..core.framing import Framing
+from ..core.levels import Level
 from .decoder import Decoder
 
 
@@ -14,11 +16,27 @@ class Rendering:
     def __init__(self, recipe: Recipe, picture: Decoder) -> None:
         metadata = picture.metadata
         self.look = recipe.look(automatic_tone(metadata.workstation_maker, metadata.specification_version))
-        self._turns = metadata.quarter_turns if recipe.upright else 0
+        framing = Framing(((metadata.quarter_turns if recipe.upright else 0) - recipe.turns) % 4, recipe.mirror)
+        if recipe.crop == "auto":
+            from .borders import inside_frame
+
+            # Always from Base, which is cheap, so that every level shows the same part.
+            level = max((level for level in picture.levels if level <= Level.BASE), default=None)
+            self._framing = framing.keeping(inside_frame(picture.decode(level, 1, thorough=False).planes))
+        else:
+            self._framing = framing._replace(crop=recipe.crop)
 
     def size(self, level: Level) -> tuple[int, int]:
         """The (width, height) that `apply` gives."""
-        return turned_size(level, self._turns)
+        return self._framing.size(level.size)
 
     def apply(self, planes: Planes, threads: int = 1, channels: int = 3) -> Array:
-        return planes_to_rgb(planes, self.look, self._turns, threads, channels)
+        return planes_to_rgb(planes, self.look, self._framing, threads, channels)
+
+    def gain_map(self, planes: Planes, threads: int = 1) -> tuple[Array, float]:
+        """A byte for each pixel of `apply`, and the stops that 255 stands for."""
+        from ..colour.headroom import gains_by_luma
+
+        gains, stops = gains_by_luma(self.look)
+        tables = grey_tables(gains[:, None].repeat(3, axis=1))
+        return apply_tables(planes, tables, gains.dtype, self._framing, threads)[..., 0].copy(), stops

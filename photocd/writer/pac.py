@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..codec.pyramid import plane_error
-from ..colour.recipe import resolve_tone
+from ..colour.recipe import tone_to_invert
 from ..container.image_pac import pack_image_pac
 from ..core.arrays import Planes
 from ..core.errors import OptionError, SizeError
@@ -96,7 +96,7 @@ def write(
     if level is Level.X64_BASE:
         extension_target(path)
 
-    source = take_input(picture, level, resolve_tone(tone), fit, metadata)
+    source = take_input(picture, level, tone_to_invert(tone), fit, metadata)
     extension = extension_target(path) if source.level is Level.X64_BASE else None
     try:
         encoding = encode(source.planes, source.level, max_bytes)

@@ -13,7 +13,7 @@ import photocd
 from photocd import decode_ycc, encode_ycc
 from photocd.colour import equations
 from photocd.colour.convert import rgb_to_ycc
-from photocd.colour.icc import output_profile
+from photocd.colour.spaces import output_profile
 from photocd.colour.tones import TONES
 
 GREY, WHITE = (79, 156, 137), (182, 156, 137)
@@ -108,37 +108,18 @@ def test_sixteen_bits_are_not_eight_widened():
 
 
 @pytest.mark.parametrize(
-    "curve", [np.linspace(0, 1, 347), [0, 255], np.array([0, 65535], np.uint16), [[0.0] * 3, [1.0] * 3]]
+    "curve",
+    [
+        np.linspace(0, 1, 347),
+        [0, 255],
+        [0, 1],
+        np.array([0, 1023], np.uint16),
+        np.array([0, 65535], np.uint16),
+        [[0.0] * 3, [1.0] * 3],
+    ],
 )
 def test_a_straight_curve_is_the_full_tone(curve):
     assert np.array_equal(photocd.read(FIXTURE, "base/4", tone=curve), photocd.read(FIXTURE, "base/4", tone="full"))
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
-def test_a_cube_file_gives_each_channel_its_curve(tmp_path, encoding, line_end):
-    text = '# fa\xe7ade\nTITLE "caf\xe9"\nLUT_1D_SIZE 2\nDOMAIN_MAX 1 1 2\n\n0 1 0\n1\t0 1e0 # end'
-    (tmp_path / "my.cube").write_bytes(text.replace("\n", line_end).encode(encoding))
-    share = 1.3584 * 182 / 346
-    assert np.allclose(decode_ycc(WHITE, tmp_path / "my.cube", "float32"), (share, 1 - share, share / 2), atol=1e-5)
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("", "no LUT_1D_SIZE"),
-        ("LUT_3D_SIZE 2", "3D"),
-        ("LUT_1D_SIZE 3\n0 0 0\n1 1 1", "but 2 rows"),
-        ("LUT_1D_SIZE 99999999999", "expected 2 to"),
-        ("LUT_1D_SIZE 2\n0 0 0\n1 nan 1", "line 3"),
-        ("LUT_1D_SIZE 2\n0,0 0,0 0,0\n1 1 1", "decimal points"),
-        ("LUT_1D_SIZE 2\nDOMAIN_MIN 1 1 1\n0 0 0\n1 1 1", "domain"),
-    ],
-)
-def test_a_bad_cube_file_is_named_with_its_cause(tmp_path, text, cause):
-    (tmp_path / "bad.cube").write_text(text)
-    with pytest.raises(photocd.CurveError, match=f"bad.cube.*{cause}"):
-        decode_ycc(WHITE, tmp_path / "bad.cube")
 
 
 @pytest.mark.parametrize(
@@ -147,6 +128,8 @@ def test_a_bad_cube_file_is_named_with_its_cause(tmp_path, text, cause):
         {"tone": "vivid"},
         {"tone": [1]},
         {"tone": [0, 2.0]},
+        {"tone": [0, 3]},
+        {"tone": np.array([0, 900], np.uint16)},
         {"dtype": "int8"},
         {"exposure": np.nan},
         {"balance": (1, 1)},

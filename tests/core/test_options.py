@@ -10,9 +10,10 @@ from support import FIXTURE, cli, zeroed
 
 import photocd
 from photocd.colour.recipe import make_recipe
+from photocd.colour.spaces import SPACES
 from photocd.colour.tones import TONES
 from photocd.core.levels import LevelLike
-from photocd.core.options import OPTIONS, ToneName
+from photocd.core.options import OPTIONS, SpaceName, ToneName
 
 
 @pytest.mark.parametrize("name", OPTIONS)
@@ -30,7 +31,7 @@ def test_a_mistyped_option_is_a_type_error(tmp_path):
 
 
 def test_the_literal_types_list_every_name():
-    assert set(get_args(ToneName)) == {"auto", *TONES}
+    assert set(get_args(ToneName)) == {"auto", *TONES} and set(get_args(SpaceName)) == set(SPACES)
     assert list(get_args(get_args(LevelLike)[1])) == [level.value for level in photocd.Level]
 
 

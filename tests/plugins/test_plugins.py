@@ -70,6 +70,31 @@ def test_pillow_opens_lazily_and_upright(portrait, decoded):
         assert np.array_equal(pickle.loads(pickle.dumps(image)), image)
 
 
+def test_pillow_takes_options_for_every_image_or_for_one(portrait):
+    photocd.register_pillow(space="display-p3", turn=90)
+    with Image.open(portrait) as image:
+        assert image.size == (3072, 2048) and b"Display P3" in image.info["icc_profile"]
+        image.draft("RGB", (700, 500))
+        assert image.develop(crop=(0, 0, 0.5, 1), mono=True).size == (384, 512)
+        assert image.getexif().get_ifd(0x8769)[0xA002] == 384
+        wanted = photocd.read(portrait, "base", space="display-p3", turn=90, crop=(0, 0, 0.5, 1), mono=True)
+        assert np.array_equal(image, wanted)
+        with pytest.raises(photocd.OptionError, match="already loaded"):
+            image.develop(mono=False)
+    with pytest.raises(photocd.OptionError):
+        photocd.register_pillow(turn=45)
+    photocd.register_pillow()
+    with Image.open(portrait) as image:
+        assert image.size == (2048, 3072)
+
+
+def test_imageio_takes_every_option_and_foretells_the_size(portrait):
+    options = {"level": "base", "turn": 90, "mirror": True, "crop": (0, 0, 0.5, 1), "space": "prophoto"}
+    assert np.array_equal(iio.imread(portrait, **options), photocd.read(portrait, **options))
+    assert iio.improps(portrait, **options).shape == (512, 384, 3)
+    assert iio.immeta(portrait, **options)["shape"] == (384, 512)
+
+
 def test_draft_and_thumbnail_decode_only_the_level_they_need(portrait, decoded):
     with Image.open(portrait) as image:
         image.draft("RGB", (500, 700))

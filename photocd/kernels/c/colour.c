@@ -4,13 +4,9 @@
 enum {
     STRIP = 128, /* stored columns that are turned into rows together */
     TILE = 16,   /* the side of a square that is transposed in registers */
-    CHUNK = 512, /* pixels converted together, to stay in the first-level cache */
     POSITION_MASK = (1 << 30) - 1,
 };
 
-typedef uint32_t Positions[3][CHUNK];
-
-/* Where each channel of each pixel falls on its curve: the point in the top 14 of 30 bits. */
 VECTORISED static void locate(const uint8_t *restrict y, const uint8_t *restrict c1, const uint8_t *restrict c2,
                               size_t count, const uint32_t *matrix, int shift, uint32_t (*restrict at)[CHUNK])
 {
@@ -63,16 +59,22 @@ VECTORISED static const uint8_t *chroma_row(Plane chroma, int halved, size_t row
     return scratch;
 }
 
-/* Converts `width` pixels into the output, from pixel `first` forwards, or backwards for a mirrored row. */
-static void convert_row(const RenderJob *job, const uint8_t *y, const uint8_t *c1, const uint8_t *c2, size_t width,
-                        size_t first)
+/* Converts `total` pixels into one row of the output. `row` and `column` are as they would be with nothing reversed. */
+static void convert_row(const RenderJob *job, const uint8_t *y, const uint8_t *c1, const uint8_t *c2, size_t total,
+                        size_t row, size_t column)
 {
-    ptrdiff_t pixel = (ptrdiff_t)(job->channels * job->sample_size), step = job->turns >= 2 ? -pixel : pixel;
+    size_t height = job->turns % 2 ? job->width : job->height, width = job->turns % 2 ? job->height : job->width;
+    int upwards = job->turns == 1 || job->turns == 2, backwards = (job->turns >= 2) != job->mirror;
+    size_t first = (upwards ? height - 1 - row : row) * width + (backwards ? width - 1 - column : column);
+    ptrdiff_t pixel = (ptrdiff_t)(job->channels * job->sample_size), step = backwards ? -pixel : pixel;
+    int shift = job->sample_size == 1 ? 16 : 0;
     Positions at;
-    for (size_t x = 0; x < width; x += CHUNK) {
-        size_t count = smaller(width - x, CHUNK);
+    for (size_t x = 0; x < total; x += CHUNK) {
+        size_t count = smaller(total - x, CHUNK);
         uint8_t *out = job->out + (ptrdiff_t)first * pixel + (ptrdiff_t)x * step;
-        locate(y + x, c1 + x, c2 + x, count, job->matrix, job->sample_size == 1 ? 16 : 0, at);
+        locate(y + x, c1 + x, c2 + x, count, job->matrix, job->grid.side ? 0 : shift, at);
+        if (job->grid.side)
+            through_grid(&job->grid, at, count, shift);
         /* Constant sizes let the compiler make one tight loop for each case. */
         if (job->sample_size == 4)
             interpolate(at, count, job->curves, out, step, 4);
@@ -87,15 +89,14 @@ static void convert_row(const RenderJob *job, const uint8_t *y, const uint8_t *c
 
 static int render_landscape(const RenderJob *job)
 {
-    size_t height = job->y.height, width = job->y.width;
+    size_t width = job->y.width, left = job->left;
     int halved = job->c1.width < width;
     uint8_t *scratch = malloc(2 * width);
     if (!scratch)
         return NO_MEMORY;
-    for (size_t row = job->first; row < job->last; row++)
-        convert_row(job, job->y.samples + row * width, chroma_row(job->c1, halved, row, scratch),
-                    chroma_row(job->c2, halved, row, scratch + width), width,
-                    job->turns ? (height - row) * width - 1 : row * width);
+    for (size_t row = job->top + job->first; row < job->top + job->last; row++)
+        convert_row(job, job->y.samples + row * width + left, chroma_row(job->c1, halved, row, scratch) + left,
+                    chroma_row(job->c2, halved, row, scratch + width) + left, job->width, row - job->top, 0);
     free(scratch);
     return DONE;
 }
@@ -140,28 +141,27 @@ static void transpose(Plane plane, size_t top, size_t left, Plane out)
 /* Turns the planes, which are half the size of the pixels. Doubling is the same either way round. */
 static int render_portrait(const RenderJob *job)
 {
-    size_t height = job->y.height, width = job->y.width, span = job->last - job->first;
-    int halved = job->c1.width < width;
+    size_t top = job->top + job->first, span = job->last - job->first, right = job->left + job->width;
+    int halved = job->c1.width < job->y.width;
     /* Doubling needs the chroma sample beyond each far edge, where there is one. */
-    size_t chroma_top = job->first >> halved, skipped = job->first - (chroma_top << halved);
-    size_t chroma_span = smaller((job->last >> halved) + 1, job->c1.height) - chroma_top;
+    size_t chroma_top = top >> halved, skipped = top - (chroma_top << halved);
+    size_t chroma_span = smaller(((top + span) >> halved) + 1, job->c1.height) - chroma_top;
     size_t chroma_size = ((STRIP >> halved) + 1) * chroma_span;
     uint8_t *block = malloc(STRIP * span + 2 * chroma_size + 4 * chroma_span);
     if (!block)
         return NO_MEMORY;
     uint8_t *chroma = block + STRIP * span, *scratch = chroma + 2 * chroma_size;
-    for (size_t left = 0; left < width; left += STRIP) {
+    for (size_t left = job->left >> halved << halved; left < right; left += STRIP) {
         size_t chroma_left = left >> halved, columns = smaller((STRIP >> halved) + 1, job->c1.width - chroma_left);
-        Plane y = {block, smaller(width - left, STRIP), span};
+        Plane y = {block, smaller(right - left, STRIP), span};
         Plane c1 = {chroma, columns, chroma_span}, c2 = {chroma + chroma_size, columns, chroma_span};
-        transpose(job->y, job->first, left, y);
+        transpose(job->y, top, left, y);
         transpose(job->c1, chroma_top, chroma_left, c1);
         transpose(job->c2, chroma_top, chroma_left, c2);
-        for (size_t i = 0; i < y.height; i++)
+        for (size_t i = left < job->left; i < y.height; i++)
             convert_row(job, y.samples + i * span, chroma_row(c1, halved, i, scratch) + skipped,
                         chroma_row(c2, halved, i, scratch + 2 * chroma_span) + skipped, span,
-                        job->turns == 1 ? (width - 1 - left - i) * height + job->first
-                                        : (left + i + 1) * height - 1 - job->first);
+                        left + i - job->left, job->first);
     }
     free(block);
     return DONE;

@@ -23,9 +23,11 @@
 #define restrict __restrict
 #define INLINE static __forceinline
 #define PREFETCH(address) (void)(address)
+#define KEEP_LOOP
 #else
 #define INLINE static inline __attribute__((always_inline))
 #define PREFETCH(address) __builtin_prefetch(address)
+#define KEEP_LOOP _Pragma("GCC unroll 1") /* so that it becomes one vector operation */
 #endif
 
 enum { DONE = 0, NO_MEMORY = -1, NO_CODE = -2 };
@@ -34,6 +36,8 @@ enum {
     LONGEST_CODE = 16,
     DIFFERENCES = 511,    /* -255 to 255 */
     CURVE_POINTS = 16385, /* 1024 display codes in sixteenths, and the end point */
+    CHUNK = 512,          /* pixels converted together, to stay in the first-level cache */
+    LARGEST_GRID = 256,
 };
 
 typedef struct {
@@ -67,12 +71,24 @@ typedef struct {
 } EncodeJob;
 
 typedef struct {
+    const float *shapers; /* [3][CURVE_POINTS] */
+    const float *nodes;   /* [side][side][side][4] */
+    int32_t side;         /* 0 if there is no grid */
+} Grid;
+
+/* Where each channel of each pixel falls on its curve: the point in the top 14 of 30 bits. */
+typedef uint32_t Positions[3][CHUNK];
+
+typedef struct {
     Plane y, c1, c2;
     const uint32_t *matrix; /* [3][4]: weights of Y, C1 and C2, and an offset */
-    const void *curves;     /* [3][CURVE_POINTS]: bytes for byte output, otherwise floats */
+    Grid grid;
+    const void *curves; /* [3][CURVE_POINTS]: bytes for byte output, otherwise floats */
     uint8_t *out;
-    size_t sample_size, channels, first, last;
-    int turns;
+    size_t sample_size, channels;
+    size_t top, left, height, width; /* the part of the planes that the output shows */
+    size_t first, last;              /* the rows of that part to do now */
+    int turns, mirror;
 } RenderJob;
 
 INLINE size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
@@ -98,6 +114,7 @@ void subtract_plane(Plane fine, Plane predicted, const uint8_t *mapping, uint8_t
 size_t find_marks(const uint8_t *data, size_t size, int64_t *positions, int64_t *headers, size_t room);
 int decode_rows(const DecodeJob *job);
 int encode_rows(EncodeJob *job);
+void through_grid(const Grid *grid, Positions at, size_t total, int shift);
 int to_rgb(const RenderJob *job);
 int64_t from_rgb(const uint8_t *rgb, size_t pixels, const uint32_t *terms, uint8_t *planes);
 

@@ -4,7 +4,7 @@
 
 #include "kernels.h"
 
-enum { READ = 0, WRITE = PyBUF_WRITABLE, ANY_SIZE = 0, MOST_BUFFERS = 6 };
+enum { READ = 0, WRITE = PyBUF_WRITABLE, ANY_SIZE = 0, MOST_BUFFERS = 8 };
 
 #define WITHOUT_GIL(statement) Py_BEGIN_ALLOW_THREADS statement; Py_END_ALLOW_THREADS
 
@@ -203,28 +203,49 @@ static PyObject *py_encode_rows(PyObject *module, PyObject *args)
     return release(&call, PyLong_FromLongLong(job.position));
 }
 
+static int are_curves(const Py_buffer *view) { return view->shape[0] == 3 && view->shape[1] == CURVE_POINTS; }
+
+static Grid borrow_grid(Call *call)
+{
+    Py_buffer *shapers = borrow(call, 2, 4, READ), *nodes = borrow(call, 4, 4, READ);
+    if (!call->fits || nodes->len == 0)
+        return (Grid){NULL, NULL, 0};
+    Py_ssize_t side = nodes->shape[0];
+    call->fits = are_curves(shapers) && 2 <= side && side <= LARGEST_GRID && nodes->shape[1] == side &&
+                 nodes->shape[2] == side && nodes->shape[3] == 4;
+    return (Grid){shapers->buf, nodes->buf, call->fits ? (int32_t)side : 0};
+}
+
+static int part_within(Py_ssize_t start, Py_ssize_t length, size_t room)
+{
+    return start >= 0 && length > 0 && (size_t)start + (size_t)length <= room;
+}
+
 static PyObject *py_to_rgb(PyObject *module, PyObject *args)
 {
     Call call = {.name = "to_rgb", .fits = 1};
-    Py_ssize_t turns, first, last;
-    if (!PyArg_ParseTuple(args, "OOOOOOnnn", call.in + 0, call.in + 1, call.in + 2, call.in + 3, call.in + 4,
-                          call.in + 5, &turns, &first, &last))
+    Py_ssize_t turns, top, left, first, last;
+    int mirror;
+    if (!PyArg_ParseTuple(args, "OOOOOOOOnpnnnn", call.in + 0, call.in + 1, call.in + 2, call.in + 3, call.in + 4,
+                          call.in + 5, call.in + 6, call.in + 7, &turns, &mirror, &top, &left, &first, &last))
         return NULL;
     Plane y = borrow_plane(&call, READ), c1 = borrow_plane(&call, READ), c2 = borrow_plane(&call, READ);
-    Py_buffer *matrix = borrow(&call, 2, 4, READ), *curves = borrow(&call, 2, ANY_SIZE, READ);
-    Py_buffer *out = borrow(&call, 3, ANY_SIZE, WRITE);
+    Py_buffer *matrix = borrow(&call, 2, 4, READ);
+    Grid grid = borrow_grid(&call);
+    Py_buffer *curves = borrow(&call, 2, ANY_SIZE, READ), *out = borrow(&call, 3, ANY_SIZE, WRITE);
     if (!call.fits || turns < 0 || turns > 3)
         return refuse(&call);
     Py_ssize_t size = out->itemsize, channels = out->shape[2];
+    Py_ssize_t height = out->shape[turns % 2], width = out->shape[1 - turns % 2];
     int formats_fit = size == 1 ? curves->itemsize == 1 && (channels == 3 || channels == 4)
                                 : (size == 2 || size == 4) && curves->itemsize == 4 && channels == 3;
-    if (!formats_fit || !y.height || !y.width || !same_shape(c1, c2) || !(is_half_of(c1, y) || same_shape(c1, y)) ||
-        matrix->shape[0] != 3 || matrix->shape[1] != 4 || curves->shape[0] != 3 || curves->shape[1] != CURVE_POINTS ||
-        (size_t)out->shape[turns % 2] != y.height || (size_t)out->shape[1 - turns % 2] != y.width ||
-        !rows_within(first, last, y))
+    if (!formats_fit || !same_shape(c1, c2) || !(is_half_of(c1, y) || same_shape(c1, y)) || matrix->shape[0] != 3 ||
+        matrix->shape[1] != 4 || !are_curves(curves) || !part_within(top, height, y.height) ||
+        !part_within(left, width, y.width) || first < 0 || first > last || last > height)
         return refuse(&call);
-    RenderJob job = {y, c1, c2, matrix->buf, curves->buf, out->buf,
-                     (size_t)size, (size_t)channels, (size_t)first, (size_t)last, (int)turns};
+    RenderJob job = {y, c1, c2, matrix->buf, grid, curves->buf, out->buf, (size_t)size, (size_t)channels,
+                     (size_t)top, (size_t)left, (size_t)height, (size_t)width, (size_t)first, (size_t)last,
+                     (int)turns, mirror};
     WITHOUT_GIL(call.status = to_rgb(&job));
     return release(&call, Py_NewRef(Py_None));
 }

@@ -1,0 +1,122 @@
+"""A look, and the tables that it becomes for the kernels."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..kernels.tetrahedra import blend
+from .equations import NEUTRAL, srgb_decode
+from .spaces import SRGB, Space
+from .tones import Tone, from_light, to_light
+
+ONE = 1 << 20  # the kernels' fixed point
+_LOWEST_CODE = -384  # curves span 1024 display codes from here, which covers every PhotoYCC triple
+_POINTS_PER_CODE = 16
+_STEPS = 1024 * _POINTS_PER_CODE
+_CELLS_FOR_LIGHT = 64  # with fewer, blending light strays visibly from blending the signal
+
+
+class Look(NamedTuple):
+    """Everything that decides the RGB value of a PhotoYCC triple."""
+
+    tone: Tone
+    dtype: np.dtype[np.generic]
+    gains: tuple[float, ...] = (1, 1, 1)
+    space: Space = SRGB
+    mono: bool = False
+
+    def shape(self, codes: Array) -> Array:
+        """Display codes (..., 3), or (..., 1) for all channels, through the gains and the tone's curve."""
+        return self.tone.shape(codes if self.gains == (1, 1, 1) else from_light(to_light(codes) * self.gains))
+
+    def scaled(self, values: Array) -> Array:
+        """From full scale 1 to the dtype's range, but not rounded."""
+        if self.dtype.kind == "f":
+            return np.clip(values, 0, 1) if self.tone.clamped else values
+        return np.asarray(np.clip(values, 0, 1) * (256**self.dtype.itemsize - 1))
+
+
+class Tables(NamedTuple):
+    """As the kernel `to_rgb` takes them."""
+
+    matrix: Array
+    shapers: Array
+    nodes: Array
+    curves: Array
+
+
+_NO_GRID = (np.empty((0, 0), np.float32), np.empty((0, 0, 0, 0), np.float32))
+
+
+@functools.lru_cache(maxsize=16)
+def tables_for(look: Look) -> Tables:
+    """Leaves out `mono`, which `grey_tables` adds."""
+    matrix = _fixed(look.tone.matrix)
+    if look.tone.nodes is not None or look.space != SRGB:
+        return Tables(matrix, *_with_grid(look))
+    codes = _points(look.dtype) / _POINTS_PER_CODE + _LOWEST_CODE
+    codes[-_LOWEST_CODE * _POINTS_PER_CODE] = 0  # black stays black
+    return Tables(matrix, *_NO_GRID, _as_curves(look.scaled(look.shape(codes[:, None])), look.dtype))
+
+
+def grey_tables(greys: Array) -> Tables:
+    """Tables that ignore chroma, from the pixels (256, 3) that each luma is to have before their colour is lost."""
+    codes = np.arange(_STEPS + 1) / _POINTS_PER_CODE + _LOWEST_CODE
+    curve = np.interp(codes, np.arange(256), greys @ (0.299, 0.587, 0.114))
+    return Tables(_fixed(np.array([[1, 0, 0]] * 3)), *_NO_GRID, _as_curves(curve[:, None], greys.dtype))
+
+
+def _fixed(matrix: Array) -> Array:
+    weights = np.rint(matrix * ONE)
+    # The offset comes from the rounded weights, so that greys stay exactly grey.
+    offsets = -_LOWEST_CODE * ONE - weights @ NEUTRAL
+    return np.column_stack([weights, offsets]).astype(np.int64).astype(np.uint32)
+
+
+def _points(dtype: np.dtype[np.generic]) -> Array:
+    """Bytes are looked up, not interpolated: a point then stands for its whole step."""
+    return np.arange(_STEPS + 1) + (0.5 if dtype == np.uint8 else 0.0)
+
+
+def _as_curves(values: Array, dtype: np.dtype[np.generic]) -> Array:
+    curves = np.broadcast_to(values.T, (3, _STEPS + 1))
+    return (
+        np.ascontiguousarray(curves + 0.5, np.uint8) if dtype == np.uint8 else np.ascontiguousarray(curves, np.float32)
+    )
+
+
+def _with_grid(look: Look) -> tuple[Array, Array, Array]:
+    """Shapers, nodes and curves. A change of space happens in the nodes, which then hold light."""
+    tone, space, floats = look.tone, look.space, np.dtype(np.float32)
+    shaped = look.shape(_points(floats)[:, None] / _POINTS_PER_CODE + _LOWEST_CODE)
+    nodes, is_light = tone.nodes, tone.linear or space != SRGB
+    if nodes is None:
+        # One cell holds a matrix exactly, within it and beyond.
+        nodes, shaped = _coordinates(2), shaped if tone.linear else srgb_decode(shaped)
+    elif is_light and not tone.linear:
+        parts = -(-_CELLS_FOR_LIGHT // (len(nodes) - 1))
+        finer = _coordinates((len(nodes) - 1) * parts + 1) / parts
+        nodes, shaped = srgb_decode(blend(nodes, list(np.moveaxis(finer, -1, 0)))), shaped * parts
+    if is_light:
+        nodes = nodes @ space.from_rec709.T
+    is_encoded = is_light and not tone.floating
+    # The kernels hold the table's values to 0-1, so that must span whatever floats are to keep.
+    low, high = 0.0, 1.0
+    if look.dtype.kind == "f" and not is_encoded:
+        reached = shaped if tone.nodes is None else nodes
+        low, high = min(low, reached.min()), max(high, reached.max())
+    padded = np.zeros((*nodes.shape[:3], 4), np.float32)
+    padded[..., :3] = (nodes - low) / (high - low)
+    values = low + (high - low) * (_points(look.dtype)[:, None] / _STEPS) ** 2
+    return (
+        _as_curves(shaped, floats),
+        padded,
+        _as_curves(look.scaled(space.encode(values) if is_encoded else values), look.dtype),
+    )
+
+
+def _coordinates(side: int) -> Array:
+    """A table whose every node holds its own place."""
+    return np.moveaxis(np.indices((side,) * 3, float)[::-1], 0, -1)

@@ -1,0 +1,80 @@
+/* A 3D table between two sets of curves. Each pass is a loop of its own, so that the compiler can vectorise it. */
+#include <math.h>
+
+#include "kernels.h"
+
+enum { BATCH = 128 }; /* pixels whose working values fit the first-level cache, beside the nodes */
+
+#define LAST_POSITION 1073741760.0f /* the largest float below 2**30 */
+
+/* With a NaN first, both give the second. */
+INLINE float larger_of(float a, float b) { return a > b ? a : b; }
+INLINE float smaller_of(float a, float b) { return a < b ? a : b; }
+
+INLINE void shape(const float *restrict curve, const uint32_t *restrict at, size_t count, float *restrict out)
+{
+    float ends[BATCH][2];
+    for (size_t x = 0; x < count; x++)
+        memcpy(ends[x], curve + (at[x] >> 16), sizeof ends[x]);
+    for (size_t x = 0; x < count; x++)
+        out[x] = ends[x][0] + (ends[x][1] - ends[x][0]) * ((float)(int32_t)(at[x] & 0xFFFF) / 65536.0f);
+}
+
+/* The tetrahedron runs from a cell's first corner to its last, taking the axes from the largest fraction down. */
+INLINE void find_corners(float (*restrict place)[BATCH], size_t count, int32_t side, int32_t (*restrict corners)[BATCH],
+                         float (*restrict weights)[BATCH])
+{
+    const int32_t step_r = 4, step_g = 4 * side, step_b = 4 * side * side;
+    const float last_cell = (float)(side - 2);
+    for (size_t x = 0; x < count; x++) {
+        int32_t cell_r = (int32_t)smaller_of(larger_of(place[0][x], 0.0f), last_cell);
+        int32_t cell_g = (int32_t)smaller_of(larger_of(place[1][x], 0.0f), last_cell);
+        int32_t cell_b = (int32_t)smaller_of(larger_of(place[2][x], 0.0f), last_cell);
+        float r = place[0][x] - (float)cell_r, g = place[1][x] - (float)cell_g, b = place[2][x] - (float)cell_b;
+        float high = larger_of(larger_of(r, g), b), low = smaller_of(smaller_of(r, g), b);
+        float middle = larger_of(smaller_of(r, g), smaller_of(larger_of(r, g), b));
+        int32_t origin = cell_r * step_r + cell_g * step_g + cell_b * step_b;
+        int32_t first = g == high ? step_g : step_b, last = g == low ? step_g : step_r;
+        corners[0][x] = origin;
+        corners[1][x] = origin + (r == high ? step_r : first);
+        corners[2][x] = origin + step_r + step_g + step_b - (b == low ? step_b : last);
+        weights[0][x] = 1.0f - high;
+        weights[1][x] = high - middle;
+        weights[2][x] = middle - low;
+        weights[3][x] = low;
+    }
+}
+
+INLINE void blend(const Grid *grid, int32_t (*restrict corners)[BATCH], float (*restrict weights)[BATCH], size_t count,
+                  float (*restrict values)[4])
+{
+    const float *restrict nodes = grid->nodes, *restrict far = nodes + 4 * (1 + grid->side * (1 + grid->side));
+    for (size_t x = 0; x < count; x++) {
+        const float *a = nodes + corners[0][x], *b = nodes + corners[1][x], *c = nodes + corners[2][x];
+        const float *d = far + corners[0][x];
+        KEEP_LOOP
+        for (size_t i = 0; i < 4; i++)
+            values[x][i] = a[i] * weights[0][x] + b[i] * weights[1][x] + c[i] * weights[2][x] + d[i] * weights[3][x];
+    }
+}
+
+INLINE uint32_t position_of(float value)
+{
+    return (uint32_t)(int32_t)smaller_of(sqrtf(larger_of(value, 0.0f)) * 1073741824.0f, LAST_POSITION);
+}
+
+VECTORISED void through_grid(const Grid *grid, Positions at, size_t total, int shift)
+{
+    float place[3][BATCH], weights[4][BATCH], values[BATCH][4];
+    int32_t corners[3][BATCH];
+    for (size_t start = 0; start < total; start += BATCH) {
+        size_t count = smaller(total - start, BATCH);
+        for (size_t channel = 0; channel < 3; channel++)
+            shape(grid->shapers + channel * CURVE_POINTS, at[channel] + start, count, place[channel]);
+        find_corners(place, count, grid->side, corners, weights);
+        blend(grid, corners, weights, count, values);
+        for (size_t x = 0; x < count; x++)
+            for (size_t channel = 0; channel < 3; channel++)
+                at[channel][start + x] = position_of(values[x][channel]) >> shift;
+    }
+}
