@@ -19,11 +19,11 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import PIL
-from peers import first_line, full_frame, imagemagick, samples_folder
+from peers import cube_text, first_line, full_frame, imagemagick, openjdk_profile, samples_folder
 from PIL import Image
 from tables import table
 
@@ -117,6 +117,20 @@ def decoding(files: list[Path], pro: list[Path], rounds: int) -> Iterator[Row]:
         rounds, *([steady(photocd.read, f, level, threads=1) for f in pro] for level in ("64base", "16base"))
     )
     yield Row("64Base RGB, a quarter of its time", large / 4, "our 16Base", small, 1 / 1.3)
+
+
+def tables(files: list[Path], scratch: Path, rounds: int) -> Iterator[Row]:
+    (cube := scratch / "look.cube").write_text(cube_text(33, np.sqrt))
+    looks: dict[str, Any] = {"plain": {}, "a 33-point `.cube`": {"tone": cube}, "`space`": {"space": "prophoto"}}
+    if profile := openjdk_profile():
+        looks["`profile`"] = {"profile": profile}
+    for bits in (8, 16):
+        sides = (
+            [steady(photocd.read, f, threads=1, dtype=f"uint{bits}", **look) for f in files] for look in looks.values()
+        )
+        plain, *others = race(rounds, *sides)
+        for name, ours in zip(list(looks)[1:], others, strict=True):
+            yield Row(f"{bits}-bit RGB with {name}, one thread", ours, "our plain tone", plain, 1 / 3)
 
 
 def pure_kernels(files: list[Path], scratch: Path, rounds: int) -> Row:
@@ -229,7 +243,7 @@ def describe_machine() -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parts = ("decoding", "commands", "writing", "pure", "memory")
+    parts = ("decoding", "tables", "commands", "writing", "pure", "memory")
     parser.add_argument("--only", choices=parts, action="append", help="run only this part")
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
@@ -247,6 +261,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         rows += decoding(files, pro, rounds) if "decoding" in wanted else []
+        rows += tables(files, scratch, rounds) if "tables" in wanted else []
         rows += commands(files, scratch, rounds) if "commands" in wanted else []
         rows += [writing(sorted(samples.glob("photos/*.jpg")), scratch, rounds)] if "writing" in wanted else []
         rows += [pure_kernels(files, scratch, rounds)] if "pure" in wanted else []

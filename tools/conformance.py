@@ -29,7 +29,8 @@ from tables import table
 import photocd
 from photocd import Level, Planes
 from photocd.codec.pyramid import doubled, reduced
-from photocd.colour.convert import Look, planes_to_rgb
+from photocd.colour.convert import planes_to_rgb
+from photocd.colour.look import Look
 from photocd.colour.tones import TONES
 from photocd.core.arrays import Array
 from photocd.core.levels import LEVELS, plane_shapes, title

@@ -19,12 +19,14 @@ from photocd.codec.huffman import optimal_table
 from photocd.codec.pyramid import doubled_planes
 from photocd.codec.segments import pack_segments
 from photocd.codec.tables import CodeTable
+from photocd.colour.convert import greys
 from photocd.colour.cube import parse_cube
-from photocd.colour.icc import output_profile, read_matrix_profile
+from photocd.colour.icc import read_matrix_profile
+from photocd.colour.look import Look
+from photocd.colour.spaces import output_profile
 from photocd.container.extension import POINTER, Index, Layer, pack_index
 from photocd.container.sectors import SECTOR
 from photocd.core.arrays import Array
-from photocd.core.text import decode_text
 from photocd.damage.extension_level import salvage_extension
 from photocd.damage.header import trusted_header
 from photocd.disc.extension import open_extension
@@ -147,7 +149,8 @@ def extension(script: bytes) -> None:
 
 
 def cube(text: bytes) -> None:
-    assert np.isfinite(parse_cube(decode_text(text), "curve.cube").shape(np.full((1, 3), 100.0))).all()
+    look = Look(parse_cube(text, "curve.cube"), np.dtype("float32"))
+    assert np.isfinite(greys(look)).all()
 
 
 def profile(data: bytes) -> None:
@@ -205,18 +208,17 @@ def kernel_call(script: bytes) -> tuple[str, list[Any]]:
         dtype, channels = ((np.uint8, 3), (np.uint8, 4), (np.uint16, 3), (np.float32, 3))[head[5] % 4]
         curves = noise((3, 16385)) if dtype is np.uint8 else random.uniform(-999, 70000, (3, 16385)).astype(np.float32)
         chroma, turns = coarse if head[6] % 4 else fine, head[7] % 4
-        out = np.zeros((*(fine[::-1] if turns % 2 else fine), channels), dtype)
-        arguments = [
-            noise(fine),
-            noise(chroma),
-            noise(chroma),
-            filled((3, 4), np.uint32),
-            curves,
-            out,
-            turns,
-            first,
-            last,
-        ]
+        # Half of the calls show the whole of the planes.
+        (top, bottom), (left, right) = (
+            np.sort(random.choice(n + 1, 2, False)) if head[7] & 8 else (0, n) for n in fine
+        )
+        part = (bottom - top, right - left)
+        out = np.zeros((*(part[::-1] if turns % 2 else part), channels), dtype)
+        side = (0, 0, 2, 5)[head[8] % 4]
+        shapers = random.uniform(-1, side, (3, 16385)).round(head[8] // 4 % 4).astype(np.float32)  # rounded, for ties
+        grid = [shapers, random.uniform(-0.2, 1.2, (side, side, side, 4)).astype(np.float32)]
+        arguments = [noise(fine), noise(chroma), noise(chroma), filled((3, 4), np.uint32), *grid, curves, out]
+        arguments += [turns, bool(head[7] & 4), int(top), int(left), *(int(min(row, part[0])) for row in (first, last))]
     else:
         arguments = [noise((*coarse, 3)), filled((3, 256, 3), np.int32) >> head[5] % 6, filled((3, *coarse))]
     if head[9] >= 160:
@@ -261,7 +263,7 @@ TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
     "cue_sheet": (cue_sheet, [CUE]),
     "extension": (extension, [bytes(range(number, number + 8)) for number in range(32)]),
     "any_file": (any_file, [FIXTURE.read_bytes()[:4096], b"PCD_OPA\0\0\0\0\2\1\1", bytes(522) + b"\0\x11\2\xff\x0c\0"]),
-    "cube": (cube, [CUBE]),
+    "cube": (cube, [CUBE, b"LUT_3D_SIZE 2\n" + b"0 0.5 1\n" * 8]),
     "profile": (profile, [output_profile("linear"), output_profile("srgb")]),
 }
 

@@ -11,7 +11,6 @@ from typing import IO, TYPE_CHECKING, Any, NoReturn
 
 from ..core.errors import LevelError, OptionError
 from ..core.levels import Level
-from ..core.options import OPTIONS
 from ..core.text import printable
 from ..storage.files import same_file
 
@@ -48,17 +47,6 @@ def add_sources(parser: argparse.ArgumentParser) -> None:
 
 def add_output(parser: argparse.ArgumentParser, described: str = "a file for one picture, otherwise a folder") -> None:
     parser.add_argument("-o", "--output", required=True, type=output_path, metavar="OUT", help=described)
-
-
-def add_options(parser: argparse.ArgumentParser, names: Iterable[str] = OPTIONS) -> None:
-    """The recipe's options, as flags."""
-    for name in names:
-        default, described, metavar, parse = OPTIONS[name]
-        parser.add_argument(f"--{name}", type=parse, default=default, metavar=metavar, help=described)
-
-
-def given_options(arguments: argparse.Namespace) -> Any:
-    return {name: value for name, value in vars(arguments).items() if name in OPTIONS}
 
 
 def output_path(text: str) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 from ..core.findings import DamageWarning
 from ..core.levels import title
 from . import common
+from .options import add_options
 
 EXAMPLES = """\
 examples:
@@ -20,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("first", metavar="A", help="an Image Pac or an ordinary picture")
     add("second", metavar="B", help="another")
     add("--level", type=common.level, help="default: the level of the other picture's size, or the largest of both")
-    common.add_options(parser, ["tone"])
+    add_options(parser, ["tone"])
     add("--map", type=common.output_path, metavar="OUT.png", help="write a picture of where the colours differ")
     add("--json", action="store_true", help="print a line of JSON; an infinite PSNR is null")
     add("--overwrite", action="store_true", help="replace the map if it exists")
@@ -28,10 +29,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..jobs.compare import compare
-    from ..pictures.formats import format_of_file
+    from ..pictures.formats import plain_format_of_file
 
     if arguments.map:
-        map_format = format_of_file(arguments.map)
+        map_format = plain_format_of_file(arguments.map)
         common.check_output(arguments.map, arguments.overwrite, (arguments.first, arguments.second))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DamageWarning)

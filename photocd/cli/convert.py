@@ -3,13 +3,15 @@ from collections import Counter
 
 from ..core.text import counted
 from . import common
+from .options import add_options, given_options
 
 EXAMPLES = """\
 examples:
   photocd convert IMG0001.PCD -o picture.jpg
   photocd convert /media/PCD0123 -o rescued/ --format jpeg
-  photocd convert discs/*.cue -o archive/ --depth 16 --tone full --record archive/record.jsonl
-  photocd convert IMG0001.PCD -o linear.tif --depth 32
+  photocd convert discs/*.cue -o archive/ --depth 16 --space prophoto --record archive/record.jsonl
+  photocd convert IMG0001.PCD -o slide.jpg --mirror --crop auto --hdr
+  photocd convert IMG0001.PCD -o to-edit.dng
 
 Damage is concealed and reported, and the exit status is then 1. Pictures that a folder already has are
 skipped, so the same command finishes a run that was interrupted."""
@@ -19,11 +21,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     common.add_sources(parser)
     common.add_output(parser)
-    add("--format", help="tiff, png, jpeg, webp or any that Pillow writes (default: by OUT's suffix, else tiff)")
+    add("--format", help="tiff, png, jpeg, webp, dng or any that Pillow writes (default: by OUT's suffix, else tiff)")
     add("--level", type=common.level, help="base/16, base/4, base, 4base, 16base or 64base (default: the largest)")
-    common.add_options(parser)
+    add_options(parser)
     add("--depth", type=int, choices=(8, 16, 32), help="bits a channel (default 8); 32 is float, and linear by default")
     add("--quality", type=int, metavar="Q", help="1 to 100, for JPEG, WebP and AVIF (default 95)")
+    add("--hdr", action="store_true", help="write a gain-map JPEG: HDR screens also show the light above white")
     add("--jobs", type=common.positive, metavar="N", help="pictures at a time (default: one for each core)")
     add("--record", metavar="FILE", help="add a line of JSON for each picture to this file")
     add("--overwrite", action="store_true", help="replace outputs that exist")
@@ -32,10 +35,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..jobs.convert import run
     from ..jobs.plan import make_plan
-    from ..jobs.task import Outcome, Request
+    from ..jobs.request import Request
+    from ..jobs.task import Outcome
 
-    wishes = (arguments.level, arguments.depth, arguments.quality, arguments.overwrite, bool(arguments.record))
-    request = Request(common.given_options(arguments), *wishes)
+    wishes = (arguments.level, arguments.depth, arguments.quality, arguments.hdr, arguments.overwrite)
+    request = Request(given_options(arguments), *wishes, hashed=bool(arguments.record))
     plan = make_plan(arguments.sources, arguments.output, arguments.format, request)
     for remark in plan.remarks:
         common.complain(remark)

@@ -48,12 +48,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _options(arguments: argparse.Namespace) -> dict[str, Any]:
     import dataclasses
 
-    from ..colour.recipe import resolve_tone
+    from ..colour.recipe import tone_to_invert
     from ..reader import pac
     from ..writer.inputs import top_level
     from .settings import parse_setting
 
-    resolve_tone(arguments.tone)
+    tone_to_invert(arguments.tone)
     try:
         top_level(arguments.level)
     except PhotoCDError as error:

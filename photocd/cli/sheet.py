@@ -4,6 +4,7 @@ from pathlib import Path
 from ..core.errors import OptionError
 from ..core.levels import Level
 from . import common
+from .options import add_options, given_options
 
 EXAMPLES = """\
 examples:
@@ -17,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_output(parser, "the index print")
     add("--level", type=common.level, default=Level.BASE_16, help="base/16 (default) or base/4")
     add("--columns", type=common.positive, metavar="N", help="pictures in a row")
-    common.add_options(parser, ["tone"])
+    add_options(parser, ["tone"])
     add("--overwrite", action="store_true", help="replace the output if it exists")
 
 
@@ -25,11 +26,11 @@ def run(arguments: argparse.Namespace) -> int:
     from ..colour.recipe import make_recipe
     from ..jobs.sheet import draw_sheet, make_sections
     from ..jobs.sources import open_sources
-    from ..pictures.formats import format_of_file
+    from ..pictures.formats import plain_format_of_file
 
     if arguments.level > Level.BASE_4:
         raise OptionError("an index print is made from base/16 or base/4")
-    format, recipe = format_of_file(arguments.output), make_recipe(common.given_options(arguments), "uint8")
+    format, recipe = plain_format_of_file(arguments.output), make_recipe(given_options(arguments), "uint8")
     common.check_output(arguments.output, arguments.overwrite, arguments.sources)
     opened = list(open_sources(arguments.sources))
     trouble = any([common.report_source(source) for source in opened])  # noqa: C419 (each must be reported)

@@ -15,7 +15,8 @@ from ..core.options import Options, takes_options
 from ..kernels.threads import default_threads, usable_cores
 from ..storage.files import making_folders
 from .plan import Plan, make_plan
-from .task import Outcome, Request, perform
+from .request import Request
+from .task import Outcome, perform
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -30,6 +31,7 @@ def convert(
     level: LevelLike | None = None,
     depth: int | None = None,
     quality: int | None = None,
+    hdr: bool = False,
     overwrite: bool = False,
     record: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
@@ -41,11 +43,14 @@ def convert(
 
     Only a bad option raises. Damage is concealed and reported in the outcomes.
 
+    hdr: write gain-map JPEGs, which keep the light above white.
     record: a JSON Lines file to which each outcome is added.
     executor: any concurrent.futures.Executor whose workers see the same files; by default `jobs` threads.
     on_outcome: called with each outcome as it arrives.
     """
-    request = Request(options, None if level is None else Level(level), depth, quality, overwrite, record is not None)
+    request = Request(
+        options, None if level is None else Level(level), depth, quality, hdr, overwrite, record is not None
+    )
     plan = make_plan([sources] if isinstance(sources, str | os.PathLike) else list(sources), output, format, request)
     return run(plan, jobs, record, on_outcome, executor)
 

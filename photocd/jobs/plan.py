@@ -9,11 +9,12 @@ from pathlib import Path
 from ..core.errors import OptionError
 from ..core.text import counted, printable
 from ..disc.found import Found
-from ..pictures.formats import TIFF, format_of_file, is_picture_name, named_format
+from ..pictures.formats import format_of_file, is_picture_name, named_format
 from ..storage.files import identity, sweep
 from ..storage.names import folded, safe_name, stem
+from .request import Request
 from .sources import Opened, open_sources
-from .task import Outcome, Request, Task
+from .task import Outcome, Task
 
 
 @dataclass
@@ -34,7 +35,8 @@ def make_plan(
 ) -> Plan:
     maybe_file = not names_a_folder(output)
     named_as_picture = maybe_file and is_picture_name(output)
-    chosen = format_of_file(output, format) if named_as_picture else named_format(format) if format else TIFF
+    chosen = named_format(format) if format else request.default_format
+    chosen = format_of_file(output, format) if named_as_picture else chosen
     recipe = request.recipe(chosen)
 
     opened = list(open_sources(sources))

@@ -2,16 +2,20 @@
 
 from PIL.ExifTags import Base
 
-from ..colour.convert import Look
-from ..colour.icc import output_profile
+from ..colour.spaces import output_profile
 from ..container.metadata import Metadata
+from ..core.levels import Level
+from ..core.text import printable
 from ..core.version import VERSION
-from ..pictures.tags import Tags
+from ..pictures.tags import SCREEN_DPI, Tags
+from ..reader.rendering import Rendering
 
 SOFTWARE = f"photocd {VERSION}"
+_MICRONS_AN_INCH = 25400
+_MOST_DPI = 65535  # all that JFIF holds; no scanner comes near it
 
 
-def tags_for(metadata: Metadata, look: Look, software: str = SOFTWARE) -> Tags:
+def tags_for(metadata: Metadata, rendering: Rendering, level: Level, software: str = SOFTWARE) -> Tags:
     film = metadata.film or (metadata.film_term and f"term {metadata.film_term}")
     described = {
         "Film": film,
@@ -28,5 +32,14 @@ def tags_for(metadata: Metadata, look: Look, software: str = SOFTWARE) -> Tags:
         Base.DateTime: metadata.scan_time and f"{metadata.scan_time:%Y:%m:%d %H:%M:%S}",
         Base.Copyright: rights if metadata.copyright_restricted else None,
     }
-    escaped = {int(tag): text.encode("unicode_escape").decode("ascii") for tag, text in tags.items() if text}
-    return Tags(output_profile(look.tone.name), escaped)
+    shown = {int(tag): printable(text) for tag, text in tags.items() if text}
+    profile = output_profile(rendering.look.tone.name, rendering.look.space)
+    return Tags(profile, shown, rendering.size(level), _dpi(metadata, level))
+
+
+def _dpi(metadata: Metadata, level: Level) -> float:
+    """On the film. The scanner's pixels are those of 16Base."""
+    if not metadata.scanner_pixel_size:
+        return SCREEN_DPI
+    dpi = _MICRONS_AN_INCH / metadata.scanner_pixel_size * level.size[0] / Level.X16_BASE.size[0]
+    return round(dpi, 2) if dpi <= _MOST_DPI else SCREEN_DPI

@@ -1,29 +1,29 @@
 """Converts one picture. A task and its outcome are plain records, so that any executor can carry them."""
 
+import io
 import re
 import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from ..colour.recipe import Recipe, make_recipe
-from ..colour.tones import TONES
+from ..colour.recipe import Recipe
 from ..container.layout import PLAIN_SECTORS
 from ..container.sectors import read_sectors
-from ..core.errors import OptionError, PhotoCDError
+from ..core.errors import PhotoCDError
 from ..core.findings import Finding, finding_record, summary
 from ..core.levels import Level
-from ..core.options import Options
 from ..core.text import explain, printable
 from ..disc.found import Found
-from ..pictures.formats import LOSSY, Format
+from ..pictures import gain_map
+from ..pictures.formats import Format
 from ..reader.decoder import open_found
 from ..reader.rendering import Rendering
 from ..storage.files import replacing
 from ..storage.places import Place, Reader
+from .request import Request
 from .tagging import SOFTWARE, tags_for
 
-_DTYPES = {8: "uint8", 16: "uint16", 32: "float32"}
 _MARK = re.compile(rb"photocd \S+ \(picture ([0-9a-f]{8})\)")
 _MARK_SEARCH = 1 << 16
 
@@ -53,32 +53,6 @@ class Outcome:
             "level": self.level and self.level.value,
             "findings": [finding_record(finding) for finding in self.findings],
         }
-
-
-class Request(NamedTuple):
-    """What is asked of every picture, as it was given."""
-
-    options: Options
-    level: Level | None
-    depth: int | None
-    quality: int | None
-    overwrite: bool
-    hashed: bool
-
-    def recipe(self, format: Format) -> Recipe:
-        """Made before any work, so that a bad option is one error and not one for each picture."""
-        recipe = make_recipe(self.options, _DTYPES.get(self.depth or (0 if 32 in format.depths else 8)))
-        tone = recipe.tone or (TONES["linear"] if self.depth == 32 else None)
-        depth = self.depth or (32 if tone and tone.floating else 8)
-        if depth not in format.depths:
-            asked = f"the 32-bit floats of the {tone.name} tone" if tone and not self.depth else f"{depth} bits"
-            depths = " or ".join(map(str, format.depths))
-            raise OptionError(f"{format.name} cannot hold {asked}: its depth is {depths}. TIFF holds 8, 16 and 32.")
-        if self.quality is not None and self.quality not in range(1, 101):
-            raise OptionError(f"quality is {self.quality!r}; expected 1 to 100")
-        if self.quality is not None and format.name not in LOSSY:
-            raise OptionError(f"{format.name} has no quality setting; JPEG, WebP and AVIF have")
-        return recipe._replace(tone=tone)
 
 
 class Task(NamedTuple):
@@ -122,10 +96,15 @@ def _convert(task: Task, outcome: Outcome, threads: int) -> Outcome:
         level, planes, findings = pac.decode(task.request.level, threads, thorough=True)
         rendering = Rendering(task.recipe, pac)
     pixels = rendering.apply(planes, threads, task.format.channels)
+    gains = rendering.gain_map(planes, threads) if task.request.hdr else None
     del planes
+    tags = tags_for(pac.metadata, rendering, level, f"{SOFTWARE} (picture {mark})")
     with replacing(task.target) as file:
-        tags = tags_for(pac.metadata, rendering.look, f"{SOFTWARE} (picture {mark})")
-        task.format.save(file, pixels, tags, task.request.quality)
+        if gains:
+            task.format.save(primary := io.BytesIO(), pixels, tags, task.request.quality)
+            gain_map.save(file, primary.getvalue(), *gains)
+        else:
+            task.format.save(file, pixels, tags, task.request.quality)
     outcome = replace(outcome, status="converted", output=task.output, level=level, tone=rendering.look.tone.name)
     if not findings:
         return outcome

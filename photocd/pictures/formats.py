@@ -8,15 +8,16 @@ from typing import IO, Any, NamedTuple
 
 from PIL import Image
 
-from ..colour.icc import output_profile
+from ..colour.spaces import output_profile
 from ..core.arrays import Array
 from ..core.errors import OptionError
 from ..storage.files import replacing
-from . import pillow, png, ppm, tiff
-from .tags import Tags
+from . import dng, pillow, png, ppm, tiff
+from .tags import SCREEN_DPI, Tags
 
 _DEFAULT_QUALITY = 95
 LOSSY = ("JPEG", "WEBP", "AVIF", "MPO", "PDF")
+WITH_A_PROFILE = ("TIFF", "PNG", "JPEG", "WEBP", "AVIF", "MPO")
 
 
 class Format(NamedTuple):
@@ -27,33 +28,38 @@ class Format(NamedTuple):
     savers: Mapping[int, Callable[[IO[bytes], Array, Tags], None]] = {}
     channels: int = 3
     options: Mapping[str, Any] = {}
+    raw: bool = False  # it holds the scene's light, and not a rendering
 
     @property
     def depths(self) -> list[int]:
-        return sorted({8, *self.savers})
+        return sorted(self.savers if self.raw else {8, *self.savers})
 
     def save(self, file: IO[bytes], pixels: Array, tags: Tags, quality: int | None) -> None:
         if saver := self.savers.get(8 * pixels.itemsize):
             saver(file, pixels, tags)
         else:
-            pillow.save(file, pixels, self.name, icc_profile=tags.profile, exif=tags.exif(), **self._options(quality))
+            # To take an orientation out for AVIF, Pillow rewrites the EXIF, and spoils a tag's type.
+            exif, options = tags.exif(orientation=self.name != "AVIF"), self._options(quality, tags.dpi)
+            pillow.save(file, pixels, self.name, icc_profile=tags.profile, exif=exif, **options)
 
     def save_plain(self, target: Path, pixels: Array) -> None:
         """Save an index print, thumbnail or error picture, which has no tags."""
         profile = {"icc_profile": output_profile("srgb")} if pixels.ndim == 3 else {}
         with replacing(target) as file:
-            pillow.save(file, pixels, self.name, **profile, **self._options(None))
+            pillow.save(file, pixels, self.name, **profile, **self._options(None, SCREEN_DPI))
 
-    def _options(self, quality: int | None) -> Mapping[str, Any]:
-        return {"quality": quality or _DEFAULT_QUALITY, "subsampling": "4:4:4"} if self.name in LOSSY else self.options
+    def _options(self, quality: int | None, dpi: float) -> Mapping[str, Any]:
+        lossy = {"quality": quality or _DEFAULT_QUALITY, "subsampling": "4:4:4"} if self.name in LOSSY else {}
+        return {"dpi": (dpi, dpi), **lossy, **self.options}
 
 
 TIFF = Format("TIFF", ".tif", dict.fromkeys((8, 16, 32), tiff.save))
 PNG = Format("PNG", ".png", {16: png.save}, options={"compress_level": png.EFFORT})
 JPEG = Format("JPEG", ".jpg", channels=4)  # its encoder takes Pillow's own four-byte pixels without a copy
 PPM = Format("PPM", ".ppm", {16: ppm.save})
+DNG = Format("DNG", ".dng", {16: dng.save}, raw=True)
 #: Known without loading every Pillow plug-in, which is slow.
-_COMMON = {"tif": TIFF, "tiff": TIFF, "png": PNG, "jpg": JPEG, "jpeg": JPEG, "ppm": PPM}
+_COMMON = {"tif": TIFF, "tiff": TIFF, "png": PNG, "jpg": JPEG, "jpeg": JPEG, "ppm": PPM, "dng": DNG}
 
 
 def _find(word: str) -> Format | None:
@@ -74,7 +80,7 @@ def is_picture_name(path: str | os.PathLike[str]) -> bool:
 def named_format(word: str) -> Format:
     found = _find(word)
     if found is None:
-        raise OptionError(f"there is no format {word!r}; use tiff, png, jpeg, webp or another that Pillow writes")
+        raise OptionError(f"there is no format {word!r}; use tiff, png, jpeg, webp, dng or another that Pillow writes")
     if found.name == "PCD":
         raise OptionError("Image Pacs are written by `photocd encode` and `photocd.write`")
     if found not in _COMMON.values():
@@ -93,4 +99,11 @@ def format_of_file(path: str | os.PathLike[str], word: str | None = None) -> For
     chosen = named_format(word or suffix)
     if (implied := _find(suffix)) and implied.name != chosen.name:
         raise OptionError(f"{path} is named as {implied.name}, but the format asked for is {chosen.name}")
+    return chosen
+
+
+def plain_format_of_file(path: str | os.PathLike[str]) -> Format:
+    """For `save_plain`."""
+    if (chosen := format_of_file(path)).raw:
+        raise OptionError(f"{path}: {chosen.name} is only for converted pictures; use a suffix such as .png")
     return chosen

@@ -10,6 +10,7 @@ from ..core.arrays import Array
 from .tags import Tags
 
 EFFORT = 3  # beyond this, grainy film takes several times as long and hardly shrinks
+_INCH = 0.0254
 
 
 def save(file: IO[bytes], pixels: Array, tags: Tags) -> None:
@@ -19,6 +20,7 @@ def save(file: IO[bytes], pixels: Array, tags: Tags) -> None:
     file.write(b"\x89PNG\r\n\x1a\n")
     chunk(b"IHDR", struct.pack(">IIBB3x", pixels.shape[1], len(pixels), 16, 2))
     chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(tags.profile))
+    chunk(b"pHYs", round(tags.dpi / _INCH).to_bytes(4) * 2 + b"\1")
     chunk(b"eXIf", tags.exif().removeprefix(b"Exif\0\0"))
     compressor = zlib.compressobj(EFFORT)
     for top in range(0, len(pixels), 64):

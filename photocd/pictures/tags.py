@@ -1,13 +1,21 @@
 """What is saved beside the pixels: a profile, and TIFF and EXIF tags."""
 
 import struct
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 from PIL.ExifTags import IFD, Base
 
-_ASCII, _SHORT, _LONG, _UNDEFINED = 2, 3, 4, 7
-_Value = str | tuple[int, bytes]
+from ..colour.spaces import output_profile
+
+SCREEN_DPI = 72.0  # what EXIF prescribes where the resolution is unknown
+TIFF_HEADER = b"MM\0*\0\0\0\x08"
+BYTE, _ASCII, SHORT, LONG, RATIONAL, _UNDEFINED, SIGNED_RATIONAL = 1, 2, 3, 4, 5, 7, 10
+_PACKING = {BYTE: "B", SHORT: "H", LONG: "I", RATIONAL: "II", SIGNED_RATIONAL: "ii"}
+_INCH, _SRGB, _UNCALIBRATED = 2, 1, 65535
+
+#: By tag: text, bytes, one SHORT, or a type with its numbers, two for each fraction.
+Fields: TypeAlias = Mapping[int, str | bytes | int | tuple[int, Sequence[int]]]
 
 
 class Tags(NamedTuple):
@@ -15,26 +23,45 @@ class Tags(NamedTuple):
 
     profile: bytes
     text: Mapping[int, str]
+    size: tuple[int, int]
+    dpi: float
 
-    def exif(self) -> bytes:
-        main: dict[int, _Value] = {**self.text, Base.Orientation: (_SHORT, b"\0\1")}
-        private = b""
+    def exif(self, *, orientation: bool = True) -> bytes:
+        """With every tag that the standard requires of a JPEG."""
+        private: Fields = {
+            Base.ComponentsConfiguration: b"\1\2\3\0",
+            Base.FlashPixVersion: b"0100",
+            Base.ColorSpace: _SRGB if self.profile == output_profile("srgb") else _UNCALIBRATED,
+            Base.ExifImageWidth: self.size[0],
+            Base.ExifImageHeight: self.size[1],
+        }
+        upright: Fields = {Base.Orientation: 1} if orientation else {}
+        return b"Exif\0\0" + self.tiff({Base.YCbCrPositioning: 1, **upright}, private)
+
+    def tiff(self, main: Fields, private: Fields) -> bytes:
+        """A TIFF header, the main directory and the EXIF one, with these fields beside our own."""
+        dpi = (RATIONAL, (round(100 * self.dpi), 100))
+        main = {**self.text, Base.XResolution: dpi, Base.YResolution: dpi, Base.ResolutionUnit: _INCH, **main}
+        private = {Base.ExifVersion: b"0232", **private}
         if time := self.text.get(Base.DateTime):
-            times = {Base.DateTimeDigitized: time, Base.OffsetTime: "+00:00", Base.OffsetTimeDigitized: "+00:00"}
-            main[IFD.Exif] = (_LONG, bytes(4))
-            start = 8 + len(_directory(main, 8))
-            main[IFD.Exif] = (_LONG, start.to_bytes(4))
-            private = _directory({Base.ExifVersion: (_UNDEFINED, b"0232"), **times}, start)
-        return b"Exif\0\0MM\0*\0\0\0\x08" + _directory(main, 8) + private
+            private |= {Base.DateTimeDigitized: time, Base.OffsetTime: "+00:00", Base.OffsetTimeDigitized: "+00:00"}
+        start = len(TIFF_HEADER + directory(main | {IFD.Exif: (LONG, [0])}))
+        return TIFF_HEADER + directory(main | {IFD.Exif: (LONG, [start])}) + directory(private, start)
 
 
-def _directory(tags: Mapping[Any, _Value], start: int) -> bytes:
+def directory(fields: Fields, start: int = len(TIFF_HEADER)) -> bytes:
     """A TIFF directory and its long values. Pillow's own writer takes longer to import than a picture to decode."""
     entries = values = b""
-    for tag, value in sorted(tags.items()):
-        kind, data = (_ASCII, value.encode() + b"\0") if isinstance(value, str) else value
-        offset = start + 2 + 12 * len(tags) + 4 + len(values)
-        count = 1 if kind in (_SHORT, _LONG) else len(data)
+    for tag, value in sorted(fields.items()):
+        if isinstance(value, str | bytes):
+            # UTF-8, as the Metadata Working Group advises
+            kind, data = (_ASCII, value.encode() + b"\0") if isinstance(value, str) else (_UNDEFINED, value)
+            count = len(data)
+        else:
+            kind, numbers = (SHORT, [value]) if isinstance(value, int) else value
+            count = len(numbers) // len(_PACKING[kind])
+            data = struct.pack(">" + _PACKING[kind] * count, *numbers)
+        offset = start + 2 + 12 * len(fields) + 4 + len(values)
         entries += struct.pack(">HHI4s", tag, kind, count, data if len(data) <= 4 else offset.to_bytes(4))
         values += data + bytes(len(data) % 2) if len(data) > 4 else b""
-    return len(tags).to_bytes(2) + entries + bytes(4) + values
+    return len(fields).to_bytes(2) + entries + bytes(4) + values

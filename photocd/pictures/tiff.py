@@ -50,9 +50,11 @@ def save(file: IO[bytes], pixels: Array, tags: Tags) -> None:
         photometric="rgb",
         rowsperstrip=64,
         iccprofile=tags.profile,
-        description=text.pop(Base.ImageDescription, None),
+        resolution=(tags.dpi, tags.dpi),
+        resolutionunit="inch",
+        description=text.pop(Base.ImageDescription, "").encode() or None,
         software=text.pop(Base.Software),
         datetime=text.pop(Base.DateTime, None),
         metadata=None,
-        extratags=[(tag, "s", 0, value, True) for tag, value in text.items()],
+        extratags=[(tag, "s", 0, value.encode(), True) for tag, value in text.items()],
     )

@@ -13,8 +13,10 @@ from support import ROOT, findings_of, planes_of, run, same
 import photocd
 from photocd import Level
 from photocd.codec.pyramid import doubled_planes
-from photocd.colour.convert import Look, planes_to_rgb
+from photocd.colour.convert import planes_to_rgb
+from photocd.colour.look import Look
 from photocd.colour.tones import TONES
+from photocd.core.framing import Framing
 
 
 def test_the_kit_holds_what_it_claims_and_judges_decoders(tmp_path):
@@ -52,7 +54,10 @@ def test_the_kit_holds_what_it_claims_and_judges_decoders(tmp_path):
 )
 def test_wrong_pictures_fail(fault, verdict):
     planes = conformance.chart_planes(Level.BASE)
-    assert judge_picture(fault(planes_to_rgb(planes, Look(TONES["clip"], np.dtype("uint8")), 1)), planes, 1) == verdict
+    assert (
+        judge_picture(fault(planes_to_rgb(planes, Look(TONES["clip"], np.dtype("uint8")), Framing(1))), planes, 1)
+        == verdict
+    )
 
 
 def test_an_enlargement_and_one_wrong_sample_fail():

@@ -1,0 +1,64 @@
+"""What is asked of every picture in a conversion, checked against the output's format."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..colour.recipe import Recipe, make_recipe
+from ..colour.spaces import SRGB
+from ..colour.tones import TONES
+from ..core.errors import OptionError
+from ..core.levels import Level
+from ..core.options import Options
+from ..pictures import dng
+from ..pictures.formats import JPEG, LOSSY, TIFF, WITH_A_PROFILE, Format
+
+_DTYPES = {8: "uint8", 16: "uint16", 32: "float32"}
+
+
+class Request(NamedTuple):
+    """As it was given."""
+
+    options: Options
+    level: Level | None
+    depth: int | None
+    quality: int | None
+    hdr: bool
+    overwrite: bool
+    hashed: bool
+
+    @property
+    def default_format(self) -> Format:
+        return JPEG if self.hdr else TIFF
+
+    def recipe(self, format: Format) -> Recipe:
+        """Made before any work, so that a bad option is one error and not one for each picture."""
+        recipe = make_recipe(self.options, _DTYPES.get(self.depth or (0 if 32 in format.depths else 8)))
+        tone = recipe.tone or (TONES["linear"] if self.depth == 32 else None)
+        if self.hdr and format.name != JPEG.name:
+            raise OptionError(f"hdr writes a gain-map JPEG, but the format asked for is {format.name}")
+        if self.hdr and recipe.tone and recipe.tone.floating:
+            raise OptionError(f"hdr adds to a picture for a screen, which the {recipe.tone.name} tone does not give")
+        depth = self.depth or (format.depths[0] if format.raw or not (tone and tone.floating) else 32)
+        if depth not in format.depths:
+            asked = f"the 32-bit floats of the {tone.name} tone" if tone and not self.depth else f"{depth} bits"
+            depths = " or ".join(map(str, format.depths))
+            raise OptionError(f"{format.name} cannot hold {asked}: its depth is {depths}. TIFF holds 8, 16 and 32.")
+        if self.quality is not None and self.quality not in range(1, 101):
+            raise OptionError(f"quality is {self.quality!r}; expected 1 to 100")
+        if self.quality is not None and format.name not in LOSSY:
+            raise OptionError(f"{format.name} has no quality setting; JPEG, WebP and AVIF have")
+        if format.raw:
+            return _as_dng(recipe)
+        if recipe.space != SRGB and format.name not in WITH_A_PROFILE:
+            raise OptionError(
+                f"{format.name} holds no profile, so its space must be srgb; TIFF, PNG, JPEG, WebP and AVIF hold one"
+            )
+        return recipe._replace(tone=tone)
+
+
+def _as_dng(recipe: Recipe) -> Recipe:
+    if recipe.tone not in (None, TONES["linear"]) or recipe.space != SRGB:
+        raise OptionError("DNG holds the scene's linear light, so it takes no tone, profile or space")
+    gains = tuple(gain / 2**dng.HEADROOM for gain in recipe.gains)
+    return recipe._replace(tone=TONES["linear"], dtype=np.dtype("uint16"), gains=gains, space=dng.SPACE)

@@ -1,0 +1,82 @@
+"""Gain-map JPEG, described both as Ultra HDR and as ISO 21496-1, since viewers know one or the other."""
+
+import io
+import struct
+from typing import IO
+
+from ..core.arrays import Array
+from . import pillow
+from .tags import LONG, TIFF_HEADER, directory
+
+_APP1, _APP2 = 0xE1, 0xE2
+_ISO = b"urn:iso:std:iso:ts:21496:-1\0" + bytes(4)  # with its two version numbers
+_CONTAINER = "http://ns.google.com/photos/1.0/container/"
+_USES_BASE_COLOURS = 0x40
+_PRIMARY_PICTURE = 0x030000
+_MAP_QUALITY = 90
+_DENOMINATOR = 1_000_000
+
+
+def save(file: IO[bytes], primary: bytes, gains: Array, stops: float) -> None:
+    """`primary` is a whole JPEG. A gain of 255 brightens its pixel by `stops`."""
+    pillow.save(plain := io.BytesIO(), gains, "JPEG", quality=_MAP_QUALITY)
+    head, body = _split(plain.getvalue())
+    second = head + _describe_gains(stops) + body
+    head, body = _split(primary)
+    head += _describe_container(len(second))
+    first_size = len(head) + len(_index(0, 0, 0)) + len(body)
+    file.writelines([head, _index(len(head), first_size, len(second)), body, second])
+
+
+def _split(jpeg: bytes) -> tuple[bytes, bytes]:
+    """After the last application segment."""
+    at = 2
+    while jpeg[at + 1] & 0xF0 == 0xE0:
+        at += 2 + int.from_bytes(jpeg[at + 2 : at + 4])
+    return jpeg[:at], jpeg[at:]
+
+
+def _segment(marker: int, payload: bytes) -> bytes:
+    return struct.pack(">BBH", 0xFF, marker, len(payload) + 2) + payload
+
+
+def _xmp(attributes: str, content: str = "") -> bytes:
+    packet = (
+        '<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?>'
+        '<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
+        '<rdf:Description rdf:about="" xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/" hdrgm:Version="1.0" '
+        f'{attributes}>{content}</rdf:Description></rdf:RDF></x:xmpmeta><?xpacket end="w"?>'
+    )
+    return _segment(_APP1, b"http://ns.adobe.com/xap/1.0/\0" + packet.encode())
+
+
+def _describe_container(second_size: int) -> bytes:
+    items = "".join(
+        f'<rdf:li rdf:parseType="Resource"><Container:Item {attributes} Item:Mime="image/jpeg"/></rdf:li>'
+        for attributes in ('Item:Semantic="Primary"', f'Item:Semantic="GainMap" Item:Length="{second_size}"')
+    )
+    names = f'xmlns:Container="{_CONTAINER}" xmlns:Item="{_CONTAINER}item/"'
+    return _xmp(names, f"<Container:Directory><rdf:Seq>{items}</rdf:Seq></Container:Directory>") + _segment(_APP2, _ISO)
+
+
+def _describe_gains(stops: float) -> bytes:
+    values = {  # in the order of the ISO record
+        "HDRCapacityMin": 0,
+        "HDRCapacityMax": stops,
+        "GainMapMin": 0,
+        "GainMapMax": stops,
+        "Gamma": 1,
+        "OffsetSDR": 0,
+        "OffsetHDR": 0,
+    }
+    attributes = "".join(f'hdrgm:{name}="{value:.6f}" ' for name, value in values.items())
+    fractions = b"".join(struct.pack(">II", round(value * _DENOMINATOR), _DENOMINATOR) for value in values.values())
+    record = _ISO + bytes([_USES_BASE_COLOURS]) + fractions
+    return _xmp(attributes + 'hdrgm:BaseRenditionIsHDR="False"') + _segment(_APP2, record)
+
+
+def _index(at: int, first_size: int, second_size: int) -> bytes:
+    """The Multi-Picture index (CIPA DC-007), for a segment that starts at byte `at`."""
+    second_offset = max(0, first_size - at - len(_segment(_APP2, b"MPF\0")))  # from the byte-order mark
+    entries = struct.pack(">III4xIII4x", _PRIMARY_PICTURE, first_size, 0, 0, second_size, second_offset)
+    return _segment(_APP2, b"MPF\0" + TIFF_HEADER + directory({0xB000: b"0100", 0xB001: (LONG, [2]), 0xB002: entries}))
