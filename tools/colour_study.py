@@ -37,7 +37,7 @@ _SHOWN_TRIALS = ("4,4,4", "5,3,3", "7 bands, coded")
 
 def load_srgb(path: Path) -> Array:
     if image_pac_in(path):
-        return photocd.read(path, dtype="uint8")
+        return photocd.read(path, tone="shoulder")
     picture, _ = for_tone(load_picture(path), TONES["clip"])
     if min(picture.pixels.shape[:2]) < _SHORTEST_SIDE:
         raise photocd.PictureError(f"{path} is under {_SHORTEST_SIDE} pixels on a side")

@@ -25,7 +25,7 @@ def write_chart(target: Path) -> None:
 
 def write_tones(fixture: Path, target: Path) -> None:
     strip = Image.new("RGB", (3 * 384 + 2 * 8, 256 + 30), "white")
-    for index, tone in enumerate(("clip", "shoulder", "full")):
+    for index, tone in enumerate(("print", "clip", "full")):
         strip.paste(Image.fromarray(photocd.read(fixture, "base/4", tone=tone)), (index * 392, 0))
         ImageDraw.Draw(strip).text((index * 392 + 192, 271), tone, "black", ImageFont.load_default(20), "mm")
     strip.save(target, optimize=True)
