@@ -28,7 +28,7 @@ from tables import table
 
 import photocd
 from photocd import Level, Planes
-from photocd.codec.pyramid import doubled, reduced
+from photocd.codec.pyramid import doubled, subsampled
 from photocd.colour.convert import planes_to_rgb
 from photocd.colour.look import Look
 from photocd.colour.tones import TONES
@@ -62,10 +62,10 @@ def chart_planes(level: Level) -> Planes:
     bands = np.array_split(chart(width, height), 64)
     y, c1, c2 = np.moveaxis(np.concatenate([photocd.encode_ycc(band) for band in bands]), 2, 0).copy()
     y[2 * height // 5 : height // 2, ::2] //= 2
-    chroma = [reduced(plane) for plane in (c1, c2)]
+    chroma = [subsampled(plane) for plane in (c1, c2)]
     for plane in chroma:
         plane[: height // 24, np.arange(width // 2) % 6 < 3] -= 20
-    return Planes(y, *([doubled(reduced(plane)) for plane in chroma] if level is Level.X4_BASE else chroma))
+    return Planes(y, *([doubled(subsampled(plane)) for plane in chroma] if level is Level.X4_BASE else chroma))
 
 
 def cases() -> Iterator[Case]:

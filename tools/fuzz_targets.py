@@ -35,6 +35,7 @@ from photocd.storage.places import Reader, source_place
 
 CUE = b'REM a disc\r\nFILE "disc.bin" BINARY\r\n TRACK 01 MODE1/2048\r\n  INDEX 01 00:00:00\r\n TRACK 02 AUDIO\r\n  PREGAP 00:02:00\r\n  INDEX 01 00:01:10\r\n'  # noqa: E501
 CUBE = b'TITLE "a"\nLUT_1D_SIZE 2\nDOMAIN_MIN 0 0 0\nDOMAIN_MAX 1 1 1\n0 0 0\n1 0.9 1\n'
+_KERNELS = "double reduce subsample subtract find_marks decode_rows encode_rows to_rgb from_rgb check_codes".split()  # noqa: SIM905
 _EDIT = struct.Struct(">BBHI")
 
 
@@ -174,14 +175,18 @@ def kernel_call(script: bytes) -> tuple[str, list[Any]]:
     first, last = sorted(random.integers(0, 2 * height + 1, 2).tolist())
     weights = (random.random(256) < head[3] / 255) * np.exp2(random.integers(0, head[4] % 24 + 1, 256)).astype(np.int64)
     table = optimal_table(weights + (np.arange(256) == 128))
-    name = ("double", "reduce", "subtract", "find_marks", "decode_rows", "encode_rows", "to_rgb", "from_rgb")[
-        head[0] % 8
-    ]
+    name = _KERNELS[head[0] % len(_KERNELS)]
     fine, coarse, rows = (2 * height, 2 * width), (height, width), np.zeros(height, np.int64)
     arguments: list[Any]
     if name == "double":
         arguments = [noise(coarse), filled(fine), first, last]
-    elif name == "reduce":
+    elif name == "check_codes":
+        arguments = [
+            filled(fine),
+            filled(2 * height, np.uint32),
+            *sorted(random.integers(0, 2 * width + 1, 2).tolist()),
+        ]
+    elif name in ("reduce", "subsample"):
         arguments = [filled(fine) ^ noise(fine) * np.uint8(head[5] % 2), filled(coarse)]
     elif name == "subtract":
         arguments = [
@@ -257,7 +262,7 @@ def kernels(script: bytes) -> None:
 
 #: Each target, with inputs to start from.
 TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
-    "kernels": (kernels, [bytes([number]) + bytes(range(60, 124)) for number in range(8)]),
+    "kernels": (kernels, [bytes([number]) + bytes(range(60, 124)) for number in range(len(_KERNELS))]),
     "image_pac": (image_pac, [bytes(range(number, number + 17)) for number in range(0, 238, 7)]),
     "disc_image": (disc_image, [bytes(range(number, number + 17)) for number in range(32)]),
     "cue_sheet": (cue_sheet, [CUE]),

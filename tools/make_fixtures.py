@@ -1,5 +1,9 @@
-"""Writes fixtures/chart.pcd, and the README's picture of its tones."""
+"""Writes the fixtures, and the README's picture of the chart's tones."""
 
+import os
+import subprocess
+import sys
+import tempfile
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -10,6 +14,8 @@ import photocd
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURE = ROOT / "fixtures/chart.pcd"
+FIRST_RELEASE = "1db7f87"
+FIRST_RELEASE_FIXTURE = ROOT / "fixtures/chart-0.1.0.pcd"
 METADATA = photocd.Metadata(
     scan_time=datetime(2026, 12, 21, 12, tzinfo=UTC),
     medium=photocd.Medium.SYNTHETIC_IMAGE,
@@ -23,6 +29,16 @@ def write_chart(target: Path) -> None:
     photocd.write(target, chart(1536, 1024), "4base", max_bytes=1 << 20, metadata=METADATA)
 
 
+def write_chart_as_first_released(target: Path) -> None:
+    """By 0.1.0 itself, from the history. Its levels follow another rule than Kodak's."""
+    with tempfile.TemporaryDirectory() as folder:
+        tree = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+        subprocess.run(["tar", "-x"], input=tree, cwd=folder, check=True)
+        script = "import sys, make_fixtures; make_fixtures.write_chart(sys.argv[1])"
+        environment = os.environ | {"PYTHONPATH": f"{folder}{os.pathsep}{folder}/tools"}
+        subprocess.run([sys.executable, "-c", script, target], cwd=folder, env=environment, check=True)
+
+
 def write_tones(fixture: Path, target: Path) -> None:
     strip = Image.new("RGB", (3 * 384 + 2 * 8, 256 + 30), "white")
     for index, tone in enumerate(("print", "clip", "full")):
@@ -33,4 +49,5 @@ def write_tones(fixture: Path, target: Path) -> None:
 
 if __name__ == "__main__":
     write_chart(FIXTURE)
+    write_chart_as_first_released(FIRST_RELEASE_FIXTURE)
     write_tones(FIXTURE, ROOT / "docs/images/tones.png")

@@ -20,8 +20,16 @@ def doubled(plane: Array) -> Array:
 
 
 def reduced(plane: Array) -> Array:
+    """The next smaller level, exactly as Kodak's encoder makes it."""
     coarse = np.empty((plane.shape[0] // 2, plane.shape[1] // 2), np.uint8)
     kernels.active.reduce(plane, coarse)
+    return coarse
+
+
+def subsampled(plane: Array) -> Array:
+    """The same filter at its best, for chroma. Up to version 0.2.0 it also made the levels."""
+    coarse = np.empty((plane.shape[0] // 2, plane.shape[1] // 2), np.uint8)
+    kernels.active.subsample(plane, coarse)
     return coarse
 
 
@@ -59,7 +67,7 @@ def plane_error(first: Sequence[Array], second: Sequence[Array]) -> tuple[float,
 
 
 def build_pyramid(top: Planes, level: Level, *, within_reach: bool) -> dict[Level, Planes]:
-    """Every level from `level` down to Base/16, by Kodak's filter.
+    """Every level from `level` down to Base/16, by Kodak's reduction.
 
     `within_reach` moves coarse samples where it must, so that every residual fits a signed byte.
     """

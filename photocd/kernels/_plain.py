@@ -3,7 +3,8 @@
 Every array is C-contiguous. Results are written into arrays that the caller supplies.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import islice, pairwise
 
 import numpy as np
@@ -16,6 +17,7 @@ from .tetrahedra import blend
 _DIFFERENCES = 511
 _CURVE_POINTS = 16385
 _LARGEST_GRID = 256
+_RAW_SECTOR = 2352
 _SCAN_STEP = 1 << 18
 _LEADING_ONES = np.array([8 - (byte ^ 255).bit_length() for byte in range(256)])
 _BAND = 32  # rows handled together, so that temporaries stay in the cache
@@ -41,18 +43,34 @@ def _doubled_rows(coarse: Array, first: int, last: int) -> Array:
 
 
 def reduce(fine: Array, coarse: Array, /) -> None:
-    """Filter `fine` with (-11, 0, 43, 64, 43, 0, -11) / 128 both ways and keep the even samples."""
+    """Kodak's reduction: halve the rows, round, halve the columns and round again, but for two rows at each end."""
     _require("reduce", _is(fine, 2, 1) and _is(coarse, 2, 1, writable=True) and _is_half_of(coarse, fine))
+    for rows, band in _bands(fine):
+        across = np.clip((_halved(band.T).T + 64) >> 7, 0, 255)
+        numbers = np.arange(len(coarse))[rows, None]
+        filtered = np.clip((_halved(across) + 64) >> 7, 0, 255)
+        coarse[rows] = np.where((numbers < 2) | (numbers >= len(coarse) - 2), across[3:-3:2], filtered)
 
-    def halve(rows: Array) -> Array:
-        filtered: Array = 64 * rows[3:-3:2] + 43 * (rows[2:-4:2] + rows[4:-2:2])
-        filtered -= 11 * (rows[:-6:2] + rows[6::2])
-        return filtered
 
+def subsample(fine: Array, coarse: Array, /) -> None:
+    """The filter of `reduce`, on every row and rounded only once."""
+    _require("subsample", _is(fine, 2, 1) and _is(coarse, 2, 1, writable=True) and _is_half_of(coarse, fine))
+    for rows, band in _bands(fine):
+        coarse[rows] = np.clip((_halved(_halved(band).T).T + 8192) >> 14, 0, 255)
+
+
+def _bands(fine: Array) -> Iterator[tuple[slice, Array]]:
+    """Some coarse rows, and the fine samples that they need. Edge samples are repeated."""
     padded = np.pad(fine, 3, mode="edge")
-    for top in range(0, len(coarse), _BAND):
-        band = padded[2 * top : 2 * (top + _BAND) + 6].astype(np.int32)
-        coarse[top : top + _BAND] = np.clip((halve(halve(band).T).T + 8192) >> 14, 0, 255)
+    for top in range(0, len(fine) // 2, _BAND):
+        yield slice(top, top + _BAND), padded[2 * top : 2 * (top + _BAND) + 6].astype(np.int32)
+
+
+def _halved(rows: Array) -> Array:
+    """The even rows, filtered with (-11, 0, 43, 64, 43, 0, -11). Three at each end only feed the filter."""
+    filtered: Array = 64 * rows[3:-3:2] + 43 * (rows[2:-4:2] + rows[4:-2:2])
+    filtered -= 11 * (rows[:-6:2] + rows[6::2])
+    return filtered
 
 
 def subtract(fine: Array, predicted: Array, mapping: Array, residuals: Array, counts: Array, /) -> None:
@@ -292,6 +310,28 @@ def from_rgb(rgb: Array, terms: Array, planes: Array, /) -> int:
         outside += int(np.count_nonzero((codes[0] | codes[1] | codes[2]) & ~255))
         planes[:, top : top + _BAND] = np.clip(codes, 0, 255)
     return outside
+
+
+def check_codes(sectors: Array, codes: Array, first: int, last: int, /) -> None:
+    """Store the CRC-32/CD-ROM-EDC of bytes `first` to `last` of each row."""
+    fit = _is(sectors, 2, 1) and _is(codes, 1, 4, writable=True) and len(codes) == len(sectors)
+    _require("check_codes", fit and 0 <= first <= last <= min(sectors.shape[1], _RAW_SECTOR))
+    distances = 256 * np.arange(last - first)[::-1]
+    for top in range(0, len(sectors), _BAND):
+        shares = _crc_shares().take(distances + sectors[top : top + _BAND, first:last])
+        codes[top : top + _BAND] = np.bitwise_xor.reduce(shares, axis=1)
+
+
+@cache
+def _crc_shares() -> Array:
+    """A CRC is linear, so each byte has a share in it. These are by distance from the end, and by value."""
+    shares = np.empty((_RAW_SECTOR, 256), np.uint32)
+    shares[0] = range(256)
+    for _ in range(8):
+        shares[0] = shares[0] >> 1 ^ (shares[0] & 1) * np.uint32(0xD8018001)
+    for nearer, further in pairwise(shares):
+        further[:] = nearer >> 8 ^ shares[0].take(nearer & 255)
+    return shares
 
 
 def _require(kernel: str, fits: bool) -> None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
-from ..codec.pyramid import doubled, reduced
+from ..codec.pyramid import doubled, subsampled
 from ..colour.convert import rgb_to_ycc
 from ..colour.tones import Tone, automatic_tone, workstation_note
 from ..container.metadata import Metadata, pack_metadata
@@ -111,8 +111,8 @@ def _from_picture(source: PictureLike, level: Level, tone: Tone | None, fit: Fit
         notes += (f"the picture is {width} x {height} and was enlarged for {title(level)}",)
     full, outside = rgb_to_ycc(framed(picture.pixels, frame, fit), tone)
     y, c1, c2 = (np.ascontiguousarray(np.rot90(plane, -turns)) for plane in full)
-    chroma = [reduced(c1), reduced(c2)]
+    chroma = [subsampled(c1), subsampled(c2)]
     if level is Level.X4_BASE:
-        chroma = [doubled(reduced(plane)) for plane in chroma]  # 4Base has no chroma of its own
+        chroma = [doubled(subsampled(plane)) for plane in chroma]  # 4Base has no chroma of its own
     metadata = dataclasses.replace(metadata, quarter_turns=turns, workstation_maker=workstation_note(tone))
     return Input(Planes(y, *chroma), level, metadata, outside, notes)

@@ -7,13 +7,14 @@ from hypothesis import given, settings, strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from support import python
 
-from photocd.codec.pyramid import doubled, reduced
+from photocd import kernels
+from photocd.codec.pyramid import doubled, reduced, subsampled
 from photocd.codec.stream import find_marks
 
 small_planes = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=12))
 
 
-@pytest.mark.parametrize("kernel", range(8))
+@pytest.mark.parametrize("kernel", range(10))
 @settings(max_examples=250)
 @given(head=st.binary(min_size=11, max_size=11), body=st.binary(max_size=300))
 def test_the_twins_give_the_same_bytes_and_errors(speedups, kernel, head, body):
@@ -46,11 +47,29 @@ def test_doubling_is_as_the_format_says(either_kernels, plane):
 
 
 @given(small_planes)
-def test_reduction_is_kodaks_filter(either_kernels, plane):
+def test_subsampling_is_kodaks_filter_rounded_once(either_kernels, plane):
     fine = plane.repeat(2, axis=0).repeat(2, axis=1)[::-1].copy()
     taps = np.array([-11, 0, 43, 64, 43, 0, -11]) / 128
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(fine, 3, mode="edge"), (7, 7))[::2, ::2]
-    assert np.array_equal(reduced(fine), np.clip(np.floor(windows @ taps @ taps + 0.5), 0, 255))
+    assert np.array_equal(subsampled(fine), np.clip(np.floor(windows @ taps @ taps + 0.5), 0, 255))
+
+
+@given(small_planes)
+def test_reduction_rounds_after_each_direction_and_spares_the_end_rows(either_kernels, plane):
+    def halved(row):
+        return np.clip((np.convolve(np.pad(row, 3, "edge"), [-11, 0, 43, 64, 43, 0, -11], "valid") + 64) >> 7, 0, 255)
+
+    fine = np.roll(plane.repeat(2, axis=0).repeat(2, axis=1), (1, 1), (0, 1))
+    across = np.apply_along_axis(halved, 1, fine)[:, ::2]
+    expected = np.apply_along_axis(halved, 0, across)[::2]
+    expected[:2], expected[-2:] = across[::2][:2], across[::2][-2:]
+    assert np.array_equal(reduced(fine), expected)
+
+
+def test_the_check_code_is_the_catalogued_crc(either_kernels):
+    codes = np.empty(1, np.uint32)
+    kernels.active.check_codes(np.frombuffer(b"--123456789", np.uint8)[None], codes, 2, 11)
+    assert codes[0] == 0x6EC2EDC4
 
 
 @given(st.lists(st.sampled_from(["0", "1", "1" * 7, "1" * 23 + "0", "0110" * 4]), max_size=80))

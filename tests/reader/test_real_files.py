@@ -9,11 +9,10 @@ import pytest
 from kodak_method import read_tables
 from PIL import Image
 from study.losses import KODAK_SIZE
-from support import KODAK, SECTOR, cli, ffmpeg_verdict, findings_of, planes_of, s4_of
+from support import KODAK, SECTOR, cli, ffmpeg_verdict, findings_of, planes_of, s4_of, same, written
 
 import photocd
 from photocd import Level
-from photocd.codec.pyramid import reduced
 from photocd.codec.stream import ROW_PREFIX_BITS, Stream, add_rows, pack_stream
 from photocd.container.image_pac import CodedLevel, pack_image_pac
 
@@ -57,10 +56,11 @@ def test_convert_gives_upright_full_size_pictures(samples, tmp_path):
         assert np.abs(np.asarray(picture.reduce(16)).astype(int) - known.reduce(4)).mean() < 4
 
 
-def test_the_reduction_filter_is_kodaks(samples):
-    with photocd.open(samples / "kodak/IMG0024.PCD") as pac:
-        difference = reduced(pac.planes("base").y).astype(int) - pac.planes("base/4").y
-    assert np.mean(np.abs(difference[2:-2, 2:-2]) <= 1) > 0.99
+@pytest.mark.parametrize("name", KODAK)
+def test_our_small_levels_are_those_that_kodak_made(samples, either_kernels, name):
+    data = (samples / f"kodak/{name}.PCD").read_bytes()
+    ours = written(planes_of(data, "base"))
+    assert all(same(planes_of(ours, level), planes_of(data, level)) for level in ("base/4", "base/16"))
 
 
 def test_the_study_uses_kodaks_median_size(samples):

@@ -37,9 +37,9 @@ from photocd.writer import levels
 
 #: The least RGB round trip; the size and PSNR that Kodak's method gives; the least PSNR of ours at that size.
 PHOTOGRAPHS = {
-    "alfred": (48.3, 3.99, 57.2, np.inf),
-    "james": (45.2, 5.33, 54.3, 55.3),
-    "seondol": (47.7, 5.41, 50.2, 54),
+    "alfred": (48.3, 4.00, 57.1, np.inf),
+    "james": (45.2, 5.34, 54.2, 55.3),
+    "seondol": (47.7, 5.42, 50.2, 54),
 }
 
 

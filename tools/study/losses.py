@@ -5,7 +5,7 @@ import io
 import numpy as np
 
 import photocd
-from photocd.codec.pyramid import reduced
+from photocd.codec.pyramid import subsampled
 from photocd.colour.convert import planes_to_rgb, rgb_to_ycc
 from photocd.colour.difference import D65, REC709_TO_XYZ, delta_e, rgb_to_xyz_matrix, xyz_to_lab
 from photocd.colour.equations import linear_to_ycc, round_ycc, srgb_decode
@@ -44,7 +44,7 @@ def measure(rgb: Array) -> Array:
     """[step, (mean, 99th percentile, worst colour difference)], each step against the one before."""
     rgb = fill_frame(rgb)
     y, c1, c2 = rgb_to_ycc(rgb, TONES["clip"])[0]
-    exact = photocd.Planes(y, reduced(c1), reduced(c2))
+    exact = photocd.Planes(y, subsampled(c1), subsampled(c2))
     photocd.write(file := io.BytesIO(), exact, max_bytes=KODAK_SIZE)
     with photocd.open(file) as pac:
         stages = [photocd.Planes(y, c1, c2), exact, pac.planes()]

@@ -38,6 +38,7 @@ enum {
     CURVE_POINTS = 16385, /* 1024 display codes in sixteenths, and the end point */
     CHUNK = 512,          /* pixels converted together, to stay in the first-level cache */
     LARGEST_GRID = 256,
+    RAW_SECTOR = 2352,
 };
 
 typedef struct {
@@ -110,6 +111,7 @@ INLINE void double_row(Plane plane, size_t row, uint8_t *restrict out)
 
 void double_plane(Plane coarse, Plane fine, size_t first, size_t last);
 int reduce_plane(Plane fine, Plane coarse);
+int subsample_plane(Plane fine, Plane coarse);
 void subtract_plane(Plane fine, Plane predicted, const uint8_t *mapping, uint8_t *residuals, int64_t *counts);
 size_t find_marks(const uint8_t *data, size_t size, int64_t *positions, int64_t *headers, size_t room);
 int decode_rows(const DecodeJob *job);
@@ -117,5 +119,6 @@ int encode_rows(EncodeJob *job);
 void through_grid(const Grid *grid, Positions at, size_t total, int shift);
 int to_rgb(const RenderJob *job);
 int64_t from_rgb(const uint8_t *rgb, size_t pixels, const uint32_t *terms, uint8_t *planes);
+void check_codes(Plane sectors, uint32_t *codes, size_t first, size_t last);
 
 #endif

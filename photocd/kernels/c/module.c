@@ -114,16 +114,23 @@ static PyObject *py_double(PyObject *module, PyObject *args)
     return release(&call, Py_NewRef(Py_None));
 }
 
-static PyObject *py_reduce(PyObject *module, PyObject *args)
+static PyObject *halve_with(int (*kernel)(Plane, Plane), const char *name, PyObject *args)
 {
-    Call call = {.name = "reduce", .fits = 1};
+    Call call = {.name = name, .fits = 1};
     if (!PyArg_ParseTuple(args, "OO", call.in + 0, call.in + 1))
         return NULL;
     Plane fine = borrow_plane(&call, READ), coarse = borrow_plane(&call, WRITE);
     if (!call.fits || !is_half_of(coarse, fine))
         return refuse(&call);
-    WITHOUT_GIL(call.status = reduce_plane(fine, coarse));
+    WITHOUT_GIL(call.status = kernel(fine, coarse));
     return release(&call, Py_NewRef(Py_None));
+}
+
+static PyObject *py_reduce(PyObject *module, PyObject *args) { return halve_with(reduce_plane, "reduce", args); }
+
+static PyObject *py_subsample(PyObject *module, PyObject *args)
+{
+    return halve_with(subsample_plane, "subsample", args);
 }
 
 static PyObject *py_subtract(PyObject *module, PyObject *args)
@@ -265,15 +272,32 @@ static PyObject *py_from_rgb(PyObject *module, PyObject *args)
     return release(&call, PyLong_FromLongLong(outside));
 }
 
+static PyObject *py_check_codes(PyObject *module, PyObject *args)
+{
+    Call call = {.name = "check_codes", .fits = 1};
+    Py_ssize_t first, last;
+    if (!PyArg_ParseTuple(args, "OOnn", call.in + 0, call.in + 1, &first, &last))
+        return NULL;
+    Plane sectors = borrow_plane(&call, READ);
+    Py_buffer *codes = borrow(&call, 1, 4, WRITE);
+    if (!call.fits || (size_t)codes->shape[0] != sectors.height || first < 0 || first > last ||
+        (size_t)last > smaller(sectors.width, RAW_SECTOR))
+        return refuse(&call);
+    WITHOUT_GIL(check_codes(sectors, codes->buf, (size_t)first, (size_t)last));
+    return release(&call, Py_NewRef(Py_None));
+}
+
 static PyMethodDef methods[] = {
     {"double", py_double, METH_VARARGS, NULL},
     {"reduce", py_reduce, METH_VARARGS, NULL},
+    {"subsample", py_subsample, METH_VARARGS, NULL},
     {"subtract", py_subtract, METH_VARARGS, NULL},
     {"find_marks", py_find_marks, METH_VARARGS, NULL},
     {"decode_rows", py_decode_rows, METH_VARARGS, NULL},
     {"encode_rows", py_encode_rows, METH_VARARGS, NULL},
     {"to_rgb", py_to_rgb, METH_VARARGS, NULL},
     {"from_rgb", py_from_rgb, METH_VARARGS, NULL},
+    {"check_codes", py_check_codes, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 
