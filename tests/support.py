@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import sys
 from datetime import UTC, datetime
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from photocd.core.levels import plane_shapes
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURE = ROOT / "fixtures/chart.pcd"
+FIRST_RELEASE_FIXTURE = ROOT / "fixtures/chart-0.1.0.pcd"
 SECTOR = 2048
 KODAK = ("IMG0003", "IMG0004", "IMG0015", "IMG0019", "IMG0023", "IMG0024")
 PHOTOCD = (sys.executable, "-m", "photocd")
@@ -158,3 +159,14 @@ METADATA = photocd.Metadata(
     compression_class=3,
     quarter_turns=3,
 )
+
+
+def raw_image(folder, files):
+    """An XA disc image with true check codes. vcdimager insists on a film, which goes in a track of its own."""
+    make_tree(folder / "tree", files)
+    film = ("-f", "lavfi", "-i", "color=s=352x288:d=0.2", "-target", "pal-vcd", folder / "film.mpg")
+    run("ffmpeg", "-nostdin", "-v", "error", *film)
+    folders = sorted({str(parent) for name in files for parent in PurePosixPath(name).parents} - {"."})
+    options = [*(f"--add-dir={name}" for name in folders), *(f"--add-file=tree/{name},{name}" for name in files)]
+    run("vcdimager", "-q", *options, "-c", "disc.cue", "-b", "disc.bin", "film.mpg", cwd=folder)
+    return (folder / "disc.bin").read_bytes()

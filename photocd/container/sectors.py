@@ -1,5 +1,7 @@
 """Sectors, and the redundant kind that carries its own checks."""
 
+import enum
+from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +13,14 @@ LARGEST_PAYLOAD = 496
 _LEAD_IN = b"\xff" * 32
 
 
+class Fault(enum.Enum):
+    """What a source knows of a sector. All but a corrected one read as zeros."""
+
+    CORRECTED = "corrected"
+    UNCORRECTABLE = "uncorrectable"
+    DROPPED = "dropped"
+
+
 class Readable(Protocol):
     """Bytes that can be fetched by offset. A read past the end is short."""
 
@@ -18,6 +28,10 @@ class Readable(Protocol):
     size: int
 
     def read(self, offset: int, count: int) -> bytes: ...
+
+    @property
+    def faults(self) -> Mapping[int, Fault]:
+        """By sector, among those that have been read."""
 
 
 class Redundant(NamedTuple):

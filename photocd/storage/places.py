@@ -14,25 +14,33 @@ from typing import IO, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..container.sectors import SECTOR
+from ..container.sectors import SECTOR, Fault, sectors_for
+from ..core.arrays import Array
 from ..core.errors import LimitError, NotImagePacError, OptionError
 from ..core.text import printable
+from . import check_codes
 
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 #: An absolute path, the bytes themselves, the caller's file, or None for zeros.
 Origin: TypeAlias = str | bytes | IO[bytes] | None
 
 LARGEST_UNSEEKABLE = 64 << 20
+_SMALLEST_WITH_CODES = 2336
+_PROBES = 48
 _BORROWED_LOCK = threading.Lock()  # several readers may share one of the caller's files
 
 
 class Run(NamedTuple):
-    """`size` bytes in sectors that lie `stride` bytes apart, the first at byte `start` of the origin."""
+    """`size` bytes in sectors that lie `stride` bytes apart, the first at byte `start` of the origin.
+
+    Raw sectors have `framing` bytes before their data.
+    """
 
     origin: Origin
     start: int
     size: int
     stride: int = SECTOR
+    framing: int = 0
 
 
 @dataclass(frozen=True)
@@ -114,12 +122,17 @@ def _drain(stream: IO[bytes], name: str) -> bytes:
 
 
 class Reader(contextlib.AbstractContextManager["Reader"]):
-    """Reads a Place. It opens files as it needs them, and may be shared by threads."""
+    """Reads a Place. It opens files as it needs them, and may be shared by threads.
+
+    Raw sectors are checked as they are read, and corrected if they can be. `faults` has those that failed.
+    """
 
     def __init__(self, place: Place) -> None:
         self.place = place
         self.name = place.name
         self.size = place.size
+        self.faults: dict[int, Fault] = {}
+        self._has_codes: dict[int, bool] = {}
         self._files: dict[str, IO[bytes]] = {}
         self._lock = threading.Lock()
         self._closed = False
@@ -136,22 +149,56 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
         if self._closed:
             raise ValueError(f"{self.name} is closed")
         count = min(count, self.size - offset)
-        offset += self.place.skip
-        pieces = []
+        start, end, pieces = -self.place.skip, offset + count, []
         for run in self.place.runs:
-            if count > 0 and offset < run.size:
-                pieces.append(self._read_run(run, offset, min(count, run.size - offset)))
-                count -= min(count, run.size - offset)
-            offset = max(0, offset - run.size)
+            first, last = max(offset, start), min(end, start + run.size)
+            if first < last:
+                pieces.append(self._read_run(run, start, first - start, last - first))
+            start += run.size
         return b"".join(pieces)
 
-    def _read_run(self, run: Run, offset: int, count: int) -> bytes:
+    @property
+    def is_checked(self) -> bool:
+        """Whether check codes vouch for what is read."""
+        return all(self._carries_codes(run) for run in self.place.runs if run.origin)
+
+    def _read_run(self, run: Run, run_at: int, offset: int, count: int) -> bytes:
+        """`run_at` is the byte of the place at which the run starts."""
         if run.stride == SECTOR:
             return self._read_origin(run.origin, run.start + offset, count)
         first, within = divmod(offset, SECTOR)
-        span = -(-(within + count) // SECTOR) * run.stride
-        raw = self._read_origin(run.origin, run.start + first * run.stride, span).ljust(span, b"\0")
-        return np.frombuffer(raw, np.uint8).reshape(-1, run.stride)[:, :SECTOR].tobytes()[within : within + count]
+        sectors = self._raw_sectors(run, first, sectors_for(within + count))
+        data = sectors[:, run.framing : run.framing + SECTOR]
+        if run.stride >= _SMALLEST_WITH_CODES:
+            data = self._checked(run, sectors, data, run_at + first * SECTOR)
+        return data.tobytes()[within : within + count]
+
+    def _raw_sectors(self, run: Run, first: int, count: int) -> Array:
+        raw = self._read_origin(run.origin, run.start - run.framing + first * run.stride, count * run.stride)
+        return np.frombuffer(raw.ljust(count * run.stride, b"\0"), np.uint8).reshape(count, run.stride)
+
+    def _checked(self, run: Run, sectors: Array, data: Array, offset: int) -> Array:
+        rows = check_codes.failing(sectors, run.framing)
+        if not len(rows) or not (self._carries_codes(run) or check_codes.show_codes(sectors, run.framing)):
+            return data
+        data, failed = data.copy(), sectors[rows]
+        corrected = check_codes.correct(failed, run.framing)
+        data[rows] = failed[:, run.framing : run.framing + SECTOR] * corrected[:, None]
+        for start, saved in zip((offset + rows * SECTOR).tolist(), corrected.tolist(), strict=True):
+            # In a Mac wrapper, a sector of the disc lies across two of the picture.
+            for sector in range(max(0, start // SECTOR), sectors_for(start + SECTOR)):
+                if self.faults.get(sector) is not Fault.UNCORRECTABLE:
+                    self.faults[sector] = Fault.CORRECTED if saved else Fault.UNCORRECTABLE
+        return data
+
+    def _carries_codes(self, run: Run) -> bool:
+        if run.stride >= _SMALLEST_WITH_CODES and id(run) not in self._has_codes:
+            count = run.size // SECTOR
+            # The directory is at the start, however much of the rest is blank.
+            probes = {*range(16, min(24, count)), *(count * part // _PROBES for part in range(_PROBES))}
+            sectors = (self._raw_sectors(run, probe, 1) for probe in sorted(probes))
+            self._has_codes[id(run)] = any(check_codes.show_codes(sector, run.framing) for sector in sectors)
+        return self._has_codes.get(id(run), False)
 
     def _read_origin(self, origin: Origin, offset: int, count: int) -> bytes:
         if origin is None:

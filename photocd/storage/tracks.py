@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from ..container.sectors import SECTOR
 from ..core.errors import LimitError
+from .check_codes import SYNC
 from .places import Place, Reader, Run, read_place
 
 LARGEST_IMAGE = 9 << 30
 VOLUME_SIGNATURE = b"\1CD001"
 VOLUME_SECTOR = 16
-_SYNC = b"\0" + b"\xff" * 10 + b"\0"
 
 
 class Geometry(NamedTuple):
@@ -32,7 +32,7 @@ def track_run(whole_file: Run, start: int, size: int, geometry: Geometry) -> Run
     """The data in `size` bytes of a file, from byte `start`. A last, partial sector counts as far as it goes."""
     sectors, rest = divmod(max(0, size), geometry.stride)
     data = sectors * SECTOR + min(max(0, rest - geometry.data_at), SECTOR)
-    return Run(whole_file.origin, start + geometry.data_at, data, geometry.stride)
+    return Run(whole_file.origin, start + geometry.data_at, data, geometry.stride, geometry.data_at)
 
 
 def join_tracks(name: str, runs: Sequence[Run]) -> Place:
@@ -56,7 +56,7 @@ def detect_geometry(reader: Reader, start: int, size: int) -> Geometry | None:
     for stride in (2352, 2448):
         for sector in _probes(size // stride - 1):
             header, following = (reader.read(start + n * stride, 16) for n in (sector, sector + 1))
-            if header.startswith(_SYNC) and following.startswith(_SYNC) and header[15] in (1, 2):
+            if header.startswith(SYNC) and following.startswith(SYNC) and header[15] in (1, 2):
                 return Geometry(stride, 16 if header[15] == 1 else 24)
     return None
 
@@ -70,10 +70,10 @@ def raw_address(tracks: Place, position: int) -> int | None:
     """The absolute address that the sector at this position gives for itself, if it is raw."""
     offset = position * SECTOR
     for run in tracks.runs:
-        for data_at in (24, 16) if 0 <= offset < run.size and run.stride >= 2352 else ():
-            start = max(0, run.start + offset // SECTOR * run.stride - data_at)
+        if 0 <= offset < run.size and run.stride >= 2352:
+            start = run.start - run.framing + offset // SECTOR * run.stride
             header = read_place(Place("", (Run(run.origin, start, 16),), 16))
-            if header.startswith(_SYNC) and len(digits := header[12:15].hex()) == 6 and digits.isdecimal():
+            if header.startswith(SYNC) and len(digits := header[12:15].hex()) == 6 and digits.isdecimal():
                 return frames(int(digits[:2]), int(digits[2:4]), int(digits[4:])) - 150
         offset -= run.size
     return None

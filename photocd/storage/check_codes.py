@@ -1,0 +1,117 @@
+"""The check code (EDC) and parity (ECC) of raw CD sectors, as ECMA-130 defines them.
+
+Sectors are the rows of an array, as the image holds them. `data_at` says where a row's data starts: 24 in Mode 2,
+16 in Mode 1, and 8 in Mode 2 without its sync pattern and header.
+"""
+
+import functools
+
+import numpy as np
+
+from .. import kernels
+from ..container.sectors import SECTOR
+from ..core.arrays import Array
+
+SYNC = b"\0" + b"\xff" * 10 + b"\0"
+_RAW = 2352
+_MODE_1_DATA_AT = 16
+_SUBHEADER = 8
+_FORM_2 = 0x20
+_MOST_ROUNDS = 16
+_HOPELESS = 120  # wrong words, of 138
+_TOGETHER = 256  # sectors, to bound the temporaries
+
+
+def _passes(sectors: Array, first: int, last: int) -> Array:
+    """A CRC over some bytes and their own code is zero."""
+    codes = np.empty(len(sectors), np.uint32)
+    kernels.active.check_codes(sectors, codes, first, last)
+    return np.asarray(codes == 0)
+
+
+def passes(sectors: Array, data_at: int) -> Array:
+    return _passes(sectors, 0 if data_at == _MODE_1_DATA_AT else data_at - _SUBHEADER, data_at + SECTOR + 4)
+
+
+def show_codes(sectors: Array, data_at: int) -> bool:
+    """Whether any of them has a true check code. Software may write zeros or filler in place of all of them."""
+    return bool(np.any(passes(sectors, data_at) & sectors[:, data_at + SECTOR : data_at + SECTOR + 4].any(axis=1)))
+
+
+def failing(sectors: Array, data_at: int) -> Array:
+    """The rows whose check code is there, and wrong."""
+    rows = np.flatnonzero(~passes(sectors, data_at))
+    if not len(rows):
+        return rows
+    suspects, end = sectors[rows], _end(data_at)
+    excused = ~suspects[:, data_at + SECTOR : end].any(axis=1)
+    if data_at != _MODE_1_DATA_AT:
+        # Form 2, for sound and video, has a code of its own at the end, or zeros.
+        is_form_2 = suspects[:, data_at - 2] & suspects[:, data_at - 6] & _FORM_2 > 0
+        excused |= is_form_2 & (_passes(suspects, data_at - _SUBHEADER, end) | ~suspects[:, end - 4 : end].any(axis=1))
+    return rows[~excused]
+
+
+def _end(data_at: int) -> int:
+    return _RAW - 16 if data_at == _SUBHEADER else _RAW
+
+
+def correct(sectors: Array, data_at: int) -> Array:
+    """Correct failing sectors in place from their parity. Returns whether the check code of each now holds."""
+    end = _end(data_at)
+    data = sectors[:, data_at : data_at + SECTOR]
+    # A ripper's filler has no parity, and one that is all the same byte could be "corrected" to a blank sector.
+    hopeful = np.flatnonzero(data.min(axis=1) < data.max(axis=1))
+    for start in range(0, len(hopeful), _TOGETHER):
+        rows = hopeful[start : start + _TOGETHER]
+        whole = np.zeros((len(rows), _RAW), np.uint8)
+        whole[:, _RAW - end :] = sectors[rows, :end]
+        whole[:, : len(SYNC)] = list(SYNC)
+        _correct_words(whole[:, len(SYNC) :], header_counts=data_at == _MODE_1_DATA_AT)
+        sectors[rows, :end] = whole[:, _RAW - end :]
+    return np.asarray(passes(sectors, data_at) & data.any(axis=1))
+
+
+def _correct_words(bodies: Array, *, header_counts: bool) -> None:
+    """The P and Q words take turns, since each byte that one sets right may let another be found."""
+    going = np.arange(len(bodies))
+    for _ in range(_MOST_ROUNDS):
+        wrong = np.zeros(len(going), int)
+        for words in _words():
+            if not header_counts:
+                bodies[:, :4] = 0
+            wrong += _correct_one_byte_a_word(bodies, going, words)
+        if not len(going := going[(wrong > 0) & (wrong < _HOPELESS)]):
+            return
+
+
+def _correct_one_byte_a_word(bodies: Array, rows: Array, words: Array) -> Array:
+    """Returns how many words of each row were wrong."""
+    powers, logarithms = _field()
+    length = words.shape[1]
+    found = bodies[rows][:, words]
+    error = np.bitwise_xor.reduce(found, axis=2)
+    weighted = np.bitwise_xor.reduce(powers[logarithms[found] + np.arange(length, dtype=np.int16)[::-1]], axis=2)
+    place = length - 1 - (logarithms[weighted] - logarithms[error]) % 255
+    row, word = np.nonzero((error > 0) & (weighted > 0) & (place >= 0))
+    bodies[rows[row], words[word, place[row, word]]] ^= error[row, word]
+    return np.asarray(np.count_nonzero(error | weighted, axis=1))
+
+
+@functools.cache
+def _words() -> tuple[Array, Array]:
+    """The bytes of each P word and each Q word, counted from the header."""
+    k = np.arange(52)[:, None]
+    diagonals = (86 * (k // 2) + k % 2 + 88 * np.arange(43)) % 2236
+    return np.arange(86)[:, None] + 86 * np.arange(26), np.hstack([diagonals, 2236 + k, 2288 + k])
+
+
+@functools.cache
+def _field() -> tuple[Array, Array]:
+    """Powers of 2 in GF(256), and their logarithms. That of zero points into a stretch of zeros."""
+    powers = [1]
+    while len(powers) < 512:
+        powers.append(powers[-1] << 1 ^ (0x11D if powers[-1] & 128 else 0))
+    logarithms = np.full(256, 512, np.int16)
+    logarithms[powers[:255]] = range(255)
+    return np.array(powers + [0] * 64, np.uint8), logarithms
