@@ -76,3 +76,9 @@ def small_pacs():
 @pytest.fixture
 def random():
     return np.random.default_rng(1992)
+
+
+@pytest.fixture(scope="session")
+def kodak(samples):
+    """The bytes of the six real files."""
+    return [path.read_bytes() for path in sorted(samples.glob("kodak/*.PCD"))]

@@ -14,11 +14,12 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 from conformance import judge_planes
+from harm import KINDS
 from peers import FFMPEG_CHROMA_OFFSETS
 
 import photocd
 from photocd.cli import main
-from photocd.codec.pyramid import doubled, reduced
+from photocd.codec.pyramid import doubled, plane_error, reduced
 from photocd.core.levels import plane_shapes
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -26,6 +27,7 @@ FIXTURE = ROOT / "fixtures/chart.pcd"
 FIRST_RELEASE_FIXTURE = ROOT / "fixtures/chart-0.1.0.pcd"
 SECTOR = 2048
 KODAK = ("IMG0003", "IMG0004", "IMG0015", "IMG0019", "IMG0023", "IMG0024")
+WHOLE_SECTOR_KINDS = ("zeros", "0xFF", "0x55", "text", "sector before")
 PHOTOCD = (sys.executable, "-m", "photocd")
 
 
@@ -107,6 +109,27 @@ def planes_of(source, *level, **options):
 def findings_of(source):
     with photocd.open(source) as pac:
         return pac.verify()
+
+
+def concealed(data, *level):
+    with pytest.warns(photocd.DamageWarning) as caught:
+        planes = planes_of(data, *level, on_damage="conceal")
+    return planes, caught[0].message.findings
+
+
+def named_sectors(findings):
+    return {sector for finding in findings for sector in finding.sectors}
+
+
+def psnr(first, second):
+    return plane_error([first], [second])[0]
+
+
+def harmed(data, kind, *sectors, seed=0):
+    """With one of the kinds of `tools/harm.py` in each sector."""
+    for sector in sorted(sectors, reverse=True):
+        data = KINDS[kind](data, sector, np.random.default_rng(seed))
+    return data
 
 
 def same(first, second):

@@ -24,7 +24,7 @@ Tables = Mapping[Level, Sequence[CodeTable]]
 
 def read_tables(path: Path) -> Tables:
     with Reader(file_place(path)) as reader:
-        stored = Stored(reader, trusted_header(reader)[0])
+        stored = Stored(reader, trusted_header(reader).attributes)
         levels = (Level.X4_BASE, Level.X16_BASE)
         return {level: list(parse_tables(stored.tables(level), coded_planes(level))) for level in levels}
 

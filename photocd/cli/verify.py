@@ -10,7 +10,7 @@ examples:
   photocd verify IMG0001.PCD
   photocd verify disc.iso --json
 
-The format has no checksum over pixels, so a changed byte in a plain level cannot be noticed."""
+Each level is checked against the others, and a raw disc image against its check codes. `repair` mends what is found."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -93,12 +93,16 @@ def _undoubled(filtered: Array, fine: Array) -> Array:
     return even if np.array_equal(doubled(even), fine) else filtered
 
 
+def reach(fine: Array, step: int) -> tuple[Array, Array]:
+    """The least and most that each coarse sample may be, for a signed byte to reach all the samples it predicts."""
+    brightest, darkest = (_over_window(fine, step, combine).astype(np.int16) for combine in (np.maximum, np.minimum))
+    return brightest - 127, darkest + 128
+
+
 def _within_reach(coarse: Array, fine: Array) -> Array:
     """Clamp coarse samples into [max - 127, min + 128] of what they predict, sparing those that do no harm."""
     step = len(fine) // len(coarse)
-    lowest = _over_window(fine, step, np.maximum).astype(np.int16) - 127
-    highest = _over_window(fine, step, np.minimum).astype(np.int16) + 128
-    clamped: Array = np.clip(coarse, lowest, highest).astype(np.uint8)
+    clamped: Array = np.clip(coarse, *reach(fine, step)).astype(np.uint8)
     for _ in range(4):
         difference = fine.astype(np.int16) - (doubled(coarse) if step == 2 else doubled(doubled(coarse)))
         out_of_reach = difference != difference.astype(np.int8)

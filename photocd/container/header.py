@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from .layout import FIXED_COPIES, RECORD_OFFSETS, Attributes, parse_attributes
-from .sectors import Readable, parse_redundant, read_sectors
+from .layout import FIXED_COPIES, LARGEST_IMAGE_PAC, RECORD_OFFSETS, Attributes, parse_attributes
+from .sectors import LEAD_IN, SECTOR, Readable, parse_redundant, read_sectors, sectors_for
 
 _USED = 10  # bytes of the attribute record
+_SEARCH_STEP = 128  # sectors
 
 
 def attribute_records(start: bytes) -> list[bytes]:
@@ -21,3 +22,12 @@ def attributes_copy(sector: bytes) -> Attributes | None:
 
 def checked_copies(source: Readable) -> Iterator[Attributes]:
     return filter(None, (attributes_copy(read_sectors(source, sector)) for sector in FIXED_COPIES))
+
+
+def displaced_copies(source: Readable) -> Iterator[tuple[int, Attributes]]:
+    """Each copy with its sector, wherever it lies."""
+    for first in range(0, sectors_for(min(source.size, LARGEST_IMAGE_PAC)), _SEARCH_STEP):
+        data = read_sectors(source, first, _SEARCH_STEP)
+        for at in range(0, len(data), SECTOR):
+            if data.startswith(LEAD_IN, at) and (copy := attributes_copy(data[at : at + SECTOR])):
+                yield first + at // SECTOR, copy

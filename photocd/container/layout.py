@@ -17,6 +17,10 @@ INFORMATION_SIZE = 1536
 RECORD_SIZE = 512
 RECORD_OFFSETS = tuple(SECTOR + INFORMATION_SIZE + RECORD_SIZE * copy for copy in range(5))
 BASE_END = 384
+#: Even 16-bit codes throughout need less.
+LARGEST_IMAGE_PAC = 24 << 20
+#: How many sectors a file may be out by, at any point, and still be put back in place.
+LARGEST_SHIFT = 64
 PLAIN_SECTORS = {Level.BASE_16: range(4, 22), Level.BASE_4: range(23, 95), Level.BASE: range(96, BASE_END)}
 #: The redundant copies of the attributes whose place does not depend on them.
 FIXED_COPIES = (0, 3, 22, 95, BASE_END)
@@ -107,9 +111,14 @@ def split_plain(samples: Array, level: Level) -> Planes:
     width, height = level.size
     if samples.size != width * height * 3 // 2:
         raise TruncatedError("the level is cut short")
-    luma, c1, c2 = np.split(samples.reshape(height // 2, 3 * width), [2 * width, 5 * width // 2], axis=1)
+    pairs = samples.reshape(height // 2, 3 * width)
+    luma, c1, c2 = pairs[:, : 2 * width], pairs[:, 2 * width : -width // 2], pairs[:, -width // 2 :]
     return Planes(luma.copy().reshape(height, width), c1.copy(), c2.copy())
 
 
+def interleave_plain(planes: Planes) -> Array:
+    return np.hstack([planes.y.reshape(len(planes.c1), -1), planes.c1, planes.c2]).ravel()
+
+
 def join_plain(planes: Planes) -> bytes:
-    return np.hstack([planes.y.reshape(len(planes.c1), -1), planes.c1, planes.c2]).tobytes()
+    return interleave_plain(planes).tobytes()

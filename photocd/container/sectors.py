@@ -10,7 +10,7 @@ SECTOR = 2048
 ATTRIBUTES_KIND = 5
 POINTERS_KIND = 6
 LARGEST_PAYLOAD = 496
-_LEAD_IN = b"\xff" * 32
+LEAD_IN = b"\xff" * 32
 
 
 class Fault(enum.Enum):
@@ -57,13 +57,6 @@ def is_blank(data: bytes) -> bool:
     return data.count(0) == len(data)
 
 
-def blank_sectors(data: bytes) -> list[int]:
-    """The whole sectors of `data` that hold only zeros."""
-    words = np.frombuffer(data, np.uint64, len(data) // SECTOR * (SECTOR // 8)).reshape(-1, SECTOR // 8)
-    suspects = np.flatnonzero((words[:, 0] | words[:, -1]) == 0)
-    return [int(sector) for sector in suspects[words[suspects].max(axis=1) == 0]]
-
-
 def _checks(body: bytes) -> bytes:
     return bytes([np.bitwise_xor.reduce(np.frombuffer(body, np.uint8))]) + sum(body).to_bytes(3)
 
@@ -75,7 +68,7 @@ def pack_redundant(kind: int, payload: bytes) -> bytes:
         part = payload[start : start + LARGEST_PAYLOAD]
         body = bytes([kind, number]) + len(part).to_bytes(2) + part
         logical = np.frombuffer((_checks(body) + body).ljust(504, b"\0"), np.uint8)
-        sectors.append(_LEAD_IN + logical.repeat(4).tobytes())
+        sectors.append(LEAD_IN + logical.repeat(4).tobytes())
     return b"".join(sectors)
 
 
@@ -84,7 +77,7 @@ def parse_redundant(sector: bytes) -> Redundant | None:
     if len(sector) != SECTOR:
         return None
     for copy in range(4):
-        logical = sector[len(_LEAD_IN) + copy :: 4]
+        logical = sector[len(LEAD_IN) + copy :: 4]
         length = int.from_bytes(logical[6:8])
         if 0 < length <= LARGEST_PAYLOAD and logical[:4] == _checks(logical[4 : 8 + length]):
             return Redundant(logical[4], logical[5], logical[8 : 8 + length])
@@ -93,5 +86,5 @@ def parse_redundant(sector: bytes) -> Redundant | None:
 
 def parse_intact(sector: bytes) -> Redundant | None:
     """As `parse_redundant`, but only if all four copies agree."""
-    copies = {sector[len(_LEAD_IN) + copy :: 4] for copy in range(4)}
-    return parse_redundant(sector) if sector.startswith(_LEAD_IN) and len(copies) == 1 else None
+    copies = {sector[len(LEAD_IN) + copy :: 4] for copy in range(4)}
+    return parse_redundant(sector) if sector.startswith(LEAD_IN) and len(copies) == 1 else None

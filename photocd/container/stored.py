@@ -1,7 +1,10 @@
 """The bytes of an Image Pac's levels."""
 
+import numpy as np
+
+from ..core.arrays import Planes
 from ..core.levels import Level
-from .layout import Attributes
+from .layout import Attributes, split_plain
 from .sectors import SECTOR, Readable, read_sectors
 
 
@@ -12,6 +15,7 @@ class Stored:
         self.source = source
         self.attributes = attributes
         self._samples: dict[Level, bytes] = {}
+        self._planes: dict[Level, Planes] = {}
 
     def size(self, level: Level) -> int:
         """How many bytes `samples` gives, unless the file is cut short."""
@@ -23,6 +27,12 @@ class Stored:
         if level not in self._samples:
             self._samples[level] = self.source.read(self.attributes.sectors(level).start * SECTOR, self.size(level))
         return self._samples[level]
+
+    def planes(self, level: Level) -> Planes:
+        """Of a plain level. Raises TruncatedError if it is cut short."""
+        if level not in self._planes:
+            self._planes[level] = split_plain(np.frombuffer(self.samples(level), np.uint8), level)
+        return self._planes[level]
 
     def tables(self, level: Level) -> bytes:
         sectors = self.attributes.layout(level).tables

@@ -1,26 +1,31 @@
 """64Base: 16Base doubled, plus the segments of the extension that prove sound."""
 
+import contextlib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..codec.pyramid import doubled_planes
 from ..codec.segments import add_segments
 from ..codec.tables import CodeTable
-from ..container.extension import INDEX_NAME
+from ..container.extension import INDEX_NAME, LARGEST_DATA
 from ..container.sectors import SECTOR
 from ..core.arrays import Array, Planes
 from ..core.findings import DamageError, Finding
 from ..core.levels import PLANE_NAMES, Level
-from ..core.text import runs
+from ..core.text import printable, runs
 from ..disc.extension import DataFile
-from .residual_levels import isolated_blanks
+from ..disc.folders import Extension
+from ..storage.places import Reader
+from .filler import isolated_constants
+from .spares import check_corrections
 
 
 def sound_content(file: DataFile) -> bytes:
     """The bytes of a data file, for the straight way. Raises DamageError if that cannot be trusted with them."""
     content, trouble = file.load()
-    if trouble or isolated_blanks(content):
+    if trouble or isolated_constants(content):
         raise DamageError(f"{file.name} is damaged")
     return content
 
@@ -35,11 +40,21 @@ def salvage_extension(
         content, trouble = file.load()
         data = np.frombuffer(content, np.uint8)
         stops, sound = add_segments(data, file.segments, True, tables, spare, threads)
-        for run in isolated_blanks(content):
+        for run in isolated_constants(content):
             sound[(file.segments["offset"] < run.stop * SECTOR) & (stops > run.start * SECTOR)] = False
         add_segments(data, file.segments, sound, tables, planes, threads)
         findings += _describe(file.name, trouble, file.segments, sound)
     return planes, findings
+
+
+def check_raw_files(files: Extension) -> Iterator[Finding]:
+    """Reads the files of a raw disc image again, to name the sectors that were corrected on the way."""
+    for name, place in files.items():
+        with contextlib.suppress(OSError), Reader(place) as reader:
+            if place.size <= LARGEST_DATA and reader.is_checked:
+                reader.read(0, place.size)
+                for finding in check_corrections(reader):
+                    yield replace(finding, level=Level.X64_BASE, message=f"in {printable(name)}, {finding.message}")
 
 
 def _describe(name: str, trouble: str | None, segments: Array, sound: Array) -> Iterator[Finding]:

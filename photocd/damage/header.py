@@ -1,48 +1,86 @@
-"""Weighs the first three sectors of an Image Pac against the copies that stand in for them when they are lost."""
+"""Weighs the first three sectors of an Image Pac against the checksummed copies of its attributes."""
 
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import astuple
+from typing import NamedTuple
 
-from ..container.header import attribute_records, attributes_copy, checked_copies
+from ..container.header import attribute_records, attributes_copy, checked_copies, displaced_copies
 from ..container.layout import INFORMATION_SIZE, Attributes, parse_attributes
 from ..container.metadata import SIGNATURE
 from ..container.sectors import SECTOR, Readable, is_blank, read_sectors
 from ..core.findings import DamageError, Finding, TruncatedError
 
 
-def trusted_header(source: Readable) -> tuple[Attributes, bytes | None, list[Finding]]:
-    """The attributes, the picture information unless it is lost, and what was wrong."""
+class Header(NamedTuple):
+    """`information` is None if it is lost. `source` has its sectors back in place, if the header showed them out."""
+
+    source: Readable
+    attributes: Attributes
+    information: bytes | None
+    findings: list[Finding]
+
+
+def trusted_header(source: Readable) -> Header:
     start = read_sectors(source, 0, 3)
     if not (records := attribute_records(start)):
         raise TruncatedError(f"{source.name} is cut short inside its header, after {len(start):,} bytes")
-    record, *spares = records
-    findings = []
-    information: bytes | None = start[SECTOR : SECTOR + INFORMATION_SIZE]
-    if not start.startswith(SIGNATURE, SECTOR):
-        information = None
-        message = "the picture information is lost, and with it the scan date, scanner and film"
-        findings.append(Finding("header", message, sectors=(1,)))
+    if start.startswith(SIGNATURE, SECTOR):
+        attributes, findings = _voted(source, start, records)
+        return Header(source, attributes, start[SECTOR : SECTOR + INFORMATION_SIZE], findings)
 
-    attributes = parse_attributes(record) if information else None
-    if attributes and not is_blank(record):
-        witness = attributes_copy(start[:SECTOR])
+    from .alignment import realigned
+
+    # Without the signature, nothing says that the records are records.
+    found = _majority(checked_copies(source)) or next((copy for _, copy in displaced_copies(source)), None)
+    displaced = [at + INFORMATION_SIZE for at in (0, 2 * SECTOR) if start.startswith(SIGNATURE, at)]
+    found = found or (parse_attributes(start[displaced[0] :]) if displaced else _plausible(records[1:]))
+    if found is None:
+        raise _senseless(source, records[0])
+    if (moved := realigned(source, found)) is not source and moved.size >= 3 * SECTOR:
+        return trusted_header(moved)
+    message = "the picture information is lost, and with it the scan date, scanner and film"
+    return Header(source, found, None, [Finding("header", message, sectors=(1,))])
+
+
+def _voted(source: Readable, start: bytes, records: list[bytes]) -> tuple[Attributes, list[Finding]]:
+    record, first_copy = parse_attributes(records[0]), attributes_copy(start[:SECTOR])
+    if record and _same(record, first_copy):
+        return record, []
+    ends = {each.s4 for each in map(parse_attributes, records) if each}
+    at_s4 = (attributes_copy(read_sectors(source, sector)) for sector in ends)
+    if copy := _majority(checked_copies(source)) or next(filter(None, at_s4), None):
+        if record and _is_shortened(record, copy, source.size):
+            message = "the attribute record has fewer levels than its copies, and so has the file"
+            return record, [Finding("header", message, sectors=(0, 1), harmless=True)]
+        winner: Attributes | None = copy
     else:
-        plausible = filter(None, (parse_attributes(spare) for spare in spares if not is_blank(spare)))
-        witness = next(checked_copies(source), None) or next(plausible, None)
-
-    if witness and witness != attributes:
-        if attributes and not is_blank(record) and _is_edited(attributes, witness, source.size):
-            message = "the attribute record disagrees with its redundant copy; the record is followed"
-            findings.append(Finding("header", message, sectors=(0, 1), harmless=True))
-        else:
-            attributes = witness
-            findings.append(Finding("header", "the attribute record is lost; a copy is used", sectors=(1,)))
-    if attributes is None:
-        raise DamageError(f"{source.name}: the attribute record makes no sense ({record.hex(' ')}), nor does any copy")
-    return attributes, information, findings
+        winner = record or _plausible(records[1:])  # plain copies have no checksum, and may themselves be filler
+    if winner is None:
+        raise _senseless(source, records[0])
+    message = "the attribute record is outvoted by its copies, which are followed"
+    return winner, [] if _same(winner, record) else [Finding("header", message, sectors=(1,), harmless=True)]
 
 
-def _is_edited(record: Attributes, copy: Attributes, size: int) -> bool:
-    """Whether a program that turns or shortens pictures, and ignores the copies, explains the difference."""
-    if record.top < copy.top:
-        return size <= record.size + SECTOR and record.s4 in (0, copy.s4)
-    return replace(record, quarter_turns=copy.quarter_turns, compression_class=copy.compression_class) == copy
+def _senseless(source: Readable, record: bytes) -> DamageError:
+    return DamageError(f"{source.name}: the attribute record makes no sense ({record.hex(' ')}), nor does any copy")
+
+
+def _same(first: Attributes, second: Attributes | None) -> bool:
+    """To the interleave ratio, which equality leaves out."""
+    return second is not None and astuple(first) == astuple(second)
+
+
+def _majority(votes: Iterable[Attributes]) -> Attributes | None:
+    ranked = Counter(map(astuple, votes)).most_common(1)
+    return Attributes(*ranked[0][0]) if ranked else None
+
+
+def _plausible(records: list[bytes]) -> Attributes | None:
+    """Blank records have no vote: ImageMagick writes only the first, and a lost sector may be blank too."""
+    return _majority(filter(None, (parse_attributes(record) for record in records if not is_blank(record))))
+
+
+def _is_shortened(record: Attributes, copy: Attributes, size: int) -> bool:
+    """Whether a program that cuts off the upper levels, and ignores the copies, explains the difference."""
+    return record.top < copy.top and size <= record.size + SECTOR and record.s4 in (0, copy.s4)

@@ -1,110 +1,85 @@
-"""Base/16, Base/4 and Base, which are stored as they are shown."""
+"""Base/16, Base/4 and Base, which are stored as they are shown: what is lost of them, in words."""
 
-from collections.abc import Sequence
-from itertools import pairwise
-from typing import NamedTuple
+import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..codec.pyramid import doubled_planes, reduced_planes
-from ..container.header import attributes_copy
-from ..container.layout import PLAIN_SECTORS, split_plain
-from ..container.sectors import SECTOR, Readable, blank_sectors, read_sectors
+from ..codec.pyramid import reduced
+from ..container.layout import PLAIN_SECTORS
+from ..container.sectors import SECTOR
 from ..container.stored import Stored
 from ..core.arrays import Array, Planes
 from ..core.findings import Finding
-from ..core.levels import PLAIN_LEVELS, Level
+from ..core.levels import PLAIN_LEVELS, PLANE_NAMES, Level
 from ..core.text import runs
+from .agreement import PlainLevels, as_planes
+from .changed_samples import blame_changes
+from .filler import CUT_SHORT, Cause, cause_of, looks_like_filler, whole_sectors
+from .filters import Step
+from .foreign_sectors import blame_filler, blame_gross
+from .soundness import exact_rule
 
-_MID_GREY = (79, 156, 137)
-
-
-class Plain(NamedTuple):
-    """A level as read, with zeros for what is cut off. `blank` counts from the level's first sector."""
-
-    level: Level
-    planes: Planes
-    blank: list[int]
-    present: int
-
-    def lost(self) -> Planes:
-        """255 at each sample that is lost."""
-        mask = np.zeros((len(PLAIN_SECTORS[self.level]), SECTOR), np.uint8)
-        mask[self.blank] = mask.reshape(-1)[self.present :] = 255
-        return split_plain(mask, self.level)
+MID_GREY = (79, 156, 137)
 
 
-def _parse(data: bytes, level: Level) -> Plain:
-    samples = np.frombuffer(data.ljust(len(PLAIN_SECTORS[level]) * SECTOR, b"\0"), np.uint8)
-    return Plain(level, split_plain(samples, level), blank_sectors(data), len(data))
+def examine_plain(stored: Stored) -> PlainLevels:
+    """From the surest evidence to the finest, since each loss that is known keeps its neighbours from blame."""
+    levels = PlainLevels(stored)
+    if not levels.causes and (rule := exact_rule(stored, PLAIN_LEVELS)):
+        levels.rule, levels.tolerance = Step.KODAK if rule is reduced else Step.EARLIER, 0
+        return levels
+    blame_filler(levels, stored.source)
+    levels.find_rule()
+    if levels.tolerance is not None:
+        blame_gross(levels, levels.tolerance)
+    if levels.tolerance == 0:
+        blame_changes(levels)
+    return levels
 
 
-def salvage_plain(stored: Stored, level: Level) -> tuple[Planes, list[Finding]]:
-    """The planes, with lost samples filled from the other plain levels."""
-    plain = _parse(stored.samples(level), level)
-    if findings := _findings(plain):
-        pyramid = [_parse(stored.samples(other), other) for other in PLAIN_LEVELS]
-        if not _zeros_are_the_picture(stored.source, pyramid):
-            return _concealed(pyramid)[PLAIN_LEVELS.index(level)], findings
-    return plain.planes, []
+def plain_findings(levels: PlainLevels) -> Iterator[Finding]:
+    for lost, (level, sectors) in zip(levels.lost, PLAIN_SECTORS.items(), strict=True):
+        causes = {number: cause for number, cause in levels.causes.items() if number in sectors}
+        yield from _lost_sectors(level, causes, sectors.start)
+        if not lost.any():
+            continue
+        changed = lost.reshape(-1, SECTOR).copy()
+        changed[[number - sectors.start for number in causes]] = False
+        for run in runs(np.flatnonzero(changed.any(axis=1)).tolist()):
+            mask = np.zeros_like(changed)
+            mask[run] = changed[run]
+            yield _changed(level, as_planes(mask.ravel()), tuple(sectors[run.start : run.stop]))
+
+
+def _lost_sectors(level: Level, causes: dict[int, Cause], first: int) -> Iterator[Finding]:
+    for cause, numbers in itertools.groupby(sorted(causes), causes.__getitem__):
+        for run in runs(numbers):
+            start, stop = ((number - first) * SECTOR for number in (run.start, run.stop))
+            row_pair = 3 * level.size[0]
+            rows = range(start // row_pair * 2, -(-stop // row_pair) * 2)
+            yield Finding(*cause, level, rows=tuple(rows), sectors=tuple(run))
+
+
+def _changed(level: Level, masks: Planes, sectors: tuple[int, ...]) -> Finding:
+    """With several planes hit, the rows are those of luma."""
+    hit = {name: np.asarray(mask.any(axis=1)) for name, mask in zip(PLANE_NAMES, masks, strict=True) if mask.any()}
+    plane = next(iter(hit)) if len(hit) == 1 else None
+    rows = hit[plane] if plane else np.any([rows.repeat(level.size[1] // len(rows)) for rows in hit.values()], axis=0)
+    message = "samples have changed, as the other levels show"
+    return Finding("changed", message, level, plane, tuple(np.flatnonzero(rows).tolist()), sectors)
 
 
 def salvage_thumbnail(data: bytes) -> tuple[Planes, list[Finding]]:
-    """A Base/16 picture on its own, with nothing to fill it from."""
-    plain = _parse(data, Level.BASE_16)
-    return _fill(plain.planes, plain.lost(), _MID_GREY), _findings(plain, first_sector=0)
-
-
-def _findings(plain: Plain, first_sector: int | None = None) -> list[Finding]:
-    sectors = PLAIN_SECTORS[plain.level]
-    first = sectors.start if first_sector is None else first_sector
-    spans = [("blank", "lost to blank sectors", run.start * SECTOR, run.stop * SECTOR) for run in runs(plain.blank)]
-    if plain.present < len(sectors) * SECTOR:
-        spans.append(("truncated", "the file is cut short", plain.present, len(sectors) * SECTOR))
-    row_pair = 3 * plain.level.size[0]
-    return [
-        Finding(
-            kind,
-            message,
-            plain.level,
-            rows=tuple(range(start // row_pair * 2, -(-end // row_pair) * 2)),
-            sectors=tuple(range(first + start // SECTOR, first + end // SECTOR)),
-        )
-        for kind, message, start, end in spans
-    ]
-
-
-def _zeros_are_the_picture(source: Readable, pyramid: list[Plain]) -> bool:
-    """No colour is all zeros, but a test file may be. Then each level is still the next one reduced."""
-    if pyramid[-1].present < len(PLAIN_SECTORS[Level.BASE]) * SECTOR:
-        return False
-    if not all(attributes_copy(read_sectors(source, PLAIN_SECTORS[level].start - 1)) for level in PLAIN_LEVELS):
-        return False
-    return all(
-        np.array_equal(coarse, expected)
-        for below, above in pairwise(pyramid)
-        for coarse, expected in zip(below.planes, reduced_planes(above.planes), strict=True)
-    )
-
-
-def _fill(planes: Planes, lost: Planes, substitute: Sequence[Array | int]) -> Planes:
-    return Planes(*(np.where(m, s, p).astype(np.uint8) for p, m, s in zip(planes, lost, substitute, strict=True)))
-
-
-def _concealed(pyramid: list[Plain]) -> list[Planes]:
-    """Fill from the level above where that is whole, since it loses nothing; otherwise from the one below."""
-    planes = [plain.planes for plain in pyramid]
-    lost = [plain.lost() for plain in pyramid]
-    planes[2] = _fill(planes[2], lost[2], _MID_GREY)
-    for index in (1, 0):
-        planes[index] = _fill(planes[index], lost[index], reduced_planes(planes[index + 1]))
-        lost[index] = Planes(*map(np.bitwise_and, lost[index], map(_touched, lost[index + 1])))
-    for index in (1, 2):
-        planes[index] = _fill(planes[index], lost[index], doubled_planes(planes[index - 1]))
-    return planes
-
-
-def _touched(mask: Array) -> Array:
-    """The samples of the level below whose reduction filter reaches a lost row."""
-    rows = np.convolve(mask.any(axis=1), np.ones(7), "same")[::2] > 0
-    return np.asarray(rows[:, None] * np.uint8(255))
+    """A Base/16 picture on its own, with nothing to check it against or to fill it from."""
+    count = len(PLAIN_SECTORS[Level.BASE_16])
+    filler = looks_like_filler(data)
+    is_flat = len(filler) == count and filler.all() and any(data)
+    causes = {n: cause_of(whole_sectors(data)[n]) for n in np.flatnonzero(filler & (not is_flat)).tolist()}
+    lost: Array = np.isin(np.arange(count), list(causes)).repeat(SECTOR)
+    lost[len(data) :] = True
+    causes |= dict.fromkeys(range(len(data) // SECTOR, count), CUT_SHORT)
+    planes = as_planes(np.frombuffer(data.ljust(count * SECTOR, b"\0"), np.uint8))
+    for plane, mask, grey in zip(planes, as_planes(lost), MID_GREY, strict=True):
+        plane[mask] = grey
+    return planes, list(_lost_sectors(Level.BASE_16, causes, 0))

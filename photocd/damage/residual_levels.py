@@ -1,139 +1,190 @@
-"""4Base and 16Base: the level below, doubled, plus the rows of a stream that prove sound."""
+"""4Base and 16Base: which rows of a stream prove sound, and what became of the others."""
 
-from typing import NamedTuple
+import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..codec.stream import ROW_PREFIX_BITS, Stream, add_rows
 from ..codec.tables import CodeTable, parse_tables
-from ..container.layout import ResidualLayout
-from ..container.sectors import SECTOR, blank_sectors, is_blank
+from ..container.sectors import SECTOR
 from ..container.stored import Stored
-from ..core.arrays import Array, Planes
+from ..core.arrays import Array
 from ..core.findings import CodeTableError, Finding
 from ..core.levels import PLANE_NAMES, Level, coded_planes
 from ..core.text import runs
+from .filler import (
+    CUT_SHORT,
+    FOREIGN,
+    Cause,
+    cause_of,
+    isolated_constants,
+    known_losses,
+    looks_like_filler,
+    whole_sectors,
+)
 
 _SECTOR_BITS = 8 * SECTOR
+_ABSENT = Cause("missing", "missing from the stream")
+_BROKEN = Cause("broken", "the codes do not end at the next sync mark")
+_REPEATED = Cause("repeated", "repeated in the stream")
 
 
-class RowMap(NamedTuple):
-    """Where the rows were found, in bits, by slot; -1 for a lost row. `marked` also has unsound rows."""
+class Survey:
+    """`starts` and `ends` have the bits at which each slot's row lies, or -1 if it is lost.
 
-    starts: Array
-    ends: Array
-    marked: Array
-    repeated: list[int]
-
-
-def salvage_residuals(stored: Stored, level: Level, below: Planes, threads: int) -> tuple[Planes, list[Finding], Array]:
-    """The planes, what was wrong, and the bit of each sound row's sync mark, or -1."""
-    layout, count = stored.attributes.layout(level), coded_planes(level)
-    tables: list[CodeTable | None] = []
-    findings = []
-    try:
-        tables.extend(parse_tables(stored.tables(level), count))
-    except CodeTableError as error:
-        message = f"{error}, so the residuals of {', '.join(PLANE_NAMES[len(tables) : count])} are lost"
-        findings.append(Finding("code-table", message, level, sectors=tuple(layout.tables)))
-    data = stored.samples(level)
-    stream = Stream(data, tables + [None] * (count - len(tables)), level.size[1], level.size[0])
-    rows = survey(stream)
-    for run in isolated_blanks(data):
-        rows.starts[(rows.starts < run.stop * _SECTOR_BITS) & (rows.ends > run.start * _SECTOR_BITS)] = -1
-    cut_at = len(data) if len(data) < stored.size(level) else None
-    findings += _Losses(level, layout, stream, rows, blank_sectors(data), cut_at).findings()
-    return stream.recompose(rows.starts, below, threads)[0], findings, rows.starts
-
-
-def survey(stream: Stream) -> RowMap:
-    """Try every mark. A row is sound if its codes end where another mark starts."""
-    rows, marks, slots = stream.order.rows, stream.marks, stream.slots
-    ends = np.full(len(marks), -1)
-    planes = np.where((slots >= 0) & (slots < rows), stream.order.locate(slots)[0], -1)
-    for plane, table in enumerate(stream.tables):
-        if table:
-            starts, spare = marks[planes == plane] + ROW_PREFIX_BITS, np.zeros((1, stream.widths[plane]), np.uint8)
-            ends[planes == plane] = add_rows(stream.data, starts, table, spare.size, spare, np.zeros_like(starts), 1)
-    slot_at = dict(zip(marks.tolist(), slots.tolist(), strict=True))
-    found = np.full((3, rows), -1)
-    repeated = set()
-    covered = 0
-    for mark, end, slot in zip(marks.tolist(), ends.tolist(), slots.tolist(), strict=True):
-        if mark < covered:
-            continue  # codes inside a sound row that only look like a mark
-        if slot == rows and found[0, -1] >= 0:
-            break
-        if not 0 <= slot < rows:
-            continue
-        found[2, slot] = mark
-        if end in slot_at:
-            covered = end
-            if found[0, slot] >= 0:
-                repeated.add(slot)
-            # Of two claims to a slot, believe the one that the next row follows.
-            if found[0, slot] < 0 or slot_at[int(found[1, slot])] != slot + 1:
-                found[:2, slot] = mark, end
-    return RowMap(found[0], found[1], found[2], sorted(repeated))
-
-
-def isolated_blanks(data: bytes) -> list[range]:
-    """Runs of blank sectors whose zeros start and stop with the sectors.
-
-    Zeros are valid codes, and a row of them can even come out at the right length. But true codes pay no
-    heed to sector borders.
+    `causes` has the sectors that are lost as a whole, and `doubted` all in which the fault may lie.
     """
-    return [
-        run
-        for run in runs(blank_sectors(data))
-        if not is_blank(data[max(0, run.start * SECTOR - 8) : run.start * SECTOR])
-        and not is_blank(data[run.stop * SECTOR : run.stop * SECTOR + 8])
-    ]
 
+    def __init__(self, stored: Stored, level: Level) -> None:
+        self.level, self.layout = level, stored.attributes.layout(level)
+        self.findings: list[Finding] = []
+        self.doubted: set[int] = set()
+        self.causes: dict[int, Cause] = {}
+        self._data = data = stored.samples(level)
+        self.stream = Stream(data, self._tables(stored), level.size[1], level.size[0])
+        self.starts, self.ends, self._marked = np.full((3, self.stream.order.rows), -1)
+        claims = self._try_every_mark()
+        self._distrust_tables()
 
-class _Losses(NamedTuple):
-    """Puts the rows that a stream has lost into words. `cut_at` is its length, if it is cut short."""
+        first = self.layout.stream.start
+        self._known = {n - first: cause for n, cause in known_losses(stored.source, self.layout.stream).items()}
+        for run in [*isolated_constants(data), *runs(sorted(self._known))]:
+            self.starts[(self.starts < run.stop * _SECTOR_BITS) & (self.ends > run.start * _SECTOR_BITS)] = -1
+        self._is_cut = len(data) < stored.size(level)
+        self._describe(claims)
 
-    level: Level
-    layout: ResidualLayout
-    stream: Stream
-    rows: RowMap
-    blank: list[int]
-    cut_at: int | None
+    def sound_rows(self, plane: int) -> Array:
+        return np.asarray(self.starts[self.stream.order.slots_of(plane)] >= 0)
 
-    def findings(self) -> list[Finding]:
-        has_table = [table is not None for table in self.stream.tables]
-        lost = np.flatnonzero(self.rows.starts < 0)
-        lost = lost[np.array(has_table)[self.stream.order.locate(lost)[0]]]
-        findings = [finding for run in runs(lost.tolist()) for finding in self._lost(run)]
-        for run in runs(self.rows.repeated):
-            sectors = range(self.rows.starts[run[0]] // _SECTOR_BITS, self.rows.marked[run[-1]] // _SECTOR_BITS + 1)
-            findings += self._by_plane("repeated", "repeated in the stream", run, list(sectors))
-        if self.cut_at is not None and all(finding.kind != "truncated" for finding in findings):
-            sectors = self.layout.stream[self.cut_at // SECTOR :]
+    def residuals(self, plane: int, rows: range, table: CodeTable | None = None) -> Array:
+        """As int8, with zeros for a lost row. Another `table` with the same codes may stand in for the plane's own."""
+        starts = self.starts[self.stream.order.slots_of(plane)][rows.start : rows.stop]
+        width = self.stream.widths[plane]
+        samples, sound = np.full((len(rows), width), 128, np.uint8), np.flatnonzero(starts >= 0)
+        if table := table or self.stream.tables[plane]:
+            add_rows(self.stream.data, starts[sound] + ROW_PREFIX_BITS, table, width, samples, sound * width, 1)
+        return (samples ^ 128).view(np.int8)
+
+    def used_bytes(self) -> tuple[int | None, int | None]:
+        """How much of their sectors the tables and the stream take, where that is known. The rest is padding."""
+        tables = [table for table in self.stream.tables if table]
+        # A table that means "as before" is shorter than this, which only leaves some padding uncounted.
+        packed = sum(len(table.pack()) for table in tables) if len(tables) == len(self.stream.tables) else None
+        return packed, -(-(int(self.ends[-1]) + ROW_PREFIX_BITS) // 8) if self.starts[-1] >= 0 else None
+
+    def _tables(self, stored: Stored) -> list[CodeTable | None]:
+        tables: list[CodeTable | None] = []
+        count = coded_planes(self.level)
+        try:
+            tables.extend(parse_tables(stored.tables(self.level), count))
+        except CodeTableError as error:
+            self._lose_table(str(error), PLANE_NAMES[len(tables) : count])
+        return tables + [None] * (count - len(tables))
+
+    def _lose_table(self, reason: str, planes: tuple[str, ...]) -> None:
+        message = f"{reason}, so the residuals of {', '.join(planes)} are lost"
+        self.findings.append(Finding("code-table", message, self.level, sectors=tuple(self.layout.tables)))
+        self.doubted.update(self.layout.tables)
+
+    def _try_every_mark(self) -> list[tuple[int, int]]:
+        """A row is sound if its codes end where another mark starts. Returns the (slot, mark) of each rival claim."""
+        stream, rows = self.stream, self.stream.order.rows
+        marks, slots, ends = stream.marks, stream.slots, np.full(len(stream.marks), -1)
+        planes = np.where((slots >= 0) & (slots < rows), stream.order.locate(slots)[0], -1)
+        for plane, table in enumerate(stream.tables):
+            if table:
+                starts, spare = marks[planes == plane] + ROW_PREFIX_BITS, np.zeros((1, stream.widths[plane]), np.uint8)
+                ends[planes == plane] = add_rows(stream.data, starts, table, spare.size, spare, 0 * starts, 1)
+        # Of two claims to a slot, believe the one in the longer run of marks in order.
+        run_of = np.cumsum(np.diff(slots, prepend=-2) != 1)
+        lengths, strength = np.bincount(run_of)[run_of].tolist(), [0] * rows
+        at_a_mark, rivals, covered = np.isin(ends, marks).tolist(), [], 0
+        for index, (mark, end, slot) in enumerate(zip(marks.tolist(), ends.tolist(), slots.tolist(), strict=True)):
+            if mark < covered:
+                continue  # codes inside a sound row that only look like a mark
+            if slot == rows and self.starts[-1] >= 0:
+                break
+            if not 0 <= slot < rows:
+                continue
+            self._marked[slot] = mark
+            if at_a_mark[index]:
+                covered = end
+                if strength[slot]:
+                    rivals.append((slot, mark if lengths[index] <= strength[slot] else int(self.starts[slot])))
+                if lengths[index] > strength[slot]:
+                    self.starts[slot], self.ends[slot], strength[slot] = mark, end, lengths[index]
+        return rivals
+
+    def _distrust_tables(self) -> None:
+        """If most rows are there and yet do not decode, the fault is the table's, and the others decode by luck."""
+        tables = list(self.stream.tables)
+        for plane, table in enumerate(tables):
+            slots = self.stream.order.slots_of(plane)
+            # A row whose next mark is there too should have ended at it.
+            framed = ((self._marked >= 0) & (np.append(self._marked[1:], -1) > self._marked))[slots]
+            if table and framed.sum() > len(framed) / 2 and np.mean(self.starts[slots][framed] < 0) > 0.9:
+                tables[plane], self.starts[slots] = None, -1
+                self._lose_table("the code table does not fit the rows", PLANE_NAMES[plane : plane + 1])
+        self.stream.tables = tables
+
+    def _describe(self, rivals: list[tuple[int, int]]) -> None:
+        has_table = np.array([table is not None for table in self.stream.tables])
+        lost = np.flatnonzero(self.starts < 0)
+        if len(lost := lost[has_table[self.stream.order.locate(lost)[0]]]):
+            self._filler = looks_like_filler(self._data)
+        for run in runs(lost.tolist()):
+            span = self._span(run)
+            self.doubted.update(self.layout.stream[span.start : span.stop])
+            for cause, sectors in self._blame(run, span):
+                self._report(cause, run, sectors)
+        named = {number - self.layout.stream.start for number in self.causes}
+        unnamed = sorted((slot, mark // _SECTOR_BITS) for slot, mark in rivals if mark // _SECTOR_BITS not in named)
+        for run in runs(dict(unnamed)):
+            self._report(_REPEATED, run, sorted({sector for slot, sector in unnamed if slot in run}))
+        if self._is_cut and all(finding.kind != CUT_SHORT.kind for finding in self.findings):
+            absent = tuple(self.layout.stream[len(self._data) // SECTOR :])
             message = "the file is cut short after the last row"
-            findings.append(Finding("truncated", message, self.level, sectors=tuple(sectors), harmless=True))
-        return findings
+            self.findings.append(Finding(CUT_SHORT.kind, message, self.level, sectors=absent, harmless=True))
 
-    def _lost(self, run: range) -> list[Finding]:
-        sound = self.rows.starts >= 0
-        start = int(self.rows.ends[: run.start][sound[: run.start]].max(initial=0))
-        after = self.rows.starts[run.stop :][sound[run.stop :]]
-        end = int(after[0]) if len(after) else len(self.layout.stream) * _SECTOR_BITS - 1
-        sectors = range(min(start, end) // _SECTOR_BITS, max(start, end) // _SECTOR_BITS + 1)
-        if self.cut_at is not None and not len(after):
-            return self._by_plane("truncated", "the file is cut short", run, list(sectors))
-        if blank := [sector for sector in self.blank if sector in sectors]:
-            return self._by_plane("blank", "lost to blank sectors", run, blank)
-        if np.all(self.rows.marked[run.start : run.stop] < 0):
-            return self._by_plane("missing", "missing from the stream", run, list(sectors))
-        return self._by_plane("broken", "the codes do not end at the next sync mark", run, list(sectors))
+    def _bits(self, run: range) -> tuple[int, int | None]:
+        """From the end of the sound row before to the start of the one after, if there is one."""
+        sound = self.starts >= 0
+        before, after = self.ends[: run.start][sound[: run.start]], self.starts[run.stop :][sound[run.stop :]]
+        return int(before[-1]) if len(before) else 0, int(after[0]) if len(after) else None
 
-    def _by_plane(self, kind: str, message: str, run: range, sectors: list[int]) -> list[Finding]:
+    def _span(self, run: range) -> range:
+        start, end = self._bits(run)
+        end = len(self.layout.stream) * _SECTOR_BITS - 1 if end is None else end
+        return range(min(start, end) // _SECTOR_BITS, max(start, end) // _SECTOR_BITS + 1)
+
+    def _blame(self, run: range, span: range) -> Iterator[tuple[Cause, list[int]]]:
+        """Why the rows are lost, and in which of the span's sectors."""
+        start, end = self._bits(run)
+        present, causes = len(self._data) // SECTOR, {}
+        for sector in range(span.start, min(span.stop, present)):
+            if sector in self._known or self._filler[sector]:
+                causes[sector] = self._known.get(sector) or cause_of(whole_sectors(self._data)[sector])
+        if self._is_cut and end is None:
+            causes |= dict.fromkeys(range(present, span.stop), CUT_SHORT)
+        marks = self._marked[run.start : run.stop]
+        if not causes and len(run) > 1:
+            # A sector that lies within the lost rows, and has none of their marks, is not the stream's own.
+            within = range(-(-start // _SECTOR_BITS), span.stop - (end is not None))
+            if (marks < 0).any():
+                causes = dict.fromkeys(sorted(set(within) - set((marks // _SECTOR_BITS).tolist())), FOREIGN)
+        self.causes |= {self.layout.stream.start + sector: cause for sector, cause in causes.items()}
+        for cause, sectors in itertools.groupby(sorted(causes, key=causes.__getitem__), causes.__getitem__):
+            yield cause, list(sectors)
+        if not causes:
+            yield _ABSENT if (marks < 0).all() else _BROKEN, list(span)
+
+    def _report(self, cause: Cause, run: range, sectors: list[int]) -> None:
         planes, rows = self.stream.order.locate(np.array(run))
-        in_file = tuple(self.layout.stream.start + int(sector) for sector in sectors)
-        return [
-            Finding(kind, message, self.level, name, tuple(rows[planes == plane].tolist()), in_file)
+        in_file = tuple(self.layout.stream.start + sector for sector in sectors)
+        self.doubted.update(in_file)
+        self.findings += [
+            Finding(*cause, self.level, name, tuple(rows[planes == plane].tolist()), in_file)
             for plane, name in enumerate(PLANE_NAMES)
             if plane in planes
         ]

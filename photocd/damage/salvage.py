@@ -1,28 +1,74 @@
-"""The careful way from bytes to planes, for a file that the straight way cannot be trusted with."""
+"""The best planes that a damaged Image Pac allows: each level is healed before the next is built on it."""
 
-from ..container.sectors import blank_sectors
-from ..container.stored import Stored
+import numpy as np
+
+from ..codec.pyramid import doubled
 from ..core.arrays import Array, Planes
-from ..core.findings import Finding
-from ..core.levels import Level, levels_under
-from .plain_levels import salvage_plain
-from .residual_levels import isolated_blanks, salvage_residuals
+from ..core.levels import PLAIN_LEVELS, Level, levels_under
+from .agreement import BASE, MIDDLE, SMALL, as_planes
+from .examination import Examination
+from .filters import spread
+from .healing import Above, Below, Healer
+from .plain_levels import MID_GREY
 
 
-def looks_sound(stored: Stored, top: Level) -> bool:
-    """Zeros are valid samples and valid codes, so a file may decode and still have lost sectors."""
-    plain, *streams = levels = levels_under(top)
-    if any(len(stored.samples(level)) < stored.size(level) for level in levels):
-        return False
-    return not (blank_sectors(stored.samples(plain)) or any(isolated_blanks(stored.samples(s)) for s in streams))
-
-
-def salvage(stored: Stored, top: Level, threads: int) -> tuple[Planes, dict[Level, Array], list[Finding]]:
-    """The best planes there are, the sync marks of each stream's sound rows, and what was wrong."""
+def salvage(examined: Examination, top: Level, threads: int) -> Planes:
     plain, *streams = levels_under(top)
-    planes, findings = salvage_plain(stored, plain)
-    marks = {}
+    index = PLAIN_LEVELS.index(plain)
+    planes = base = as_planes(examined.plain.samples[index])
+    if examined.plain.lost[index].any():
+        planes = base = Planes(*(_plain_pyramid(examined, plane)[index] for plane in range(3)))
     for level in streams:
-        planes, found, marks[level] = salvage_residuals(stored, level, planes, threads)
-        findings += found
-    return planes, marks, findings
+        survey, below = examined.stream(level), planes
+        planes = survey.stream.recompose(survey.starts, below, threads)[0]
+        for number in range(len(survey.stream.tables)):
+            if (lost := ~survey.sound_rows(number)).any():
+                source = base[number] if number else below.y  # 4Base has no chroma of its own
+                belows = [Below(source, np.zeros(source.shape, bool), examined.way(number))]
+                above = _above(examined, Level.X16_BASE, 0) if level is Level.X4_BASE else None
+                healer = Healer(doubled(below[number]), belows, above)
+                healer.heal(planes[number], np.broadcast_to(lost[:, None], planes[number].shape))
+    return planes
+
+
+def _above(examined: Examination, level: Level, plane: int) -> Above | None:
+    if level > examined.stored.attributes.top:
+        return None
+    survey = examined.stream(level)
+    return Above(lambda rows: survey.residuals(plane, rows), survey.sound_rows(plane), examined.way(plane))
+
+
+def _plain_pyramid(examined: Examination, number: int) -> list[Array]:
+    """One plane of the three plain levels. The smaller two follow exactly from Base, wherever that is sound."""
+    levels = examined.plain
+    small, middle, base = pyramid = [as_planes(samples)[number] for samples in levels.samples]
+    lost = [as_planes(mask)[number] for mask in levels.lost]
+    only_in_small = lost[MIDDLE] & lost[BASE][::2, ::2] & ~spread(lost[SMALL])
+
+    def remake_from_base() -> None:
+        np.copyto(middle, levels.rule(base), where=lost[MIDDLE])
+        np.copyto(small, levels.rule(middle), where=lost[SMALL])
+        np.copyto(middle, doubled(small), where=only_in_small)
+
+    if lost[BASE].any():
+        _bridge(base, lost[BASE], MID_GREY[number])
+        remake_from_base()
+        guess = doubled(middle)
+        np.copyto(base, guess, where=lost[BASE])
+        belows = [Below(middle, lost[MIDDLE], (levels.rule,))]
+        belows += [Below(small, lost[SMALL], (levels.rule,) * 2)] if lost[MIDDLE].any() else []
+        above = _above(examined, Level.X16_BASE if number else Level.X4_BASE, number)
+        Healer(guess, belows, above).heal(base, lost[BASE])
+    remake_from_base()
+    return pyramid
+
+
+def _bridge(plane: Array, lost: Array, grey: int) -> None:
+    """A last resort: a straight line down each column between sound samples, and grey beyond them."""
+    rows = np.arange(len(plane), dtype=np.int16)[:, None]
+    before = np.maximum.accumulate(np.where(lost, -1, rows))[lost]
+    after = np.minimum.accumulate(np.where(lost, len(plane), rows)[::-1])[::-1][lost]
+    at, columns = np.nonzero(lost)
+    first, last = plane[before, columns].astype(float), plane[after % len(plane), columns]
+    between = first + (last - first) * (at - before) / (after - before)
+    plane[lost] = np.where((before < 0) | (after == len(plane)), grey, np.rint(between))

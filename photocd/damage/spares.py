@@ -1,15 +1,48 @@
-"""Checks on the sectors that a decoder can do without: attribute copies and line pointers."""
+"""Checks on what a decoder can do without: attribute copies, line pointers, and sectors that were corrected."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..container.header import attribute_records, attributes_copy, checked_copies
-from ..container.layout import Attributes, ResidualLayout, parse_attributes, pointed_rows
-from ..container.sectors import LARGEST_PAYLOAD, POINTERS_KIND, SECTOR, Readable, is_blank, parse_intact, read_sectors
+from ..container.layout import FIXED_COPIES, Attributes, ResidualLayout, parse_attributes, pointed_rows
+from ..container.sectors import (
+    LARGEST_PAYLOAD,
+    POINTERS_KIND,
+    SECTOR,
+    Fault,
+    Readable,
+    is_blank,
+    parse_intact,
+    parse_redundant,
+    read_sectors,
+)
 from ..core.arrays import Array
 from ..core.findings import Finding
 from ..core.levels import Level
+from ..core.text import runs
+from .filler import is_pattern_or_text
+
+_BY_FAULT = {Fault.UNCORRECTABLE: "fails its check code", Fault.DROPPED: "is missing from the file"}
+
+
+def check_corrections(source: Readable) -> Iterator[Finding]:
+    """The sectors, of those read so far, that their parity has put right."""
+    for run in runs(sorted(number for number, fault in source.faults.items() if fault is Fault.CORRECTED)):
+        message = "wrong bytes are corrected exactly from the disc's parity"
+        yield Finding("check-code", message, sectors=tuple(run), harmless=True)
+
+
+def stored_pointers(source: Readable, layout: ResidualLayout) -> Array:
+    """The line pointers from their checksummed copy, or else from the plain one; 0 for those that are cut off."""
+    plain = read_sectors(source, layout.pointers.start, len(layout.pointers))
+    pointers = bytearray(plain[: layout.pointer_bytes].ljust(layout.pointer_bytes, b"\0"))
+    for index, number in enumerate(layout.redundant_pointers):
+        part = slice(index * LARGEST_PAYLOAD, (index + 1) * LARGEST_PAYLOAD)
+        parsed = parse_redundant(read_sectors(source, number))
+        if parsed and parsed[:2] == (POINTERS_KIND, index) and len(parsed.payload) == len(pointers[part]):
+            pointers[part] = parsed.payload
+    return np.frombuffer(pointers, ">u2").astype(int)
 
 
 def check_copies(source: Readable, attributes: Attributes, level: Level | None) -> Iterator[Finding]:
@@ -21,16 +54,30 @@ def check_copies(source: Readable, attributes: Attributes, level: Level | None) 
         copy = attributes_copy(sector)
         if copy is None or not parse_intact(sector):
             faults.append((number, "is blank" if is_blank(sector) else "fails its checks"))
-        elif level and copy not in (attributes, attributes_copy(read_sectors(source, 0))):
+        elif copy != attributes and copy != _most_copies_say(source):
             faults.append((number, "disagrees with the header"))
     if level is None and source.size >= 3 * SECTOR:
         spares = attribute_records(read_sectors(source, 0, 3))[1:]
         if any(is_blank(spare) or parse_attributes(spare) != attributes for spare in spares):
             faults.append((2, "is blank" if all(map(is_blank, spares)) else "disagrees with the header"))
-    # ImageMagick writes no valid copy at all, and that is no damage.
-    if faults and any(checked_copies(source)):
-        for at, fault in faults:
+    if faults and should_have_copies(source, attributes):
+        for at, seen in faults:
+            fault = _BY_FAULT.get(source.faults.get(at, Fault.CORRECTED), seen)
             yield Finding("copy", f"a redundant copy of the attributes {fault}", level, sectors=(at,), harmless=True)
+
+
+def should_have_copies(source: Readable, attributes: Attributes) -> bool:
+    """ImageMagick writes no valid copy at all, and no interleave ratio, and that is no damage."""
+    layouts = [attributes.layout(level) for level in attributes.levels[3:]]
+    places = [*FIXED_COPIES, *(number for layout in layouts for number in range(layout.opener, layout.pointers.start))]
+    if any(parse_redundant(read_sectors(source, number)) for number in places):
+        return True
+    return attributes.interleave == 1 and bool(is_pattern_or_text(read_sectors(source, 0)).any())
+
+
+def _most_copies_say(source: Readable) -> Attributes | None:
+    copies = list(checked_copies(source))
+    return max(copies, key=copies.count, default=None)
 
 
 def check_pointers(source: Readable, level: Level, layout: ResidualLayout, starts: Array) -> Iterator[Finding]:
@@ -62,4 +109,6 @@ def check_pointers(source: Readable, level: Level, layout: ResidualLayout, start
             fault = "are blank" if is_blank(payload) else "disagree with the rows"
             faults.setdefault(f"the line pointers {fault}", []).append(number)
     for message, sectors in faults.items():
-        yield Finding("pointers", message, level, sectors=tuple(sectors), harmless=True)
+        dropped = all(source.faults.get(number) is Fault.DROPPED for number in sectors)
+        told = message.replace("blank", "missing from the file") if dropped else message
+        yield Finding("pointers", told, level, sectors=tuple(sectors), harmless=True)

@@ -3,14 +3,16 @@
 import enum
 import re
 from dataclasses import replace
+from itertools import islice
 
 from ..container.disc_files import INFO_SIGNATURE, OVERVIEW_SIGNATURE
-from ..container.header import attributes_copy
-from ..container.layout import FIXED_COPIES
+from ..container.header import attributes_copy, checked_copies, displaced_copies
+from ..container.layout import LARGEST_IMAGE_PAC, LARGEST_SHIFT
 from ..container.metadata import SIGNATURE
 from ..container.sectors import SECTOR, is_blank, read_sectors
 from ..core.errors import NotImagePacError
 from ..core.text import decode_text
+from ..storage.names import folded
 from ..storage.places import Place, Reader
 from ..storage.tracks import detect_geometry
 
@@ -76,11 +78,27 @@ def identify(reader: Reader) -> tuple[Kind, Place]:
         return (Kind.PICT, place) if offset is None else (Kind.IMAGE_PAC, _inside(place, offset, place.size))
     if detect_geometry(reader, 0, reader.size):
         return Kind.DISC_IMAGE, place
-    if is_blank(start[:SECTOR]) and any(attributes_copy(read_sectors(reader, s)) for s in FIXED_COPIES[1:]):
+    if _has_lost_its_start(reader, start):
         return Kind.IMAGE_PAC, place
     if _CUE_LINE.search(decode_text(start).replace("\r", "\n")):
         return Kind.CUE_SHEET, place
     return Kind.BLANK if is_blank(start) else Kind.UNKNOWN, place
+
+
+def _has_lost_its_start(reader: Reader, start: bytes) -> bool:
+    """Whether it is an Image Pac whose first sectors are dropped, doubled or overwritten."""
+    # Two copies in their places are no accident of an archive or a disc image that holds an Image Pac.
+    if len(list(islice(checked_copies(reader), 2))) > (0 if is_blank(start[:SECTOR]) else 1):
+        return True
+    # Weaker signs count only with the name, or with none.
+    if reader.size > LARGEST_IMAGE_PAC or not (folded(reader.name).endswith(".PCD") or reader.name.startswith("<")):
+        return False
+    if SIGNATURE in (start[: len(SIGNATURE)], reader.read(2 * SECTOR, len(SIGNATURE))):
+        return True
+    for sector, copy in islice(displaced_copies(reader), 1):
+        opens_a_level = any(abs(sector - copy.opener(level)) <= LARGEST_SHIFT for level in copy.levels)
+        return opens_a_level and SIGNATURE not in read_sectors(reader, max(0, sector - 2), 4)
+    return False
 
 
 def _inside(wrapper: Place, offset: int, size: int) -> Place:

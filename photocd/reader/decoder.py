@@ -2,23 +2,27 @@
 
 import contextlib
 import copy
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+import numpy as np
 
 from ..container.metadata import Metadata, parse_metadata
-from ..container.sectors import SECTOR
+from ..container.sectors import SECTOR, Readable
 from ..container.stored import Stored
-from ..core.arrays import Planes
+from ..core.arrays import Array, Planes
 from ..core.errors import LevelError, OptionError, UnsupportedError
 from ..core.findings import DamageError, ExtensionError, Finding, TruncatedError, damage_error, warn_of_damage
-from ..core.levels import Level, LevelLike, level_names, levels_under, title, turned_size
-from ..damage.header import trusted_header
-from ..damage.plain_levels import salvage_thumbnail
-from ..damage.salvage import looks_sound, salvage
-from ..damage.spares import check_copies, check_pointers
+from ..core.levels import Level, LevelLike, level_names, levels_under, plane_shapes, title, turned_size
+from ..damage.header import Header, trusted_header
+from ..damage.soundness import compared_levels, looks_sound
+from ..damage.spares import check_copies, check_corrections, check_pointers
 from ..disc.found import Found
 from ..kernels.threads import default_threads
 from ..storage.places import Reader
 from .decoding import decode, extend
+
+if TYPE_CHECKING:
+    from ..damage.examination import Examination
 
 OnDamage = Literal["raise", "conceal"]
 
@@ -30,10 +34,11 @@ class Decoded(NamedTuple):
 
 
 class Decoder(contextlib.AbstractContextManager["Decoder"]):
-    """`levels` are those that the file at least begins."""
+    """`levels` are those that the file at least begins. `source` is the file as it is, and `header` has it in order."""
 
     levels: tuple[Level, ...]
     metadata: Metadata
+    header: Header
 
     def __init__(self, found: Found) -> None:
         self.name = found.place.name
@@ -45,20 +50,27 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
             unless_opened.pop_all()
 
     def _read_header(self) -> None:
-        attributes, information, self._header_findings = trusted_header(self.source)
+        self.header = _, attributes, information, _ = trusted_header(self.source)
         if attributes.interleave > 1:
             raise UnsupportedError(
                 f"{self.name} has audio sectors interleaved with the picture "
                 f"(interleave ratio {attributes.interleave}), which is not supported"
             )
         self.metadata = parse_metadata(information, attributes.quarter_turns, attributes.compression_class)
-        self._attributes, self._promised = attributes, attributes.levels
-        self.levels = tuple(
-            level for level in self._promised if attributes.sectors(level).start * SECTOR < self.source.size
-        )
-        if self._found.extension is not None and attributes.top is Level.X16_BASE:
-            self.levels += (Level.X64_BASE,) if self.levels == self._promised else ()
-            self._promised += (Level.X64_BASE,)
+        self._attributes = attributes
+        self._list_levels()
+
+    @property
+    def _size(self) -> int:
+        return self.header.source.size
+
+    def _list_levels(self) -> None:
+        promised = self._attributes.levels
+        levels = tuple(level for level in promised if self._attributes.sectors(level).start * SECTOR < self._size)
+        if self._found.extension is not None and self._attributes.top is Level.X16_BASE:
+            levels += (Level.X64_BASE,) if levels == promised else ()
+            promised += (Level.X64_BASE,)
+        self.levels, self._promised = levels, promised
 
     def __exit__(self, *exception: object) -> None:
         self.source.close()
@@ -86,40 +98,74 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         """As `decode`, with the findings raised or warned of."""
         if on_damage not in ("raise", "conceal"):
             raise OptionError(f'on_damage is {on_damage!r}; expected "raise" or "conceal"')
-        _, planes, findings = self.decode(level, threads, thorough=on_damage == "conceal")
-        if on_damage == "raise" and not all(finding.harmless for finding in findings):
-            raise damage_error(self.name, findings)
+        _, planes, findings = self.decode(level, threads, thorough=on_damage == "conceal", strict=on_damage == "raise")
         if findings:
             warn_of_damage(self.name, findings)
         return planes
 
-    def decode(self, wanted: LevelLike | None, threads: int, *, thorough: bool) -> Decoded:
-        """The best planes there are, with all that was wrong. `thorough` also checks sectors they do not need."""
-        level = self.choose(wanted)
-        planes, findings = self._decode_image_pac(min(level, Level.X16_BASE), threads, thorough=thorough)
-        if level is Level.X64_BASE:
-            return self._extend(Decoded(Level.X16_BASE, planes, findings), threads, demanded=wanted is not None)
-        if wanted is None and self.levels != self._promised:
-            findings.append(self._cut_short())
-        elif wanted is None and self._found.extension is not None:
-            message = "an extension is present, but the Image Pac has no 16Base for it to build on"
-            findings.append(Finding("extension", message, Level.X64_BASE))
-        return Decoded(level, planes, findings)
+    def decode(self, wanted: LevelLike | None, threads: int, *, thorough: bool, strict: bool = False) -> Decoded:
+        """The best planes there are, with all that was wrong.
 
-    def _decode_image_pac(self, level: Level, threads: int, *, thorough: bool) -> tuple[Planes, list[Finding]]:
-        stored, straight = Stored(self.source, self._attributes), None
+        `thorough` also checks sectors that they do not need. `strict` raises, and heals nothing, if a pixel is lost.
+        """
+        level = self.choose(wanted)
+        absent = self._absent() if wanted is None else []
+        decoded = self._image_pac(min(level, Level.X16_BASE), threads, absent, thorough, strict)
+        if level is Level.X64_BASE:
+            decoded = self._extend(decoded, threads, demanded=wanted is not None, thorough=thorough)
+            self._refuse(decoded.findings, strict)
+        return decoded
+
+    def _refuse(self, findings: list[Finding], strict: bool) -> None:
+        if strict and not all(finding.harmless for finding in findings):
+            raise damage_error(self.name, findings)
+
+    def _absent(self) -> list[Finding]:
+        """Why the largest level that is stored is not the largest that there should be."""
+        if self.levels != self._promised:
+            return [self._cut_short()]
+        if self._found.extension is not None and Level.X64_BASE not in self.levels:
+            message = "an extension is present, but the Image Pac has no 16Base for it to build on"
+            return [Finding("extension", message, Level.X64_BASE)]
+        return []
+
+    def _image_pac(self, level: Level, threads: int, absent: list[Finding], thorough: bool, strict: bool) -> Decoded:
+        stored, straight = Stored(self.header.source, self._attributes), None
         with contextlib.suppress(DamageError):
             straight = decode(stored, level, threads)
-        sound = straight if straight and looks_sound(stored, level) else None
-        planes, marks, findings = (*sound, []) if sound else salvage(stored, level, threads)
-        for part in (None, *levels_under(level)) if thorough else ():
-            findings += check_copies(self.source, self._attributes, part)
-            if part and part in marks:
-                findings += check_pointers(self.source, part, self._attributes.layout(part), marks[part])
-        return planes, _by_level(self._header_findings + findings)
+        if straight and looks_sound(stored, level, thorough=thorough):
+            findings = self._with_the_rest(absent, straight[1], level if thorough else None)
+            self._refuse(findings, strict)
+            return Decoded(level, straight[0], findings)
 
-    def _extend(self, below: Decoded, threads: int, *, demanded: bool) -> Decoded:
-        from ..damage.extension_level import salvage_extension, sound_content
+        from ..damage.salvage import salvage
+
+        examined = self._examine(stored, level)
+        findings = examined.findings(level, thorough=thorough) + absent
+        findings = self._with_the_rest(findings, examined.marks(level), level if thorough else None)
+        self._refuse(findings, strict)
+        return Decoded(level, salvage(examined, level, threads), findings)
+
+    def _examine(self, stored: Stored, level: Level) -> "Examination":
+        from ..damage.examination import examine
+
+        examined = examine(stored, level)
+        self.header = self.header._replace(source=examined.stored.source)
+        self._list_levels()
+        return examined
+
+    def _with_the_rest(self, findings: list[Finding], marks: dict[Level, Array], top: Level | None) -> list[Finding]:
+        """With those of the header, and of the spare sectors on the way to `top`."""
+        source = self.header.source
+        findings = [*self.header.findings, *findings, *_out_of_place(source, self.source)]
+        for part in (None, *compared_levels(top, thorough=True), *levels_under(top)[1:]) if top else ():
+            findings += check_copies(source, self._attributes, part)
+            if part and part in marks:
+                findings += check_pointers(source, part, self._attributes.layout(part), marks[part])
+        return _by_level(findings + list(check_corrections(source) if top else ()))
+
+    def _extend(self, below: Decoded, threads: int, *, demanded: bool = False, thorough: bool = True) -> Decoded:
+        from ..damage.extension_level import check_raw_files, salvage_extension, sound_content
         from ..disc.extension import open_extension
 
         try:
@@ -129,26 +175,42 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
                 raise ExtensionError(f"{self.name}: 64Base cannot be read: {error}. 16Base can.") from None
             below.findings.append(Finding("extension", f"{error}, so 16Base is the largest level", Level.X64_BASE))
             return below
+        below.findings.extend(check_raw_files(self._found.extension or {}) if thorough else ())
         with contextlib.suppress(DamageError):
             contents = ((sound_content(file), file.segments) for file in files)
             return Decoded(Level.X64_BASE, extend(below.planes, tables, contents, threads), below.findings)
         planes, findings = salvage_extension(tables, files, below.planes, threads)
         return Decoded(Level.X64_BASE, planes, below.findings + findings)
 
+    def examine(self) -> tuple["Examination", list[Finding]]:
+        """Every check of the Image Pac that needs no picture to be built."""
+        examined = self._examine(Stored(self.header.source, self._attributes), self._top)
+        findings = [f for f in examined.all_findings(self._top) if f.level in self.levels] + self._absent()
+        return examined, self._with_the_rest(findings, examined.marks(self._top), self._top)
+
+    @property
+    def _top(self) -> Level:
+        return min(max(self.levels, default=Level.BASE_16), Level.X16_BASE)
+
     def verify(self) -> list[Finding]:
+        from ..damage.wrong_rows import check_relations
+
         if not self.levels:
-            return [*self._header_findings, self._cut_short()]
-        findings = self.decode(None, default_threads(), thorough=True).findings
-        for level in self.levels[:2]:
-            findings += self._decode_image_pac(level, 1, thorough=True)[1]
+            return [*self.header.findings, self._cut_short()]
+        examined, findings = self.examine()
+        findings += check_relations(examined, self._top)
+        if Level.X64_BASE in self.levels:
+            # Whether a segment is whole does not depend on the picture below it.
+            blank = Planes(*(np.zeros(shape, np.uint8) for shape in plane_shapes(Level.X16_BASE)))
+            findings += self._extend(Decoded(Level.X16_BASE, blank, []), default_threads()).findings
         return _by_level(list(dict.fromkeys(findings)))
 
     def notes(self) -> list[str]:
         """What is wrong, as far as headers and sizes show it."""
-        notes = [str(finding) for finding in self._header_findings]
+        notes = [str(finding) for finding in self.header.findings]
         if not self.levels:
             notes.append("the file is only a header, with no picture")
-        elif self.source.size < self._attributes.size:
+        elif self._size < self._attributes.size:
             notes.append(f"the file is cut short at {self.source.size:,} of {self._attributes.size:,} bytes")
         return notes + ([f"64Base cannot be read: {fault}"] if (fault := self.extension_fault()) else [])
 
@@ -167,7 +229,7 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         absent, needed = self._promised[len(self.levels) :], self._attributes.size
         names = ", ".join(map(title, absent))
         message = f"the file is cut short at {self.source.size:,} of {needed:,} bytes, before {names}"
-        sectors = tuple(range(self.source.size // SECTOR, needed // SECTOR))
+        sectors = tuple(range(self._size // SECTOR, needed // SECTOR))
         return Finding("truncated", message, absent[0], sectors=sectors)
 
 
@@ -178,11 +240,26 @@ class _Thumbnail(Decoder):
         self.metadata = Metadata(quarter_turns=self._found.thumbnail_turns or 0)
         self.levels = self._promised = (Level.BASE_16,)
 
-    def _decode_image_pac(self, level: Level, threads: int, *, thorough: bool) -> tuple[Planes, list[Finding]]:
-        return salvage_thumbnail(self.source.read(0, self.source.size))
+    def _image_pac(self, level: Level, threads: int, absent: list[Finding], thorough: bool, strict: bool) -> Decoded:
+        from ..damage.plain_levels import salvage_thumbnail
+
+        planes, findings = salvage_thumbnail(self.source.read(0, self.source.size))
+        self._refuse(findings, strict)
+        return Decoded(level, planes, findings)
+
+    def verify(self) -> list[Finding]:
+        return self.decode(None, 1, thorough=True).findings
 
     def notes(self) -> list[str]:
         return []
+
+
+def _out_of_place(source: Readable, original: Readable) -> list[Finding]:
+    if source is original:
+        return []
+    from ..damage.alignment import Realigned
+
+    return list(source.findings()) if isinstance(source, Realigned) else []
 
 
 def _by_level(findings: list[Finding]) -> list[Finding]:

@@ -9,7 +9,6 @@ from ..codec.pyramid import doubled_planes
 from ..codec.segments import add_segments
 from ..codec.stream import Stream
 from ..codec.tables import CodeTable, parse_tables
-from ..container.layout import split_plain
 from ..container.stored import Stored
 from ..core.arrays import Array, Planes
 from ..core.findings import DamageError
@@ -19,7 +18,7 @@ from ..kernels.threads import side_by_side
 
 def decode(stored: Stored, level: Level, threads: int) -> tuple[Planes, dict[Level, Array]]:
     """A level up to 16Base, and for each stream on the way the bit at which each row's sync mark starts."""
-    planes = split_plain(np.frombuffer(stored.samples(min(level, Level.BASE)), np.uint8), min(level, Level.BASE))
+    planes = stored.planes(min(level, Level.BASE))
     if level <= Level.BASE:
         return planes, {}
     lower = _stream(stored, Level.X4_BASE)

@@ -7,18 +7,26 @@ import numpy as np
 import pytest
 from bitarray import bitarray
 from PIL import Image
-from support import KODAK, SECTOR, cli, findings_of, flat_planes, patched, planes_of, s4_of, same, written, zeroed
+from support import (
+    KODAK,
+    SECTOR,
+    cli,
+    concealed,
+    findings_of,
+    flat_planes,
+    patched,
+    planes_of,
+    psnr,
+    s4_of,
+    same,
+    written,
+    zeroed,
+)
 
 import photocd
 from photocd import Level
 from photocd.codec.pyramid import doubled, doubled_planes
 from photocd.codec.stream import find_marks
-
-
-def concealed(data, *level):
-    with pytest.warns(photocd.DamageWarning) as caught:
-        planes = planes_of(data, *level, on_damage="conceal")
-    return planes, caught[0].message.findings
 
 
 def changed_rows(first, second):
@@ -35,7 +43,7 @@ def test_a_zeroed_sector_is_refused_named_and_concealed(either_kernels, pac_byte
     assert (finding.level, finding.plane, finding.sectors) == (Level.X16_BASE, "Y", (sector,))
     rows = list(finding.rows)
     assert changed_rows(result.y, planes.y) == rows and same(result[1:], planes[1:])
-    assert np.array_equal(result.y[rows], doubled(planes_of(data, "4base").y)[rows])
+    assert psnr(result.y[rows], planes.y[rows]) >= psnr(doubled(planes_of(data, "4base").y)[rows], planes.y[rows])
 
 
 @pytest.mark.parametrize("name", KODAK)
@@ -98,14 +106,6 @@ def test_lost_attributes_come_from_their_copies(planes, sectors):
     assert photocd.open(data).size() == (2048, 3072)
     with pytest.raises(photocd.DamageError, match="picture information is lost"):
         photocd.read(data)
-
-
-def test_a_lost_base_sector_is_filled_from_the_level_below(pac_bytes):
-    sound, below = planes_of(pac_bytes, "base"), doubled_planes(planes_of(pac_bytes, "base/4"))
-    result, [finding] = concealed(zeroed(pac_bytes, 200), "base")
-    assert finding.sectors == (200,) and set(changed_rows(result.y, sound.y)) <= set(finding.rows)
-    assert len(finding.rows) <= 4
-    assert all(np.all((r == s) | (r == b)) for r, s, b in zip(result, sound, below, strict=True))
 
 
 def test_a_lost_small_level_is_made_again_from_the_one_above(pac_bytes):

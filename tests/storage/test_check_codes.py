@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
-from support import SECTOR, raw_image
+from support import SECTOR, listing, patched, raw_image, same
 
+import photocd
 from photocd.container.sectors import Fault
 from photocd.storage.check_codes import SYNC
 from photocd.storage.places import Reader, source_place
@@ -91,3 +92,13 @@ def test_an_image_without_codes_is_not_damaged(tracks, byte):
         sectors = np.frombuffer(track, np.uint8).reshape(-1, geometry.stride).copy()
         sectors[:, geometry.data_at + SECTOR :] = byte
         assert read(sectors.tobytes(), geometry) == (CONTENT, {})
+
+
+def test_corrections_in_an_extension_are_reported_too(pro_disc, tmp_path):
+    files = {name: (pro_disc[0] / name).read_bytes() for name in listing(pro_disc[0])}
+    image = raw_image(tmp_path, files)
+    at = image.index(files["PHOTO_CD/IPE/IMG0001/64BASE/Y0001.ICR"][9 * SECTOR :][:SECTOR])
+    with photocd.open_disc(patched(image, at, b"scratch"))[0].open() as pac:
+        [finding] = pac.verify()
+        assert (finding.sectors, finding.harmless) == ((9,), True) and "Y0001.ICR" in finding.message
+        assert same(pac.planes(), pro_disc[1])

@@ -1,0 +1,124 @@
+"""The careful look at an Image Pac that the straight way cannot be trusted with."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+
+from ..container.header import attributes_copy
+from ..container.sectors import read_sectors
+from ..container.stored import Stored
+from ..core.arrays import Array, Planes
+from ..core.findings import Finding
+from ..core.levels import Level, levels_under
+from ..core.text import runs
+from .agreement import BASE, PlainLevels, as_planes
+from .alignment import realigned
+from .filler import is_pattern_or_text, repeats, whole_sectors
+from .filters import Step, Way
+from .plain_levels import examine_plain, plain_findings
+from .residual_levels import Survey
+from .soundness import compared_levels
+from .spares import check_pointers
+
+
+class Examination:
+    """Each part is examined when it is first needed."""
+
+    def __init__(self, stored: Stored) -> None:
+        self.stored = stored
+        self._streams: dict[Level, Survey] = {}
+        self._planes: dict[Level, Planes] = {}
+
+    @functools.cached_property
+    def plain(self) -> PlainLevels:
+        return examine_plain(self.stored)
+
+    def stream(self, level: Level) -> Survey:
+        if level not in self._streams:
+            self._streams[level] = Survey(self.stored, level)
+        return self._streams[level]
+
+    def unhealed(self, level: Level) -> Planes:
+        """Base or a level above it, from the samples as they are and the rows that are sound."""
+        if level is Level.BASE:
+            return as_planes(self.plain.samples[BASE])
+        if level not in self._planes:
+            survey, below = self.stream(level), self.unhealed(levels_under(level)[-2])
+            self._planes[level] = survey.stream.recompose(survey.starts, below, 1)[0]
+        return self._planes[level]
+
+    def way(self, plane: int) -> Way:
+        """How a residual level's plane was reduced to the next one stored: 4Base has no chroma."""
+        return self._chroma_way if plane else (self.plain.rule,)
+
+    @functools.cached_property
+    def _chroma_way(self) -> Way:
+        rule, base = self.plain.rule, self.unhealed(Level.BASE)
+        halved = [rule(plane) for plane in self.unhealed(Level.X16_BASE)[1:]]
+        sound = [self.stream(Level.X16_BASE).sound_rows(plane)[::4] for plane in (1, 2)]
+
+        def scatter(step: Step) -> float:
+            """Of the misfit along the rows, in a way that damage hardly changes."""
+            planes = zip(halved, base[1:], sound, strict=True)
+            misfits = (step(fine)[rows].astype(np.int16) - coarse[rows] for fine, coarse, rows in planes)
+            return sum(float(np.minimum(np.abs(np.diff(misfit)), 3).sum()) for misfit in misfits)
+
+        return rule, Step.TENT if scatter(Step.TENT) < 0.9 * scatter(rule) else rule
+
+    def marks(self, top: Level) -> dict[Level, Array]:
+        """For each stream on the way to `top`, the bit of each sound row's sync mark, or -1."""
+        return {level: self.stream(level).starts for level in levels_under(top)[1:]}
+
+    def all_findings(self, top: Level) -> list[Finding]:
+        """Of every plain level, and of the streams up to `top`."""
+        streams = (finding for level in levels_under(top)[1:] for finding in self.stream(level).findings)
+        return [*plain_findings(self.plain), *streams]
+
+    def findings(self, top: Level, *, thorough: bool) -> list[Finding]:
+        """As they bear on `top`. A fault in a plain level that it is not built on is harmless."""
+        needed, others = levels_under(top), compared_levels(top, thorough=True) if thorough else ()
+        return [
+            finding if finding.level in needed else replace(finding, harmless=True)
+            for finding in self.all_findings(top)
+            if finding.level in needed or (finding.level in others and finding.kind != "truncated")
+        ]
+
+
+def examine(stored: Stored, top: Level) -> Examination:
+    """If sectors prove to be out of place, the examination has a new source, in which they are back in place."""
+    examined = Examination(stored)
+    if not _may_be_shifted(examined, top):
+        return examined
+    source = realigned(stored.source, stored.attributes)
+    if source is stored.source:
+        return examined
+    # Wrong line pointers can mislead, so a stream must lose no rows by it.
+    return min(Examination(Stored(source, stored.attributes)), examined, key=lambda each: _lost_rows(each, top))
+
+
+def _may_be_shifted(examined: Examination, top: Level) -> bool:
+    """A shift moves the markers and the rows that pointers point to, and makes sector after sector foreign."""
+    stored, plain = examined.stored, examined.plain
+    source, attributes = stored.source, stored.attributes
+    if not examined.all_findings(top):
+        return False
+    markers = (attributes_copy(read_sectors(source, attributes.opener(level))) for level in attributes.levels)
+    if source.size < attributes.size or not all(markers):
+        return True
+    for run in runs(sorted(plain.causes)):
+        if len(run) > 1 and not is_pattern_or_text(read_sectors(source, run.start, len(run))).all():
+            return True
+    return any(
+        survey.findings
+        and (
+            repeats(whole_sectors(stored.samples(survey.level))).any()
+            or not all(survey.stream.tables)
+            or any(check_pointers(source, survey.level, survey.layout, survey.starts))
+        )
+        for survey in map(examined.stream, levels_under(top)[1:])
+    )
+
+
+def _lost_rows(examined: Examination, top: Level) -> int:
+    return sum(int(np.sum(marks < 0)) for marks in examined.marks(top).values())
