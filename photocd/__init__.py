@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .core.levels import Level as Level
     from .jobs.compare import Comparison as Comparison, compare as compare
     from .jobs.convert import convert as convert
+    from .jobs.repair import repair as repair
     from .jobs.task import Outcome as Outcome
     from .plugins.imageio import register_imageio as register_imageio
     from .plugins.pillow import register_pillow as register_pillow
@@ -47,6 +48,7 @@ _NAMES = {
     ".core.levels": "Level",
     ".jobs.compare": "Comparison compare",
     ".jobs.convert": "convert",
+    ".jobs.repair": "repair",
     ".jobs.task": "Outcome",
     ".plugins.imageio": "register_imageio",
     ".plugins.pillow": "register_pillow",

@@ -18,6 +18,7 @@ _COMMANDS = {
     "encode": "turn ordinary pictures into Image Pacs",
     "info": "show the sizes and metadata of a picture, or the contents of a disc",
     "verify": "check every level for damage",
+    "repair": "put the sound sectors of damaged copies together as whole Image Pacs",
     "compare": "measure the difference between two pictures",
     "sheet": "make an index print of a disc or folder",
     "thumbnailer": "show Photo CD thumbnails in Linux file managers",

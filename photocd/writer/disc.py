@@ -50,9 +50,13 @@ class DiscWriter:
         return report
 
     def finish(self) -> None:
-        """Write the overview. It also shows pictures with higher numbers that the folder already had."""
+        if self._count:
+            self.write_overview()
+
+    def write_overview(self) -> None:
+        """Of the pictures that the folder has, up to the first number that is missing."""
         thumbnails = []
-        for number in range(1, MOST_THUMBNAILS + 1) if self._count else ():
+        for number in range(1, MOST_THUMBNAILS + 1):
             try:
                 with pac.open(self.target(number)) as picture:
                     thumbnails.append((picture.planes(Level.BASE_16), picture.metadata.quarter_turns))

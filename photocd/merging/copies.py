@@ -1,0 +1,107 @@
+"""One copy of an Image Pac: its sectors in their places, and how far each can be trusted."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..container.header import attributes_copy
+from ..container.layout import BASE_END, LARGEST_IMAGE_PAC, PLAIN_SECTORS, Attributes
+from ..container.metadata import SIGNATURE
+from ..container.sectors import SECTOR, Fault, is_blank, parse_intact
+from ..container.stored import Stored
+from ..core.arrays import Array
+from ..core.errors import LimitError, UnsupportedError
+from ..core.findings import Finding
+from ..core.levels import Level
+from ..damage.examination import Examination
+from ..damage.filler import is_noise, looks_like_filler
+from ..disc.found import Found
+from ..reader.decoder import open_found
+from .choosing import Trust, Version, as_sectors
+
+
+class Copy(NamedTuple):
+    """`tail` is what the file has after its last level."""
+
+    attributes: Attributes
+    version: Version
+    tail: bytes
+    findings: list[Finding]
+
+
+class Assembled:
+    """Sectors in memory as a source, in which those that are `lost` are known to be."""
+
+    name = "the merged picture"
+
+    def __init__(self, sectors: Array, lost: Array | None = None) -> None:
+        self._bytes = sectors.reshape(-1)
+        self.size = sectors.size
+        numbers = [] if lost is None else np.flatnonzero(lost).tolist()
+        self.faults: Mapping[int, Fault] = dict.fromkeys(numbers, Fault.UNCORRECTABLE)
+
+    def read(self, offset: int, count: int) -> bytes:
+        return self._bytes[offset : offset + count].tobytes()
+
+
+def stored_in(version: Version, attributes: Attributes) -> Stored:
+    return Stored(Assembled(version.sectors, version.trust <= Trust.FILLER), attributes)
+
+
+def load_copy(found: Found) -> Copy:
+    if found.thumbnail_turns is not None and not found.error:
+        raise UnsupportedError(f"{found.place.name} is only a thumbnail from the overview, not an Image Pac")
+    with open_found(found) as pac:
+        if (size := pac.header.attributes.size) > LARGEST_IMAGE_PAC:
+            raise LimitError(f"{pac.name} claims {size:,} bytes; the limit is {LARGEST_IMAGE_PAC >> 20} MiB")
+        examined, findings = pac.examine()
+        source, attributes = examined.stored.source, examined.stored.attributes
+        data = source.read(0, size + SECTOR)
+        sectors = as_sectors(data[:size])
+        trust = np.full(len(sectors), Trust.CHECKED if pac.source.is_checked else Trust.SOUND, np.uint8)
+        # A sector that was corrected, or followed by one too many, is itself sound.
+        faults = [f for f in findings if not (f.harmless and f.kind in ("check-code", "repeated"))]
+        _lower(trust, [number for finding in faults for number in finding.sectors], Trust.DOUBTED)
+        _lower(trust, [1] if pac.header.information is None else [], Trust.FILLER)
+        _weigh_levels(trust, examined, pac.levels, findings)
+        _weigh_filler(trust, sectors)
+        _lower(trust, [n for n, fault in source.faults.items() if fault is not Fault.CORRECTED], Trust.ABSENT)
+        trust[len(data) // SECTOR :] = Trust.ABSENT
+    tail = data[size:]
+    if found.place.wrapper and not attributes_copy(tail):
+        tail = b""  # the wrapper's own bytes
+    return Copy(attributes, Version(sectors, trust), tail, findings)
+
+
+def _lower(trust: Array, numbers: list[int] | range, most: Trust) -> None:
+    inside = [number for number in numbers if number < len(trust)]
+    trust[inside] = np.minimum(trust[inside], most)
+
+
+def _weigh_levels(trust: Array, examined: Examination, levels: tuple[Level, ...], findings: list[Finding]) -> None:
+    _lower(trust, list(examined.plain.causes), Trust.BLAMED)
+    for level in (level for level in levels if Level.BASE < level < Level.X64_BASE):
+        survey = examined.stream(level)
+        # Without its table nothing is known of a stream, and past a break only the pointers keep it in place.
+        is_adrift = survey.findings and any(f.kind == "pointers" and f.level is level for f in findings)
+        is_known = all(survey.stream.tables) and not is_adrift
+        _lower(trust, sorted(survey.doubted) if is_known else survey.layout.stream, Trust.DOUBTED)
+        _lower(trust, list(survey.causes), Trust.BLAMED)
+
+
+def _weigh_filler(trust: Array, sectors: Array) -> None:
+    """A flat picture may look like filler, and so may padding and the markers. Nothing else does in a sound file."""
+    odd = looks_like_filler(sectors.reshape(-1))
+    odd[:BASE_END] |= is_noise(sectors[:BASE_END].reshape(-1))
+    for number in np.flatnonzero(odd).tolist():
+        sector, is_plain = sectors[number].tobytes(), any(number in part for part in PLAIN_SECTORS.values())
+        is_excused = is_plain or parse_intact(sector) or (number > 0 and is_blank(sector)) or _is_header(number, sector)
+        if trust[number] < (Trust.DOUBTED if is_plain else Trust.SOUND) or not is_excused:
+            _lower(trust, [number], Trust.FILLER)
+
+
+def _is_header(number: int, sector: bytes) -> bool:
+    """Mostly zeros and text, as filler may be."""
+    is_sparse = SECTOR - 64 < sector.count(0) < SECTOR
+    return sector.startswith(SIGNATURE) if number == 1 else number in (0, 2) and is_sparse

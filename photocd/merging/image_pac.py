@@ -1,0 +1,84 @@
+"""Merges the copies of one Image Pac."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..container.header import attributes_copy
+from ..container.layout import BASE_END, INFORMATION_SIZE, PLAIN_SECTORS, Attributes
+from ..container.sectors import SECTOR, is_blank, parse_intact
+from ..container.stored import Stored
+from ..core.arrays import Array
+from ..core.findings import Finding
+from ..core.levels import Level
+from ..core.text import runs
+from ..damage.agreement import MIDDLE, SMALL, PlainLevels
+from ..damage.examination import Examination
+from ..damage.relations import total_misfit
+from ..damage.residual_levels import Survey
+from .choosing import Choice, Trust
+from .copies import Assembled, Copy, stored_in
+from .rebuilding import rebuilt
+
+_CLEAR_MISFIT = 4  # squared codes; with less between two variants, grain could have decided
+_MOST_CLOSE_TRIALS = 16  # sectors, since each takes a decoding of the whole picture
+
+
+def merge_image_pac(copies: Sequence[Copy]) -> tuple[bytes, list[Finding]]:
+    """The file, and the sectors in which the copies differ with nothing to say which is right."""
+    attributes = copies[0].attributes
+    choice = Choice([copy.version for copy in copies], attributes.size // SECTOR)
+    if choice.open:
+        _settle(choice, attributes)
+    data = rebuilt(choice.merged.sectors, attributes)
+    message = "the copies differ, and nothing shows which is right; the likeliest is kept"
+    disputed = [number for number in choice.open if choice.merged.trust[number] > Trust.BLAMED]
+    disputed = [n for n in disputed if data[n * SECTOR : (n + 1) * SECTOR] == choice.merged.sectors[n].tobytes()]
+    findings = [Finding("disputed", message, sectors=tuple(run)) for run in runs(disputed)]
+    return data + _tail(copies, data), findings
+
+
+def _settle(choice: Choice, attributes: Attributes) -> None:
+    """By the checks that are exact, and then by how closely the upper levels fit."""
+    known = PlainLevels(stored_in(choice.merged, attributes))
+    known.find_rule()
+
+    def mismatches(sectors: Array, _: range) -> float:
+        known.samples = [sectors[at.start : at.stop].ravel() for at in PLAIN_SECTORS.values()]
+        return sum(int(np.count_nonzero(known.discrepancy(index + 1, index))) for index in (SMALL, MIDDLE))
+
+    def misfit(sectors: Array, _: range) -> float:
+        return total_misfit(Examination(Stored(Assembled(sectors), attributes)), attributes.top)[0]
+
+    if known.tolerance == 0:
+        choice.settle(range(PLAIN_SECTORS[Level.BASE_16].start, BASE_END), mismatches)
+    meaningful = list(PLAIN_SECTORS.values())
+    for level in attributes.levels[3:]:
+        layout = attributes.layout(level)
+
+        def lost_rows(sectors: Array, _: range, level: Level = level) -> float:
+            return int(np.count_nonzero(Survey(Stored(Assembled(sectors), attributes), level).starts < 0))
+
+        choice.settle(range(layout.tables.start, layout.stream.stop), lost_rows)
+        meaningful.append(range(layout.tables.start, layout.stream.stop))
+        _settle_padding(choice, Survey(Stored(Assembled(choice.merged.sectors), attributes), level))
+    choice.settle_padding(1, INFORMATION_SIZE)
+    for number in [n for n in choice.open if n != 1 and not any(n in part for part in meaningful)]:
+        choice.settle_spare(number)
+    if attributes.top > Level.BASE and len(choice.open) <= _MOST_CLOSE_TRIALS:
+        choice.settle(range(PLAIN_SECTORS[Level.BASE].start, attributes.size // SECTOR), misfit, _CLEAR_MISFIT)
+
+
+def _settle_padding(choice: Choice, survey: Survey) -> None:
+    for part, used in zip((survey.layout.tables, survey.layout.stream), survey.used_bytes(), strict=True):
+        for index, number in enumerate(part):
+            if used is not None and used < (index + 1) * SECTOR:
+                choice.settle_padding(number, max(0, used - index * SECTOR))
+
+
+def _tail(copies: Sequence[Copy], data: bytes) -> bytes:
+    """A file that stops at Base may have one more marker. Some writers leave that blank, or pad their files."""
+    tails = [copy.tail for copy in copies]
+    if copies[0].attributes.top is Level.BASE and attributes_copy(data[:SECTOR]) and any(tails):
+        return next((tail for tail in tails if parse_intact(tail) and attributes_copy(tail)), data[:SECTOR])
+    return max((tail for tail in tails if is_blank(tail) or attributes_copy(tail)), key=len, default=b"")
