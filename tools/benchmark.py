@@ -29,6 +29,10 @@ from tables import table
 
 import photocd
 from photocd import kernels
+from photocd.container.stored import Stored
+from photocd.disc.catalogue import find_image_pac
+from photocd.reader.decoder import open_found
+from photocd.reader.decoding import decode
 
 PHOTOCD = (sys.executable, "-m", "photocd")
 FFMPEG = ("ffmpeg", "-nostdin", "-y", "-v", "error")
@@ -99,6 +103,12 @@ def planes(path: Path) -> None:
         pac.planes("16base", threads=1)
 
 
+def unchecked_planes(path: Path) -> None:
+    """The straight way alone."""
+    with open_found(find_image_pac(path)) as pac:
+        decode(Stored(pac.source, pac.header.attributes), photocd.Level.X16_BASE, 1)
+
+
 def decoding(files: list[Path], pro: list[Path], rounds: int) -> Iterator[Row]:
     ours, theirs = race(rounds, [steady(planes, f) for f in files], [ffmpeg_frame(f) for f in files])
     yield Row("planes, one thread", ours, "FFmpeg, a frame", theirs, 3)
@@ -106,6 +116,8 @@ def decoding(files: list[Path], pro: list[Path], rounds: int) -> Iterator[Row]:
     ours, theirs = race(rounds, one_thread, [ffmpeg_frame(f, "-pix_fmt", "rgb24") for f in files])
     yield Row("8-bit RGB, one thread", ours, "FFmpeg to rgb24, a frame", theirs, 1.7)
     rounds *= 3  # races against ourselves are short, and their margins small
+    checked, unchecked = race(rounds, *([steady(work, f) for f in files] for work in (planes, unchecked_planes)))
+    yield Row("planes with the damage checks", checked, "ours without them", unchecked, 1 / 1.05)
     one, two = race(rounds, one_thread, two_threads)
     yield Row("8-bit RGB, two threads", two, "our one thread", one, 1.4)
     portraits = [f for f in files if photocd.read(f, "base/16").shape[0] == 192]

@@ -1,16 +1,22 @@
-"""Writes the fixtures, and the README's picture of the chart's tones."""
+"""Writes the fixtures, and the manual's pictures of the chart."""
 
+import io
 import os
 import subprocess
 import sys
 import tempfile
+import warnings
 from datetime import UTC, datetime
 from pathlib import Path
 
+import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from scenes import chart
 
 import photocd
+from photocd.container.layout import PLAIN_SECTORS, split_plain
+from photocd.container.sectors import SECTOR
+from photocd.core.arrays import Array
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURE = ROOT / "fixtures/chart.pcd"
@@ -39,15 +45,33 @@ def write_chart_as_first_released(target: Path) -> None:
         subprocess.run([sys.executable, "-c", script, target], cwd=folder, env=environment, check=True)
 
 
-def write_tones(fixture: Path, target: Path) -> None:
-    strip = Image.new("RGB", (3 * 384 + 2 * 8, 256 + 30), "white")
-    for index, tone in enumerate(("print", "clip", "full")):
-        strip.paste(Image.fromarray(photocd.read(fixture, "base/4", tone=tone)), (index * 392, 0))
-        ImageDraw.Draw(strip).text((index * 392 + 192, 271), tone, "black", ImageFont.load_default(20), "mm")
+def _write_strip(panels: dict[str, Array], target: Path) -> None:
+    strip = Image.new("RGB", (392 * len(panels) - 8, 256 + 30), "white")
+    for index, (caption, rgb) in enumerate(panels.items()):
+        strip.paste(Image.fromarray(rgb), (index * 392, 0))
+        ImageDraw.Draw(strip).text((index * 392 + 192, 271), caption, "black", ImageFont.load_default(20), "mm")
     strip.save(target, optimize=True)
+
+
+def write_tones(fixture: Path, target: Path) -> None:
+    _write_strip({tone: photocd.read(fixture, "base/4", tone=tone) for tone in ("print", "clip", "full")}, target)
+
+
+def write_healing(fixture: Path, target: Path) -> None:
+    """Eight sectors of Base under 0x55: as a reader without checks shows them, healed, and as they were."""
+    sound = fixture.read_bytes()
+    damaged = sound[: 240 * SECTOR] + b"\x55" * 8 * SECTOR + sound[248 * SECTOR :]
+    base = PLAIN_SECTORS[photocd.Level.BASE]
+    samples = np.frombuffer(damaged, np.uint8, len(base) * SECTOR, base.start * SECTOR)
+    photocd.write(as_stored := io.BytesIO(), split_plain(samples, photocd.Level.BASE))
+    with warnings.catch_warnings(action="ignore", category=photocd.DamageWarning):
+        sources = {"damaged": as_stored.getvalue(), "healed": damaged, "original": sound}
+        panels = {name: photocd.read(data, "base", tone="print", on_damage="conceal") for name, data in sources.items()}
+    _write_strip({name: rgb[128:384, :384] for name, rgb in panels.items()}, target)
 
 
 if __name__ == "__main__":
     write_chart(FIXTURE)
     write_chart_as_first_released(FIRST_RELEASE_FIXTURE)
     write_tones(FIXTURE, ROOT / "docs/images/tones.png")
+    write_healing(FIXTURE, ROOT / "docs/images/healing.png")

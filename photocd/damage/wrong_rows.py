@@ -62,8 +62,8 @@ def _beyond_rounding(relation: Relation) -> Array:
 def _beyond_the_grain(relation: Relation) -> Array:
     """Stretches that fit much worse than those above and below them, and than their quantising explains."""
     blamed = np.zeros(relation.misfit.shape, bool)
-    for length, factor in _STRETCHES:
-        length = min(length, blamed.shape[1])
+    for longest, factor in _STRETCHES:
+        length = min(longest, relation.misfit.shape[1])
         shape = [len(blamed), -1, length]
         misfit, slack, known = (each.reshape(shape) for each in (relation.misfit, relation.slack, relation.known))
         # Along a line in the picture, rounding errs to one side, so the mean is judged apart from the scatter.
