@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pycdlib
+from harm import KINDS
 from make_fixtures import FIXTURE
 
 import photocd
@@ -26,11 +27,19 @@ from photocd.colour.look import Look
 from photocd.colour.spaces import output_profile
 from photocd.container.extension import POINTER, Index, Layer, pack_index
 from photocd.container.sectors import SECTOR
+from photocd.container.stored import Stored
 from photocd.core.arrays import Array
 from photocd.damage.extension_level import salvage_extension
 from photocd.damage.header import trusted_header
+from photocd.damage.residual_levels import Survey
+from photocd.damage.soundness import looks_sound
+from photocd.damage.spares import check_copies, check_pointers
+from photocd.disc.catalogue import find_image_pac
 from photocd.disc.extension import open_extension
 from photocd.kernels import _plain
+from photocd.reader.decoder import open_found
+from photocd.reader.decoding import decode
+from photocd.storage import check_codes
 from photocd.storage.places import Reader, source_place
 
 CUE = b'REM a disc\r\nFILE "disc.bin" BINARY\r\n TRACK 01 MODE1/2048\r\n  INDEX 01 00:00:00\r\n TRACK 02 AUDIO\r\n  PREGAP 00:02:00\r\n  INDEX 01 00:01:10\r\n'  # noqa: E501
@@ -49,6 +58,10 @@ def edited(seed: bytes, script: bytes, places: Sequence[int]) -> bytes:
         elif action % 16 == 14:
             first = at // SECTOR * SECTOR
             data[first : first + SECTOR * (value % 4 + 1)] = bytes(len(data[first : first + SECTOR * (value % 4 + 1)]))
+        elif action % 16 == 12:
+            harm = list(KINDS.values())[value % len(KINDS)]
+            with contextlib.suppress(IndexError):  # beyond the end
+                data[:] = harm(bytes(data), at // SECTOR + (value >> 8) % 8, np.random.default_rng(value))
         elif action % 16 == 13:
             data[at : at + value % 5000] = data[at : at + value % 5000] * (2 if value >> 31 else 0)
         else:
@@ -56,33 +69,94 @@ def edited(seed: bytes, script: bytes, places: Sequence[int]) -> bytes:
     return bytes(data)
 
 
+def _conceal(pac: photocd.ImagePac, level: str | None) -> None:
+    with warnings.catch_warnings(action="ignore", category=photocd.DamageWarning):
+        assert pac.planes(level, threads=1, on_damage="conceal").y.shape[::-1] in [each.size for each in pac.levels]
+
+
 def _exercise(pac: photocd.ImagePac) -> None:
     findings = pac.verify()
     assert all(str(finding) for finding in findings)
     assert pac.metadata.as_dict()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", photocd.DamageWarning)
-        assert pac.planes(on_damage="conceal").y.shape[::-1] in [level.size for level in pac.levels]
+    _conceal(pac, None)
+    with warnings.catch_warnings(action="ignore", category=photocd.DamageWarning):
         assert pac.render("base/16", on_damage="conceal").shape[1::-1] == pac.size("base/16")
     if not findings:
         pac.planes()
 
 
 @functools.cache
-def _image_pac(large: bool) -> tuple[bytes, list[int]]:
-    """The fixture, or the same with 16Base, and where its parts start."""
-    data, sectors = FIXTURE.read_bytes(), [0, 1, 3, 4, 22, 96, 384, 385, 387, 388, 389, 450]
-    if large:
-        photocd.write(file := io.BytesIO(), doubled_planes(photocd.open(data).planes()))
-        data, s4 = file.getvalue(), trusted_header(Reader(source_place(file)))[0].s4
-        sectors += [s4 + offset for offset in (-1, 0, 1, 10, 12, 14, 300)]
+def _image_pac(level: str) -> tuple[bytes, list[int]]:
+    """The fixture's picture at a level, and where the file's parts start."""
+    data, sectors = FIXTURE.read_bytes(), [0, 1, 3, 4, 22, 40, 96, 200, 384]
+    if level != "4base":
+        planes = photocd.open(data).planes("base" if level == "base" else None)
+        photocd.write(file := io.BytesIO(), planes if level == "base" else doubled_planes(planes))
+        data = file.getvalue()
+    s4 = trusted_header(Reader(source_place(data))).attributes.s4
+    sectors += [385, 387, 388, 389, 400, 450, 500] if level != "base" else []
+    sectors += [s4 + offset for offset in (-1, 0, 1, 10, 12, 14, 300)] if level == "16base" else []
     return data, [0xE00, 0xE00, len(data) - SECTOR, *(SECTOR * sector for sector in sectors)]
 
 
+def _edited_pac(script: bytes) -> tuple[bytes, bytes]:
+    """The first byte picks the file, mostly a small one. Returns it whole, and edited."""
+    seed, places = _image_pac("16base" if script[:1] >= b"\xf8" else "base" if script[:1] < b"\x40" else "4base")
+    return seed, edited(seed, script[1:], places)
+
+
 def image_pac(script: bytes) -> None:
-    seed, places = _image_pac(script[:1] >= b"\xc0")
-    with photocd.open(edited(seed, script[1:], places)) as pac:
+    """Every parser over a whole file. Weighing the levels against each other is slow, and has targets of its own."""
+    with open_found(find_image_pac(_edited_pac(script)[1])) as pac:
+        assert pac.metadata.as_dict() and all(pac.notes())
+        source, attributes, top = pac.header.source, pac.header.attributes, pac.choose(None)
+        stored, marks = Stored(source, attributes), {}
+        with contextlib.suppress(photocd.DamageError):
+            marks = decode(stored, top, 1)[1] if looks_sound(stored, top, thorough=True) else {}
+        findings = [finding for level in (None, *pac.levels) for finding in check_copies(source, attributes, level)]
+        for level in pac.levels[3:]:
+            survey = Survey(stored, level)
+            findings += [*survey.findings, *check_pointers(source, level, survey.layout, survey.starts)]
+            # The careful way must accept what the straight way does.
+            assert level not in marks or np.array_equal(survey.starts, marks[level][: len(survey.starts)])
+        assert all(map(str, findings))
+
+
+def reading(script: bytes) -> None:
+    """A plain read, with all its noticing and realigning."""
+    with photocd.open(_edited_pac(script)[1]) as pac:
+        assert pac.metadata.as_dict()
+        with warnings.catch_warnings(action="ignore", category=photocd.DamageWarning):
+            level = pac.levels[0] if pac.levels and script[:1] and script[0] % 2 else None
+            assert pac.planes(level, threads=1).y.shape[::-1] in [each.size for each in pac.levels]
+
+
+def rescue(script: bytes) -> None:
+    """Verifying and healing."""
+    with photocd.open(_edited_pac(script)[1]) as pac:
         _exercise(pac)
+
+
+def repair(script: bytes) -> None:
+    """Two copies, each with half of the edits. What comes out as whole must verify."""
+    with tempfile.TemporaryDirectory() as folder:
+        middle = 1 + (len(script) - 1) // 16 * 8
+        for name, edits in (("a.pcd", script[1:middle]), ("b.pcd", script[middle:])):
+            Path(folder, name).write_bytes(_edited_pac(script[:1] + edits)[1] if script else b"")
+        for outcome in photocd.repair([Path(folder, "a.pcd"), Path(folder, "b.pcd")], Path(folder, "out")):
+            if outcome.status == "converted" and outcome.output:
+                with photocd.open(outcome.output) as pac:
+                    assert pac.verify() == []
+
+
+def raw_sectors(script: bytes) -> None:
+    """Blank sectors have true codes, so edits to them are errors to correct."""
+    data_at, stride = ((24, 2352), (16, 2352), (8, 2336), (24, 2448))[sum(script[:1]) % 4]
+    sectors = np.frombuffer(edited(bytes(4 * stride), script[1:], [0, stride, 2 * stride]).ljust(4 * stride), np.uint8)
+    sectors = sectors[: 4 * stride].reshape(4, stride)
+    failed = sectors[check_codes.failing(sectors, data_at)]
+    corrected = check_codes.correct(failed, data_at)
+    assert check_codes.passes(failed, data_at)[corrected].all()
 
 
 @functools.cache
@@ -264,6 +338,10 @@ def kernels(script: bytes) -> None:
 TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
     "kernels": (kernels, [bytes([number]) + bytes(range(60, 124)) for number in range(len(_KERNELS))]),
     "image_pac": (image_pac, [bytes(range(number, number + 17)) for number in range(0, 238, 7)]),
+    "reading": (reading, [bytes(range(number, number + 17)) for number in range(0, 238, 7)]),
+    "rescue": (rescue, [bytes(range(number, number + 17)) for number in range(0, 238, 7)]),
+    "repair": (repair, [bytes(range(number, number + 33)) for number in range(0, 222, 13)]),
+    "raw_sectors": (raw_sectors, [bytes(range(number, number + 17)) for number in range(8)]),
     "disc_image": (disc_image, [bytes(range(number, number + 17)) for number in range(32)]),
     "cue_sheet": (cue_sheet, [CUE]),
     "extension": (extension, [bytes(range(number, number + 8)) for number in range(32)]),

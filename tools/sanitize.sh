@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds the C kernels with AddressSanitizer and UBSan in build/sanitized, and runs them there.
+# Builds the C kernels in build/sanitized, and tries them there under AddressSanitizer and UBSan.
 #
 #   tools/sanitize.sh tests            the kernel and codec property tests
 #   tools/sanitize.sh fuzz [SECONDS]   atheris, for that long on each target in turn (default 90)
@@ -23,7 +23,7 @@ cd "$work"
 find photocd -name '*.so' -delete
 
 build_kernels() {
-    clang -shared -fPIC -g -O2 -ffp-contract=off -DPHOTOCD_PORTABLE -fsanitize="$1" -fno-sanitize-recover=all \
+    clang -shared -fPIC -g -O2 -ffp-contract=off -DPHOTOCD_PORTABLE "$1" -fno-sanitize-recover=all \
         -I"$("$python" -c 'import sysconfig; print(sysconfig.get_paths()["include"])')" \
         photocd/kernels/c/*.c -o photocd/kernels/_speedups.abi3.so
 }
@@ -32,14 +32,20 @@ build_kernels() {
 export ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc PYTHONPATH=$PWD OPENBLAS_NUM_THREADS=1
 
 if [[ $mode == tests ]]; then
-    build_kernels address,undefined
+    build_kernels -fsanitize=address,undefined
     LD_PRELOAD=$(clang -print-file-name="libclang_rt.asan-$(uname -m).so") \
         "$python" -m pytest -q --capture=sys tests/kernels tests/codec
     exit
 fi
 runtime=$("$python" -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so
-for target in ${TARGETS:-kernels image_pac disc_image cue_sheet extension any_file cube profile}; do
-    # Tracing the C for coverage would leave the targets that decode whole pictures at one run a second.
-    if [[ $target == kernels ]]; then build_kernels address,undefined,fuzzer-no-link; else build_kernels address; fi
-    LD_PRELOAD=$runtime "$python" tools/fuzz.py "$target" "$root/build/fuzz" "${2:-90}"
+for target in ${TARGETS:-kernels image_pac reading rescue repair raw_sectors disc_image cue_sheet extension any_file cube profile}; do
+    # The kernels check their own arguments, and their target tries that. The others run many times faster without
+    # the sanitizer, whose allocator is slow with large arrays.
+    if [[ $target == kernels ]]; then
+        build_kernels -fsanitize=address,undefined,fuzzer-no-link
+        LD_PRELOAD=$runtime "$python" tools/fuzz.py "$target" "$root/build/fuzz" "${2:-90}"
+    else
+        build_kernels -O3
+        PYTHONMALLOC=pymalloc "$python" tools/fuzz.py "$target" "$root/build/fuzz" "${2:-90}"
+    fi
 done

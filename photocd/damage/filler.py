@@ -81,7 +81,9 @@ def is_noise(data: bytes | Array) -> Array:
 
 def is_pattern_or_text(data: bytes | Array) -> Array:
     sectors = whole_sectors(data)
-    found = np.array([_is_pattern(sector.tobytes()) for sector in sectors], bool)
+    start, end = sectors[:, :_LONGEST_PERIOD], sectors[:, -_LONGEST_PERIOD:]
+    found = np.asarray((start.min(axis=1) == end.min(axis=1)) & (start.max(axis=1) == end.max(axis=1)))
+    found[found] = [_is_pattern(sector.tobytes()) for sector in sectors[found]]
     for number in np.flatnonzero(~found & (sectors.max(axis=1) < 127)).tolist():
         # A green picture has the bytes of text too, but some part of it is smooth.
         eighths = sectors[number].reshape(8, -1)

@@ -6,10 +6,17 @@ from fuzz_targets import TARGETS, edited, feed
 from hypothesis import given, settings, strategies as st
 
 
-@pytest.mark.parametrize("target", ["image_pac", "disc_image", "extension"])
+@pytest.mark.parametrize("target", ["image_pac", "reading", "raw_sectors", "disc_image", "extension"])
 @settings(max_examples=120)
 @given(st.integers(0, 2**32), st.integers(1, 5))
 def test_mutated_files_give_a_picture_or_our_error(target, seed, edits):
+    feed(target, np.random.default_rng(seed).bytes(8 * edits + 1))
+
+
+@pytest.mark.parametrize("target", ["rescue", "repair"])
+@settings(max_examples=30)
+@given(st.integers(0, 2**32), st.integers(1, 5))
+def test_mutated_files_are_healed_and_repaired_or_give_our_error(target, seed, edits):
     feed(target, np.random.default_rng(seed).bytes(8 * edits + 1))
 
 
