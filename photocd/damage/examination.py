@@ -101,7 +101,7 @@ def _may_be_shifted(examined: Examination, top: Level) -> bool:
     """A shift moves the markers and the rows that pointers point to, and makes sector after sector foreign."""
     stored, plain = examined.stored, examined.plain
     source, attributes = stored.source, stored.attributes
-    if not examined.all_findings(top):
+    if all(finding.kind == "truncated" for finding in examined.all_findings(top)):
         return False
     markers = (attributes_copy(read_sectors(source, attributes.opener(level))) for level in attributes.levels)
     if source.size < attributes.size or not all(markers):
