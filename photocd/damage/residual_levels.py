@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,46 @@ _BROKEN = Cause("broken", "the codes do not end at the next sync mark")
 _REPEATED = Cause("repeated", "repeated in the stream")
 
 
+class Rows(NamedTuple):
+    """By slot, in bits, or -1. `rivals` has the (slot, mark) of each claim that lost to another."""
+
+    starts: Array
+    ends: Array
+    marked: Array
+    rivals: list[tuple[int, int]]
+
+
+def find_rows(stream: Stream) -> Rows:
+    """A row is sound if its codes end where another mark starts."""
+    rows = stream.order.rows
+    found = Rows(np.full(rows, -1), np.full(rows, -1), np.full(rows, -1), [])
+    marks, slots, ends = stream.marks, stream.slots, np.full(len(stream.marks), -1)
+    planes = np.where((slots >= 0) & (slots < rows), stream.order.locate(slots)[0], -1)
+    for plane, table in enumerate(stream.tables):
+        if table:
+            starts, spare = marks[planes == plane] + ROW_PREFIX_BITS, np.zeros((1, stream.widths[plane]), np.uint8)
+            ends[planes == plane] = add_rows(stream.data, starts, table, spare.size, spare, 0 * starts, 1)
+    # Of two claims to a slot, believe the one in the longer run of marks in order.
+    run_of = np.cumsum(np.diff(slots, prepend=-2) != 1)
+    lengths, strength = np.bincount(run_of)[run_of].tolist(), [0] * rows
+    at_a_mark, covered = np.isin(ends, marks).tolist(), 0
+    for index, (mark, end, slot) in enumerate(zip(marks.tolist(), ends.tolist(), slots.tolist(), strict=True)):
+        if mark < covered:
+            continue  # codes inside a sound row that only look like a mark
+        if slot == rows and found.starts[-1] >= 0:
+            break
+        if not 0 <= slot < rows:
+            continue
+        found.marked[slot] = mark
+        if at_a_mark[index]:
+            covered = end
+            if strength[slot]:
+                found.rivals.append((slot, mark if lengths[index] <= strength[slot] else int(found.starts[slot])))
+            if lengths[index] > strength[slot]:
+                found.starts[slot], found.ends[slot], strength[slot] = mark, end, lengths[index]
+    return found
+
+
 class Survey:
     """`starts` and `ends` have the bits at which each slot's row lies, or -1 if it is lost.
 
@@ -43,8 +84,7 @@ class Survey:
         self.causes: dict[int, Cause] = {}
         self._data = data = stored.samples(level)
         self.stream = Stream(data, self._tables(stored), level.size[1], level.size[0])
-        self.starts, self.ends, self._marked = np.full((3, self.stream.order.rows), -1)
-        claims = self._try_every_mark()
+        self.starts, self.ends, self._marked, claims = find_rows(self.stream)
         self._distrust_tables()
 
         first = self.layout.stream.start
@@ -86,35 +126,6 @@ class Survey:
         message = f"{reason}, so the residuals of {', '.join(planes)} are lost"
         self.findings.append(Finding("code-table", message, self.level, sectors=tuple(self.layout.tables)))
         self.doubted.update(self.layout.tables)
-
-    def _try_every_mark(self) -> list[tuple[int, int]]:
-        """A row is sound if its codes end where another mark starts. Returns the (slot, mark) of each rival claim."""
-        stream, rows = self.stream, self.stream.order.rows
-        marks, slots, ends = stream.marks, stream.slots, np.full(len(stream.marks), -1)
-        planes = np.where((slots >= 0) & (slots < rows), stream.order.locate(slots)[0], -1)
-        for plane, table in enumerate(stream.tables):
-            if table:
-                starts, spare = marks[planes == plane] + ROW_PREFIX_BITS, np.zeros((1, stream.widths[plane]), np.uint8)
-                ends[planes == plane] = add_rows(stream.data, starts, table, spare.size, spare, 0 * starts, 1)
-        # Of two claims to a slot, believe the one in the longer run of marks in order.
-        run_of = np.cumsum(np.diff(slots, prepend=-2) != 1)
-        lengths, strength = np.bincount(run_of)[run_of].tolist(), [0] * rows
-        at_a_mark, rivals, covered = np.isin(ends, marks).tolist(), [], 0
-        for index, (mark, end, slot) in enumerate(zip(marks.tolist(), ends.tolist(), slots.tolist(), strict=True)):
-            if mark < covered:
-                continue  # codes inside a sound row that only look like a mark
-            if slot == rows and self.starts[-1] >= 0:
-                break
-            if not 0 <= slot < rows:
-                continue
-            self._marked[slot] = mark
-            if at_a_mark[index]:
-                covered = end
-                if strength[slot]:
-                    rivals.append((slot, mark if lengths[index] <= strength[slot] else int(self.starts[slot])))
-                if lengths[index] > strength[slot]:
-                    self.starts[slot], self.ends[slot], strength[slot] = mark, end, lengths[index]
-        return rivals
 
     def _distrust_tables(self) -> None:
         """If most rows are there and yet do not decode, the fault is the table's, and the others decode by luck."""

@@ -17,7 +17,7 @@ from photocd.codec.quantisers import entropy_constrained, lloyd_max, panter_dite
 from photocd.codec.stream import Stream, pack_stream
 from photocd.codec.tables import parse_table
 from photocd.container.sectors import pack_redundant, parse_redundant
-from photocd.damage.residual_levels import survey
+from photocd.damage.residual_levels import find_rows
 
 weights = st.one_of(st.integers(1, 50), st.integers(0, 24).map(lambda power: 1 << power))
 histograms = st.dictionaries(st.integers(0, 255), weights, min_size=1, max_size=256).map(
@@ -99,7 +99,7 @@ def test_streams_round_trip(either_kernels, data, height, width, coded):
     tables = [table_for(plane) for plane in residuals]
     stream = Stream(pack_stream(residuals, tables)[0], tables, 4 * height, 4 * width)
     assert stream.slots.tolist() == list(range(stream.order.rows + 1))
-    assert np.array_equal(survey(stream).starts, stream.marks[:-1])
+    assert np.array_equal(find_rows(stream).starts, stream.marks[:-1])
     planes, ends = stream.recompose(stream.marks[:-1], below, 1)
     assert np.array_equal(ends, stream.marks[1:])
     for plane, prediction, residual in itertools.zip_longest(planes, predicted, residuals, fillvalue=0):
