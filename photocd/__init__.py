@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     from .core.levels import Level as Level
     from .jobs.compare import Comparison as Comparison, compare as compare
     from .jobs.convert import convert as convert
+    from .jobs.outcome import Outcome as Outcome
     from .jobs.repair import repair as repair
-    from .jobs.task import Outcome as Outcome
     from .plugins.imageio import register_imageio as register_imageio
     from .plugins.pillow import register_pillow as register_pillow
     from .reader.disc import Disc as Disc, Entry as Entry, open_disc as open_disc
@@ -49,7 +49,7 @@ _NAMES = {
     ".jobs.compare": "Comparison compare",
     ".jobs.convert": "convert",
     ".jobs.repair": "repair",
-    ".jobs.task": "Outcome",
+    ".jobs.outcome": "Outcome",
     ".plugins.imageio": "register_imageio",
     ".plugins.pillow": "register_pillow",
     ".reader.disc": "Disc Entry open_disc",

@@ -3,12 +3,14 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
+from discs import INFO, NAMES, genisoimage
 from hypothesis import HealthCheck, settings
 from peers import samples_folder
-from support import textured_planes, written
+from support import SECTOR, make_tree, planes_of, run, textured_planes, written
 
 import photocd
 from photocd import kernels
+from photocd.container.disc_files import pack_overview
 from photocd.kernels import _plain
 
 settings.register_profile(
@@ -82,3 +84,31 @@ def random():
 def kodak(samples):
     """The bytes of the six real files."""
     return [path.read_bytes() for path in sorted(samples.glob("kodak/*.PCD"))]
+
+
+@pytest.fixture(scope="session")
+def files(small_pacs):
+    overview = pack_overview([(planes_of(data, "base/16"), int(number == 1)) for number, data in enumerate(small_pacs)])
+    extras = {"PHOTO_CD/INFO.PCD": INFO, "PHOTO_CD/OVERVIEW.PCD": overview, "PHOTO_CD/STARTUP.PCD": small_pacs[0]}
+    return dict(zip(NAMES, small_pacs, strict=True)) | extras
+
+
+@pytest.fixture(scope="session")
+def iso(files, tmp_path_factory):
+    return genisoimage(make_tree(tmp_path_factory.mktemp("tree"), files))
+
+
+@pytest.fixture(scope="session")
+def sessions(small_pacs, tmp_path_factory):
+    """Three sessions as (address, sectors), with the gaps that a CD has between them."""
+    folder, found, whole = tmp_path_factory.mktemp("sessions"), [], b""
+    for number, (pictures, gap) in enumerate((((0, 1), 0), ((2,), 11_400), ((3,), 6_900))):
+        tree = make_tree(folder / str(number), {NAMES[index]: small_pacs[index] for index in pictures})
+        address = len(whole) // SECTOR + gap
+        (folder / "so-far.iso").write_bytes(whole)
+        grow = ("-M", folder / "so-far.iso", "-C", f"{found[-1][0]},{address}") if found else ()
+        run("xorriso", "-as", "mkisofs", "-quiet", *grow, "-o", folder / "new.iso", tree)
+        found.append((address, (folder / "new.iso").read_bytes()))
+        whole = whole.ljust(address * SECTOR, b"\0") + found[-1][1]
+        (folder / "new.iso").unlink()
+    return found

@@ -3,9 +3,11 @@
 import contextlib
 import functools
 import io
+import re
 import struct
 import tempfile
 import warnings
+import zipfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -36,6 +38,8 @@ from photocd.damage.soundness import looks_sound
 from photocd.damage.spares import check_copies, check_pointers
 from photocd.disc.catalogue import find_image_pac
 from photocd.disc.extension import open_extension
+from photocd.jobs.record import read_record
+from photocd.jobs.stamp import find_stamp
 from photocd.kernels import _plain
 from photocd.reader.decoder import open_found
 from photocd.reader.decoding import decode
@@ -43,6 +47,9 @@ from photocd.storage import check_codes
 from photocd.storage.places import Reader, source_place
 
 CUE = b'REM a disc\r\nFILE "disc.bin" BINARY\r\n TRACK 01 MODE1/2048\r\n  INDEX 01 00:00:00\r\n TRACK 02 AUDIO\r\n  PREGAP 00:02:00\r\n  INDEX 01 00:01:10\r\n'  # noqa: E501
+TOC = b'TRACK MODE1 RW\nZERO 0:2:0\nDATAFILE "disc.bin" #0 0:1:0 // a\nTRACK AUDIO\nFILE "disc.bin" SWAP #9 0 588\n'
+LINE = b'{"source":"a","status":"skipped","output":"b","sha256":null,"written":false}\n'
+STAMP = b'{"bands":"0000 ----","planes":"0","header":"0","level":"base","concealed":0,"options":{}}'
 CUBE = b'TITLE "a"\nLUT_1D_SIZE 2\nDOMAIN_MIN 0 0 0\nDOMAIN_MAX 1 1 1\n0 0 0\n1 0.9 1\n'
 _KERNELS = "double reduce subsample subtract find_marks decode_rows encode_rows to_rgb from_rgb check_codes".split()  # noqa: SIM905
 _EDIT = struct.Struct(">BBHI")
@@ -173,9 +180,17 @@ def _disc_image() -> bytes:
     return file.getvalue()
 
 
+def _list_disc(source: Any) -> photocd.Disc:
+    disc = photocd.open_disc(source)
+    for entry in disc:
+        assert not {"", ".", ".."} & set(entry.path.split("/")) and entry.path.isprintable(), entry.path
+        with contextlib.suppress(photocd.PhotoCDError):
+            entry.open().close()
+    return disc
+
+
 def _exercise_disc(source: Any) -> None:
-    for entry in photocd.open_disc(source):
-        assert not {"", ".", ".."} & set(entry.path.split("/")), entry.path
+    for entry in _list_disc(source):
         with contextlib.suppress(photocd.PhotoCDError), entry.open() as pac:
             _exercise(pac)
 
@@ -194,6 +209,51 @@ def cue_sheet(text: bytes) -> None:
         Path(folder, "disc.bin").write_bytes(_disc_image())
         Path(folder, "disc.cue").write_bytes(text)
         _exercise_disc(Path(folder, "disc.cue"))
+
+
+def toc_file(text: bytes) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "disc.bin").write_bytes(_disc_image())
+        Path(folder, "disc.toc").write_bytes(b"CD_ROM_XA\n" + text)
+        _list_disc(Path(folder, "disc.toc"))
+
+
+@functools.cache
+def _archive() -> tuple[bytes, list[int]]:
+    """Every kind of member, and where the archive's records start."""
+    picture = FIXTURE.read_bytes()[: 5 * SECTOR]
+    with zipfile.ZipFile(inner := io.BytesIO(), "w") as archive:
+        archive.writestr(zipfile.ZipInfo("a.pcd"), b"RIFF\0\0\0\0CDXA".ljust(68, b"\0") + picture)
+    files = {"D/IMAGES/IMG0001.PCD": picture, "D/INFO.PCD": b"PHOTO_CD", "disc.cue": CUE, "disc.bin": _disc_image()}
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, data in (files | {"disc.ccd": b"[CloneCD]", "in.zip": inner.getvalue()}).items():
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_STORED if "zip" in name else zipfile.ZIP_DEFLATED)
+    return file.getvalue(), [match.start() for match in re.finditer(rb"PK[\1\3\5]|RIFF", file.getvalue())]
+
+
+def zip_archive(script: bytes) -> None:
+    _list_disc(edited(_archive()[0], script, _archive()[1]))
+
+
+def sessions(script: bytes) -> None:
+    """Listing alone, which is quick: two images end to end, or beside each other."""
+    places = [SECTOR * sector for sector in range(16, 36)]
+    middle = len(script) // 16 * 8
+    images = [edited(_disc_image(), edits, places) for edits in (script[:middle], script[middle:])]
+    _list_disc(b"".join(images))
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, image in zip(("a.iso", "a 2.iso"), images, strict=True):
+            archive.writestr(name, image)
+    _list_disc(file)
+
+
+def record(text: bytes) -> None:
+    """A record, and the stamp of an output. The paths in a record are only read, and here not even that."""
+    stamp = find_stamp(b" stamp 1 " + text)
+    assert stamp is None or stamp.is_of_the_same_picture(stamp)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "record").write_bytes(text)
+        assert all(isinstance(line.source, str) for line in read_record(Path(folder, "record"), lambda _: None))
 
 
 def any_file(data: bytes) -> None:
@@ -344,6 +404,10 @@ TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
     "raw_sectors": (raw_sectors, [bytes(range(number, number + 17)) for number in range(8)]),
     "disc_image": (disc_image, [bytes(range(number, number + 17)) for number in range(32)]),
     "cue_sheet": (cue_sheet, [CUE]),
+    "toc_file": (toc_file, [TOC]),
+    "zip_archive": (zip_archive, [bytes(range(number, number + 16)) for number in range(32)]),
+    "sessions": (sessions, [bytes(range(number, number + 32)) for number in range(32)]),
+    "record": (record, [LINE * 2, STAMP]),
     "extension": (extension, [bytes(range(number, number + 8)) for number in range(32)]),
     "any_file": (any_file, [FIXTURE.read_bytes()[:4096], b"PCD_OPA\0\0\0\0\2\1\1", bytes(522) + b"\0\x11\2\xff\x0c\0"]),
     "cube": (cube, [CUBE, b"LUT_3D_SIZE 2\n" + b"0 0.5 1\n" * 8]),

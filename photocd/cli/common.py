@@ -40,9 +40,9 @@ def positive(text: str) -> int:
     return int(text)
 
 
-def add_sources(parser: argparse.ArgumentParser) -> None:
-    described = "an Image Pac, a folder, or a disc image (.iso, .bin, .img, .cue)"
-    parser.add_argument("sources", nargs="+", metavar="SOURCE", help=described)
+def add_sources(parser: argparse.ArgumentParser, how_many: str = "+") -> None:
+    described = "an Image Pac, a folder, a disc image or its cue sheet, a zip archive of these, or IMAGE:PATH"
+    parser.add_argument("sources", nargs=how_many, metavar="SOURCE", help=described)
 
 
 def add_output(parser: argparse.ArgumentParser, described: str = "a file for one picture, otherwise a folder") -> None:
@@ -80,7 +80,7 @@ def say_table(rows: Iterable[tuple[str, object]]) -> None:
 
 def report_source(source: Opened) -> bool:
     """Say what there is to say about a source as a whole. Returns whether it is in trouble."""
-    troubles = [*source.contents.problems, *([source.failure] if source.failure else [])]
+    troubles = [*source.contents.troubles, *([source.failure] if source.failure else [])]
     for line in (*source.remarks, *troubles):
         complain(line)
     return bool(troubles)

@@ -1,20 +1,28 @@
+from __future__ import annotations
+
 import argparse
 from collections import Counter
+from typing import TYPE_CHECKING
 
 from ..core.text import counted
 from . import common
 from .options import add_options, given_options
+
+if TYPE_CHECKING:
+    from ..jobs.outcome import Outcome
 
 EXAMPLES = """\
 examples:
   photocd convert IMG0001.PCD -o picture.jpg
   photocd convert /media/PCD0123 -o rescued/ --format jpeg
   photocd convert discs/*.cue -o archive/ --depth 16 --space prophoto --record archive/record.jsonl
+  photocd convert holiday.zip -o library/ --format jpeg --name "{disc}-{number}" --date 1994-07
+  photocd convert better-rip.cue -o rescued/ --update
   photocd convert IMG0001.PCD -o slide.jpg --mirror --crop auto --hdr
   photocd convert IMG0001.PCD -o to-edit.dng
 
-Damage is concealed and reported, and the exit status is then 1. Pictures that a folder already has are
-skipped, so the same command finishes a run that was interrupted."""
+Exit status 0 means that every picture has a sound output. Damage is concealed and reported, on every run.
+Pictures that a folder already has are skipped, so the same command finishes a run that was interrupted."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,8 +35,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--depth", type=int, choices=(8, 16, 32), help="bits a channel (default 8); 32 is float, and linear by default")
     add("--quality", type=int, metavar="Q", help="1 to 100, for JPEG, WebP and AVIF (default 95)")
     add("--hdr", action="store_true", help="write a gain-map JPEG: HDR screens also show the light above white")
+    add("--name", metavar="TEMPLATE", help="name the outputs from {disc}, {number}, {name} and {date}")
+    add("--date", metavar="DATE|scan", help="when the roll was taken: 1994, 1994-07, 1994-07-23, or the scan's time")
     add("--jobs", type=common.positive, metavar="N", help="pictures at a time (default: one for each core)")
     add("--record", metavar="FILE", help="add a line of JSON for each picture to this file")
+    add("--update", action="store_true", help="make again the outputs whose source or options have changed")
     add("--overwrite", action="store_true", help="replace outputs that exist")
 
 
@@ -36,10 +47,11 @@ def run(arguments: argparse.Namespace) -> int:
     from ..jobs.convert import run
     from ..jobs.plan import make_plan
     from ..jobs.request import Request
-    from ..jobs.task import Outcome
 
     wishes = (arguments.level, arguments.depth, arguments.quality, arguments.hdr, arguments.overwrite)
-    request = Request(given_options(arguments), *wishes, hashed=bool(arguments.record))
+    request = Request(
+        given_options(arguments), *wishes, bool(arguments.record), arguments.update, arguments.name, arguments.date
+    )
     plan = make_plan(arguments.sources, arguments.output, arguments.format, request)
     for remark in plan.remarks:
         common.complain(remark)
@@ -50,22 +62,30 @@ def run(arguments: argparse.Namespace) -> int:
         with step():
             if outcome.message:
                 common.complain(outcome.message)
-            if outcome.output and outcome.status != "skipped":
+            if outcome.written:
                 common.say(str(outcome.output))
-        tally["disc" if outcome.status == "damaged" and not outcome.output else outcome.status] += 1
+        tally[_heading(outcome)] += 1
 
     with common.progress(total) as step:
         run(plan, arguments.jobs, arguments.record, show, processes=True)
     if total > 1 or tally["skipped"]:
         common.complain(_summary(tally))
-    return int(bool(tally["failed"] or tally["damaged"] or tally["disc"]))
+    return int(any(tally[heading] for heading in ("failed", "damaged", "still damaged", "disc")))
+
+
+def _heading(outcome: Outcome) -> str:
+    if outcome.status == "damaged" and not outcome.written:
+        return "still damaged" if outcome.output else "disc"
+    return outcome.status
 
 
 def _summary(tally: Counter[str]) -> str:
     damaged = f" ({tally['damaged']:,} of them damaged)" if tally["damaged"] else ""
     parts = [f"{counted(tally['converted'] + tally['damaged'], 'picture')} converted{damaged}"]
     if tally["skipped"]:
-        parts.append(f"{tally['skipped']:,} skipped as the output exists (--overwrite replaces it)")
+        parts.append(f"{tally['skipped']:,} skipped as the output exists")
+    if tally["still damaged"]:
+        parts.append(f"{tally['still damaged']:,} already there but damaged")
     if tally["failed"]:
         parts.append(f"{tally['failed']:,} failed")
     if tally["disc"]:

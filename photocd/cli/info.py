@@ -16,6 +16,7 @@ EXAMPLES = """\
 examples:
   photocd info IMG0001.PCD
   photocd info disc.cue
+  photocd info /media/PCD0123/PHOTO_CD/INFO.PCD
   photocd info /media/PCD0123 --json
 
 Only headers are read; `photocd verify` looks for damage."""
@@ -33,6 +34,9 @@ def run(arguments: argparse.Namespace) -> int:
 
     trouble = False
     for source in open_sources(arguments.sources):
+        if source.contents.kind == "description":
+            _show_description(source.contents, arguments.json)
+            continue
         trouble |= common.report_source(source)
         if source.failure and arguments.json:
             common.say_json({"source": source.path, "error": source.failure})
@@ -98,8 +102,22 @@ def _show_picture(pac: Decoder) -> None:
 def _show_disc(disc: Catalogue, as_json: bool) -> None:
     details = {"label": disc.label} | (disc.info.as_dict() if disc.info else {})
     if as_json:
-        remarks = {"problems": disc.problems, "notes": disc.notes, "passed_over": disc.passed_over}
+        remarks = {"problems": disc.troubles, "notes": disc.notes, "passed_over": disc.passed_over}
         common.say_json({"source": disc.name, "kind": disc.kind, "pictures": len(disc.pictures)} | details | remarks)
     else:
         common.say(f"{disc.name}: {disc.kind}, {counted(len(disc.pictures), 'picture')}")
-        common.say_table((name.replace("_", " "), value) for name, value in details.items())
+        _show_details(details)
+
+
+def _show_description(file: Catalogue, as_json: bool) -> None:
+    details = file.info.as_dict() if file.info else {}
+    if as_json:
+        common.say_json({"source": file.name, "kind": file.kind} | details)
+    else:
+        common.say(f"{file.name}: a disc's description{'' if any(details.values()) else ', with no plausible field'}")
+        _show_details(details)
+
+
+def _show_details(details: dict[str, Any]) -> None:
+    shown = {name: ", ".join(map(str, value)) if isinstance(value, list) else value for name, value in details.items()}
+    common.say_table((name.replace("_", " "), value) for name, value in shown.items())

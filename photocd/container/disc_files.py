@@ -16,6 +16,8 @@ from .sectors import SECTOR, Readable
 OVERVIEW_SIGNATURE = b"PCD_OPA"
 INFO_SIGNATURE = b"PHOTO_CD"
 MOST_THUMBNAILS = 9999  # IMG9999.PCD is the last name there is
+_INFO = struct.Struct(">8xBB12sIIH5xB")
+_SESSION_RECORD = 68
 _FIRST_THUMBNAIL = 5 * SECTOR
 THUMBNAIL_BYTES = len(PLAIN_SECTORS[Level.BASE_16]) * SECTOR
 
@@ -51,22 +53,33 @@ class DiscInfo:
     creation_time: datetime | None = None
     picture_count: int | None = None
     sessions: int | None = None
+    modification_time: datetime | None = None
+    session_pictures: tuple[int, ...] | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """Every field, as JSON values."""
-        return {name: json_value(value) for name, value in vars(self).items()}
+        counts = {"session_pictures": self.session_pictures and list(self.session_pictures)}
+        return {name: json_value(value) for name, value in vars(self).items()} | counts
 
 
 def read_disc_info(source: Readable) -> DiscInfo:
-    major, minor, serial, seconds, count, sessions = struct.unpack(
-        ">8xBB12sI4xH5xB", source.read(0, 38).ljust(38, b"\0")
+    major, minor, serial, created, modified, count, sessions = _INFO.unpack(
+        source.read(0, _INFO.size).ljust(_INFO.size, b"\0")
     )
     serial = serial.partition(b"\0")[0].strip(b" \xff").decode("latin-1")
-    created = datetime.fromtimestamp(seconds, UTC)
+    records = source.read(_INFO.size, sessions * _SESSION_RECORD)
+    counts = tuple(int.from_bytes(records[at : at + 2]) for at in range(0, len(records) - 1, _SESSION_RECORD))
     return DiscInfo(
         (major, minor) if (0, 0) < (major, minor) < (10, 0) else None,
         serial if serial and serial.isascii() and serial.isprintable() else None,
-        created if 1990 <= created.year < 2040 else None,
+        _time(created),
         count if 0 < count <= MOST_THUMBNAILS else None,
         sessions if 0 < sessions <= 99 else None,
+        _time(modified),
+        counts if len(counts) == sessions <= 99 and 0 < sum(counts) <= MOST_THUMBNAILS else None,
     )
+
+
+def _time(seconds: int) -> datetime | None:
+    time = datetime.fromtimestamp(seconds, UTC)
+    return time if 1990 <= time.year < 2040 else None

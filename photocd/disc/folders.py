@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ..core.errors import LimitError
-from ..core.text import explain, printable
+from ..core.text import printable
 from ..storage.names import descend, folded, stem
 from ..storage.places import Place, file_place
+from ..storage.tracks import unwrapped
 
 DEEPEST = 64
 MOST_FILES = 1_000_000
@@ -40,11 +41,15 @@ def find_extension(picture: str | os.PathLike[str]) -> Extension | None:
     if folder is None:
         return None
     with contextlib.suppress(OSError):
-        files.update((folded(path.name), file_place(path)) for path in sorted(folder.iterdir()) if path.is_file())
+        files.update(
+            (folded(path.name), unwrapped(file_place(path))) for path in sorted(folder.iterdir()) if path.is_file()
+        )
     return files
 
 
-def walk(root: Path, on_problem: Callable[[str], None]) -> Iterator[tuple[tuple[str, ...], list[str]]]:
+def walk(
+    root: Path, on_error: Callable[[tuple[str, ...], OSError], None]
+) -> Iterator[tuple[tuple[str, ...], list[str]]]:
     """Each folder as path components from the root, with the names of its files. Links are followed once."""
     seen = set()
     count = 0
@@ -61,7 +66,7 @@ def walk(root: Path, on_problem: Callable[[str], None]) -> Iterator[tuple[tuple[
             with os.scandir(folder) as listing:
                 names = sorted((entry.name for entry in listing), key=lambda name: (folded(name), name))
         except OSError as error:
-            on_problem(printable(explain(error)))
+            on_error(parts, error)
             continue
         count += len(names)
         if len(parts) > DEEPEST or count > MOST_FILES:

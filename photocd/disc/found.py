@@ -1,7 +1,9 @@
 """What a source holds: its pictures, and an account of everything else."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ..container.disc_files import DiscInfo, read_disc_info
 from ..storage.names import folded
@@ -13,6 +15,7 @@ Parts = tuple[str, ...]
 
 _NOT_THE_OWNERS = {"INFO.PCD", "STARTUP.PCD", "PLAYLIST.PCD", "OPTIONS.PCD"}
 HOUSEKEEPING, _COMPANION, OTHER = "disc housekeeping file", "Mac companion file", "other file"
+_NUMBERED = re.compile(r"IMG(?!0000)(\d{4})(?:\.\w+)?", re.ASCII)
 _NOUNS = {Kind.POINT_CLOUD: "point cloud", Kind.COMPANION: _COMPANION, Kind.INFO: HOUSEKEEPING}
 
 
@@ -30,29 +33,58 @@ class Found:
     def path(self) -> str:
         return "/".join(self.parts)
 
+    @property
+    def number(self) -> int | None:
+        """The one on the disc's index print."""
+        match = _NUMBERED.fullmatch(folded(self.parts[-1]))
+        return int(match[1]) if match else None
+
+    @property
+    def places(self) -> list[Place]:
+        return [self.place, *(self.extension or {}).values()]
+
+
+class Failure(NamedTuple):
+    """A file or folder that may hold pictures, and could not be searched."""
+
+    name: str
+    path: str | None
+    message: str
+
 
 @dataclass
 class Catalogue:
+    """`error` is why the source as a whole cannot be used. `repeats` counts what was left to another file or source."""
+
     name: str
     kind: str = "folder"
     pictures: list[Found] = field(default_factory=list)
     passed_over: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
-    infos: list[DiscInfo] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
+    error: Exception | None = None
+    repeats: int = 0
+    infos: dict[Parts, DiscInfo] = field(default_factory=dict)
     label: str | None = None
     overviews: list[tuple[Parts, Place]] = field(default_factory=list)
+    path: str = ""
+    picked_from: "Catalogue | None" = None
 
     @property
     def info(self) -> DiscInfo | None:
-        return self.infos[0] if len(self.infos) == 1 else None
+        return next(iter(self.infos.values())) if len(self.infos) == 1 else None
+
+    @property
+    def troubles(self) -> list[str]:
+        return [*self.problems, *(failure.message for failure in self.failures)]
 
 
 def add_file(found: Catalogue, parts: Parts, kind: Kind, place: Place, extension: Extension | None) -> None:
     name = folded(parts[-1])
     if kind is Kind.INFO:
         with Reader(place) as reader:
-            found.infos.append(read_disc_info(reader))
+            found.infos[parts[:-1]] = read_disc_info(reader)
     if kind is Kind.OVERVIEW:
         found.overviews.append((parts, place))
     elif name.startswith("._"):

@@ -1,6 +1,7 @@
 """Tells what a file is from its content, and finds the Image Pac inside a Mac wrapper."""
 
 import enum
+import os
 import re
 from dataclasses import replace
 from itertools import islice
@@ -14,7 +15,7 @@ from ..core.errors import NotImagePacError
 from ..core.text import decode_text
 from ..storage.names import folded
 from ..storage.places import Place, Reader
-from ..storage.tracks import detect_geometry
+from ..storage.tracks import detect_geometry, inside_cdxa
 
 WRAPPER_SEARCH = 16 << 20
 _MACBINARY_HEADER = 128
@@ -22,6 +23,7 @@ _PICT_MARK = bytes.fromhex("001102ff0c00")
 _PICT_MARK_AT = 522
 _POINT_CLOUD = re.compile(rb"# \.PCD|(?:#.*\n|\s)*+(?:VERSION +[0-9.]+(?:#.*\n|\s)*+)?(?:FIELDS|COLUMNS) +\w")
 _CUE_LINE = re.compile(r"^[ \t]*+FILE\s++.++(?:REM.*+|\s)*+TRACK\s+\d", re.IGNORECASE | re.MULTILINE)
+_TOC_LINE = re.compile(r"^[ \t]*+TRACK[ \t]++MODE[12]|\ACD_ROM(?:_XA)?\s", re.IGNORECASE | re.MULTILINE)
 
 
 class Kind(enum.Enum):
@@ -32,6 +34,9 @@ class Kind(enum.Enum):
     INFO = "a disc's description (INFO.PCD), which holds no picture; the pictures are in the IMAGES folder"
     DISC_IMAGE = "a disc image; open_disc and the convert command read it"
     CUE_SHEET = "a cue sheet; open_disc and the convert command read it"
+    TOC = "cdrdao's table of contents; open_disc and the convert command read it"
+    CLONE_CD = "a CloneCD descriptor; open_disc and the convert command read it"
+    MEDIA_DESCRIPTOR = "a media descriptor; open_disc and the convert command read it"
     POINT_CLOUD = "a point cloud (Point Cloud Library files are named .pcd too)"
     COMPANION = "a Mac companion file (AppleDouble); the picture is the file without ._ in its name"
     PICT = f"a Mac PICT file with no Image Pac in its first {WRAPPER_SEARCH >> 20} MiB"
@@ -39,12 +44,42 @@ class Kind(enum.Enum):
     PNG = "a PNG picture"
     TIFF = "a TIFF picture"
     GIF = "a GIF picture"
-    ZIP = "a zip archive"
+    ZIP = "a zip archive; open_disc and the convert command read it"
+    CHD = "a CHD disc image"
+    DMG = "a Mac disk image (DMG)"
+    HFS = "a Mac disk image (HFS)"
+    ECM = "a disc image packed by ECM"
+    SEVEN_ZIP = "a 7z archive"
+    RAR = "a RAR archive"
+    STUFFIT = "a StuffIt archive"
+    TAR = "a tar archive"
+    GZIP = "compressed with gzip"
+    BZIP2 = "compressed with bzip2"
+    XZ = "compressed with xz"
+    ZSTD = "compressed with zstd"
     EMPTY = "empty"
     BLANK = "blank at its start (only zeros)"
     UNKNOWN = "of an unknown kind (PCD_IPI was expected at byte 2048)"
 
 
+DESCRIPTORS = (Kind.CUE_SHEET, Kind.TOC, Kind.CLONE_CD, Kind.MEDIA_DESCRIPTOR)
+#: What may hold a disc but is not read here, with the command that unpacks it.
+COMPRESSED = {
+    Kind.GZIP: "gzip -dk {file}",
+    Kind.BZIP2: "bzip2 -dk {file}",
+    Kind.XZ: "xz -dk {file}",
+    Kind.ZSTD: "zstd -d {file}",
+}
+UNPACKERS = COMPRESSED | {
+    Kind.CHD: "chdman extractcd -i {file} -o {cue}",
+    Kind.DMG: "7z x {file}",
+    Kind.HFS: "7z x {file}",
+    Kind.ECM: "ecm2bin {file}",
+    Kind.SEVEN_ZIP: "7z x {file}",
+    Kind.RAR: "7z x {file}",
+    Kind.STUFFIT: "unar {file}",
+    Kind.TAR: "tar xf {file}",
+}
 _BY_FIRST_BYTES = {
     OVERVIEW_SIGNATURE: Kind.OVERVIEW,
     INFO_SIGNATURE: Kind.INFO,
@@ -55,6 +90,18 @@ _BY_FIRST_BYTES = {
     b"MM\0*": Kind.TIFF,
     b"GIF8": Kind.GIF,
     b"PK\3\4": Kind.ZIP,
+    b"PK\5\6": Kind.ZIP,
+    b"MEDIA DESCRIPTOR": Kind.MEDIA_DESCRIPTOR,
+    b"MComprHD": Kind.CHD,
+    b"ECM\0": Kind.ECM,
+    b"7z\xbc\xaf\x27\x1c": Kind.SEVEN_ZIP,
+    b"Rar!\x1a\7": Kind.RAR,
+    b"SIT!": Kind.STUFFIT,
+    b"StuffIt (c)": Kind.STUFFIT,
+    b"\x1f\x8b\x08": Kind.GZIP,
+    **{b"BZh%d1AY&SY" % size: Kind.BZIP2 for size in range(1, 10)},
+    b"\xfd7zXZ\0": Kind.XZ,
+    b"\x28\xb5\x2f\xfd": Kind.ZSTD,
 }
 
 
@@ -64,11 +111,16 @@ def identify(reader: Reader) -> tuple[Kind, Place]:
     start = read_sectors(reader, 0, 2)
     if not start:
         return Kind.EMPTY, place
+    if inner := inside_cdxa(place, start):
+        with Reader(inner) as unwrapped:
+            return identify(unwrapped)
+    if start.startswith(b"ustar", 257):
+        return Kind.TAR, place
     if start.startswith(SIGNATURE, SECTOR) or attributes_copy(start[:SECTOR]):
         return Kind.IMAGE_PAC, place
-    for first_bytes, kind in _BY_FIRST_BYTES.items():
-        if start.startswith(first_bytes):
-            return kind, place
+    by_start = next((kind for first_bytes, kind in _BY_FIRST_BYTES.items() if start.startswith(first_bytes)), None)
+    if by_start and by_start not in COMPRESSED:  # a DMG may start with a compressed block
+        return by_start, place
     if _POINT_CLOUD.match(start):
         return Kind.POINT_CLOUD, place
     if start[0] == 0 and start.startswith(SIGNATURE, _MACBINARY_HEADER + SECTOR):
@@ -76,13 +128,32 @@ def identify(reader: Reader) -> tuple[Kind, Place]:
     if any(start.startswith(_PICT_MARK, lead + _PICT_MARK_AT) for lead in (0, _MACBINARY_HEADER)):
         offset = _find_wrapped(reader)
         return (Kind.PICT, place) if offset is None else (Kind.IMAGE_PAC, _inside(place, offset, place.size))
-    if detect_geometry(reader, 0, reader.size):
+    end = reader.read(max(0, reader.size - 512), 512)
+    if packed := Kind.DMG if end.startswith(b"koly") else by_start:
+        return packed, place
+    if detect_geometry(reader, 0, reader.size) or end[-12:-8] == b"NER5" or end[-8:-4] == b"NERO":
         return Kind.DISC_IMAGE, place
     if _has_lost_its_start(reader, start):
         return Kind.IMAGE_PAC, place
-    if _CUE_LINE.search(decode_text(start).replace("\r", "\n")):
+    if _is_hfs(start):
+        return Kind.HFS, place
+    text = decode_text(start).replace("\r", "\n")
+    if text.lstrip().upper().startswith("[CLONECD]"):
+        return Kind.CLONE_CD, place
+    if _CUE_LINE.search(text):
         return Kind.CUE_SHEET, place
+    if _TOC_LINE.search(text):
+        return Kind.TOC, place
     return Kind.BLANK if is_blank(start) else Kind.UNKNOWN, place
+
+
+def _is_hfs(start: bytes) -> bool:
+    """Two letters alone would match one file in every few thousand, so the block size or the version must fit too."""
+    volume = start[1024:1048]
+    if start.startswith(b"PM\0\0", 512):  # a partition map, as on most Mac CDs
+        return b"Apple_HFS" in start or start.startswith(b"ER")
+    is_plus = volume[:2] in (b"H+", b"HX") and volume[2:4] in (b"\0\0", b"\0\4", b"\0\5")
+    return is_plus or (volume.startswith(b"BD") and int.from_bytes(volume[20:]) % 512 == 0)
 
 
 def _has_lost_its_start(reader: Reader, start: bytes) -> bool:
@@ -102,11 +173,25 @@ def _has_lost_its_start(reader: Reader, start: bytes) -> bool:
 
 
 def _inside(wrapper: Place, offset: int, size: int) -> Place:
-    return replace(wrapper.part(offset, size), wrapper=wrapper)
+    return replace(wrapper.part(offset, size), wrapper=wrapper.wrapper or wrapper)
 
 
-def not_an_image_pac(name: str, kind: Kind) -> NotImagePacError:
-    return NotImagePacError(f"{name} is not an Image Pac: it is {kind.value}")
+def not_an_image_pac(name: str, kind: Kind, *, is_packed: bool = False) -> NotImagePacError:
+    if kind not in UNPACKERS:
+        return NotImagePacError(f"{name} is not an Image Pac: it is {kind.value}")
+    is_tar = kind in COMPRESSED and re.search(r"\.(TAR\.\w+|T[GBX]Z2?)$", folded(name))
+    advice = unpacking_advice(name, UNPACKERS[Kind.TAR if is_tar else kind], is_packed=is_packed)
+    return NotImagePacError(f"{name} is {kind.value}, which is not read here; {advice}")
+
+
+def unpacking_advice(name: str, command: str, *, is_packed: bool = False) -> str:
+    """A file that `is_packed` lies in an archive or image itself."""
+    import shlex
+
+    name = re.split("[:/]", name)[-1] if is_packed else name
+    name = f"./{name}" if name.startswith("-") else name
+    command = command.format(file=shlex.quote(name), cue=shlex.quote(os.path.splitext(name)[0] + ".cue"))
+    return f"{'take it out, and ' if is_packed else ''}unpack it first: {command}"
 
 
 def _find_wrapped(reader: Reader) -> int | None:

@@ -1,21 +1,26 @@
-"""A disc image: its recording sessions, its directory, and the Image Pacs that the directory has lost.
+"""A disc image: its recording sessions, their directories, and the Image Pacs that those do not list.
 
 A directory gives absolute *addresses*. A dump that leaves out the gaps between sessions holds each sector
 at a smaller *position*. Every session's root folder records its own address, so finding that folder gives
 the session's shift, whatever the size of the gaps and the format of the sectors.
 """
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..container.metadata import SIGNATURE
 from ..container.sectors import SECTOR, read_sectors, sectors_for
+from ..core.arrays import Array
 from ..core.errors import LimitError
-from ..storage.places import Place, Reader
+from ..storage.names import folded
+from ..storage.places import Place, Reader, Run
 from ..storage.tracks import VOLUME_SECTOR, VOLUME_SIGNATURE, raw_address
-from .iso9660 import Directory, read_directory, root_record, starts_folder
+from .found import is_housekeeping
+from .iso9660 import Directory, Listed, read_directory, root_record, starts_folder
 from .long_names import with_long_names
 
 MOST_PICTURES = 9999
@@ -31,36 +36,98 @@ class _Stretch(NamedTuple):
     shift: int
 
 
+class Session(NamedTuple):
+    """`position` and `address` are those of its first sector."""
+
+    position: int
+    address: int
+    label: str | None
+    directory: Directory
+
+
+class Piece(NamedTuple):
+    """`size` bytes from a position, of which the image holds `present`."""
+
+    position: int
+    size: int
+    present: int
+
+
+class Located(NamedTuple):
+    parts: tuple[str, ...]
+    pieces: tuple[Piece, ...]
+
+    @property
+    def position(self) -> int:
+        return self.pieces[0].position
+
+    @property
+    def size(self) -> int:
+        return sum(piece.size for piece in self.pieces)
+
+    @property
+    def present(self) -> int:
+        return sum(piece.present for piece in self.pieces)
+
+    @property
+    def is_named_as_image_pac(self) -> bool:
+        name = folded(self.parts[-1])
+        return name == "STARTUP.PCD" or (name.endswith(".PCD") and not is_housekeeping(self.parts))
+
+    def place(self, tracks: Place) -> Place:
+        """As much of it as the image holds."""
+        if len(self.pieces) == 1:
+            return tracks.part(self.position * SECTOR, self.present).holding("/".join(self.parts))
+        runs = []
+        for position, size, present in self.pieces:
+            runs += [Run(tracks, position * SECTOR, present), Run(None, 0, size - present)]
+        while runs and not (runs[-1].origin and runs[-1].size):
+            runs.pop()
+        kept = tuple(run for run in runs if run.size)
+        return replace(tracks, runs=kept, skip=0, size=sum(run.size for run in kept)).holding("/".join(self.parts))
+
+
 class DiscImage:
-    """Surveys the image when made. `directory` is that of the last readable session, or None."""
+    """Surveys the image when made. `sessions` are those that can be read, in order."""
 
     def __init__(self, reader: Reader) -> None:
-        self._reader = reader
+        self.reader = reader
         self._stretches = [_Stretch(0, 0)]
-        self._volume = 0
-        self.directory: Directory | None = None
-        self.label: str | None = None
-        self.sessions = 0
+        self._listed = np.zeros(sectors_for(reader.size), bool)
+        self.sessions: list[Session] = []
         #: Positions of Image Pacs outside every file that was listed when they were met.
         self.strays: list[int] = []
         self._survey()
-        if self.directory and not self.directory.unreadable:
-            self.directory = with_long_names(self._volume_sector, self.directory)
 
-    def place(self, address: int, size: int, name: str) -> Place:
-        """As much of a listed file as the image holds."""
-        following = sectors_for(self._reader.size)
-        for position, shift in reversed(self._stretches):
-            if address - shift >= position:
-                start = address - shift
-                return self._reader.place.part(start * SECTOR, min(size, (following - start) * SECTOR), name)
-            following = position
-        return self._reader.place.part(0, 0, name)
+    def files(self, session: Session, *, long_names: bool = False) -> tuple[list[Located], list[tuple[str, ...]]]:
+        """And the folders. A later session may reuse addresses, so it has no say in where these are."""
+        end = next((later.position for later in self.sessions if later.position > session.position), None)
+        known = sum(end is None or stretch.position < end for stretch in self._stretches)
+        directory = session.directory
+        if long_names and not directory.unreadable:
+            directory = with_long_names(functools.partial(self._volume_sector, session, known), directory)
+        return [self._locate(file, known) for file in directory.files], directory.folders
+
+    def _locate(self, file: Listed, known: int) -> Located:
+        return Located(file.parts, tuple(self._piece(address, size, known) for address, size in file.extents))
+
+    def _piece(self, address: int, size: int, known: int) -> Piece:
+        index = next(n for n in reversed(range(known)) if address - self._stretches[n].shift >= self._stretches[n][0])
+        start = address - self._stretches[index].shift
+        end = self._stretches[index + 1].position * SECTOR if index + 1 < len(self._stretches) else self.reader.size
+        return Piece(start, size, max(0, min(size, end - start * SECTOR)))
+
+    def has_signature(self, file: Located) -> bool:
+        """Whether an Image Pac starts where the file does."""
+        first, second = file.pieces[0], file.pieces[1:2]
+        at = second[0].position if first.size == SECTOR and second else first.position + 1
+        return file.present > SECTOR and self.reader.read(at * SECTOR, len(SIGNATURE)) == SIGNATURE
 
     def all_signatures(self) -> list[int]:
         """The position of every Image Pac, by reading the whole image."""
         found: list[int] = []
-        for position, is_volume in self._landmarks(0):
+        self._listed[:] = False
+        for position, is_volume in self._landmarks():
             if not is_volume:
                 self._note_picture(found, position)
         return found
@@ -68,70 +135,92 @@ class DiscImage:
     def _note_picture(self, found: list[int], position: int) -> None:
         found.append(position)
         if len(found) > MOST_PICTURES:
-            raise LimitError(f"{self._reader.name} is beyond the limit of {MOST_PICTURES:,} pictures on a disc")
+            raise LimitError(f"{self.reader.name} is beyond the limit of {MOST_PICTURES:,} pictures on a disc")
 
     def _survey(self) -> None:
         volumes = 0
-        landmarks = self._landmarks(0)
-        while landmark := next(landmarks, None):
-            position, is_volume = landmark
+        for position, is_volume in self._landmarks():
             if not is_volume:
                 self._note_picture(self.strays, position)
                 self._trust_raw_address(position)
                 continue
             volumes += 1
             if volumes > MOST_SESSIONS + 1:  # a rewritable image repeats its last descriptor at the start
-                raise LimitError(f"{self._reader.name} is beyond the limit of {MOST_SESSIONS} recording sessions")
-            if directory := self._open_session(position):
-                places = [self.place(file.address, file.size, "") for file in directory.files]
-                whole = (p for p, file in zip(places, directory.files, strict=True) if p.size == file.size > 0)
-                end = max((sectors_for(place.skip + place.size) for place in whole), default=0)
-                landmarks = self._landmarks(max(position + 1, end))
+                raise LimitError(f"{self.reader.name} is beyond the limit of {MOST_SESSIONS} recording sessions")
+            if session := self._open_session(position):
+                self.sessions.append(session)
+                self._pass_over(session)
 
-    def _landmarks(self, first: int) -> Iterator[tuple[int, bool]]:
-        """Each volume descriptor (True) and start of an Image Pac (False) from a position on."""
-        for start in range(first, sectors_for(self._reader.size), _SCAN_STEP):
-            data = read_sectors(self._reader, start, _SCAN_STEP)
+    def _pass_over(self, session: Session) -> None:
+        """Listed files need no search, unless a picture that is not in its place puts them all in doubt."""
+        files = [file for file in self.files(session)[0] if file.position >= session.position and file.present]
+        pictures = [file for file in files if file.is_named_as_image_pac]
+        if len(pictures) > MOST_PICTURES + 1:
+            raise LimitError(f"{self.reader.name} is beyond the limit of {MOST_PICTURES:,} pictures on a disc")
+        in_place = [file for file in pictures if self.has_signature(file)]
+        trusted = files if len(in_place) == len(pictures) else in_place
+        self._listed |= covered((file for file in trusted if file.present == file.size), len(self._listed))
+
+    def _landmarks(self) -> Iterator[tuple[int, bool]]:
+        """Each volume descriptor (True) and start of an Image Pac (False) outside the files listed so far."""
+        for step in range(0, len(self._listed), _SCAN_STEP):
+            if not len(free := step + np.flatnonzero(~self._listed[step : step + _SCAN_STEP])):
+                continue
+            start = int(free[0])
+            data = read_sectors(self.reader, start, int(free[-1]) + 1 - start)
             initials = np.frombuffer(data, np.uint8)[::SECTOR]
             for index in np.flatnonzero((initials == SIGNATURE[0]) | (initials == VOLUME_SIGNATURE[0])).tolist():
+                if self._listed[start + index]:
+                    continue
                 if data.startswith(VOLUME_SIGNATURE, index * SECTOR):
                     yield start + index, True
                 elif data.startswith(SIGNATURE, index * SECTOR) and start + index > 0:
                     yield start + index - 1, False
 
-    def _open_session(self, volume: int) -> Directory | None:
-        descriptor = read_sectors(self._reader, volume)
+    def _open_session(self, volume: int) -> Session | None:
+        descriptor = read_sectors(self.reader, volume)
         root = root_record(descriptor)
         if root is None:
             return None
         candidates = (root.address - self._stretches[-1].shift, *range(volume + 1, volume + _ROOT_SEARCH))
         found = next(
-            (at for at in candidates if at >= 0 and starts_folder(read_sectors(self._reader, at), root.address)), None
+            (at for at in candidates if at > volume and starts_folder(read_sectors(self.reader, at), root.address)),
+            None,
         )
         if found is None:
             return None
-        if root.address - found != self._stretches[-1].shift:
-            self._stretches.append(_Stretch(max(0, volume - VOLUME_SECTOR), root.address - found))
-        self._volume = volume
-        self.sessions += 1
-        self.label = descriptor[40:72].rstrip(b" \0").decode("latin-1") or None
-        self.directory = read_directory(self._sector_at, root, self._reader.name)
-        return self.directory
+        position, shift = max(0, volume - VOLUME_SECTOR), root.address - found
+        if shift != self._stretches[-1].shift:
+            self._stretches.append(_Stretch(position, shift))
+        directory = read_directory(functools.partial(self._sector_at, len(self._stretches)), root, self.reader.name)
+        return Session(
+            position, position + shift, descriptor[40:72].rstrip(b" \0").decode("latin-1") or None, directory
+        )
 
     def _trust_raw_address(self, position: int) -> None:
         """Where a session's descriptor is lost, a raw sector still knows its own address."""
-        address = raw_address(self._reader.place, position)
-        if address is not None and address - position > self._stretches[-1].shift:
+        address = raw_address(self.reader.place, position)
+        is_new = address is not None and address - position > self._stretches[-1].shift
+        if address and is_new and len(self._stretches) < 2 * MOST_SESSIONS:
             self._stretches.append(_Stretch(position, address - position))
 
-    def _sector_at(self, address: int) -> bytes:
-        place = self.place(address, SECTOR, "")
-        return self._reader.read(place.skip, place.size)
+    def _sector_at(self, known: int, address: int) -> bytes:
+        piece = self._piece(address, SECTOR, known)
+        return self.reader.read(piece.position * SECTOR, piece.present)
 
-    def _volume_sector(self, address: int) -> bytes:
-        """As `_sector_at`, but with the last session's descriptors where the first's would be."""
-        if address >= VOLUME_SECTOR:
-            descriptor = read_sectors(self._reader, self._volume + address - VOLUME_SECTOR)
-            if address < VOLUME_SECTOR + 8 and descriptor[1:6] == VOLUME_SIGNATURE[1:]:
+    def _volume_sector(self, session: Session, known: int, address: int) -> bytes:
+        """As `_sector_at`, but with a session's descriptors where the first's would be."""
+        if VOLUME_SECTOR <= address < VOLUME_SECTOR + 8:
+            descriptor = read_sectors(self.reader, session.position + address)
+            if descriptor[1:6] == VOLUME_SIGNATURE[1:]:
                 return descriptor
-        return self._sector_at(address)
+        return self._sector_at(known, address)
+
+
+def covered(files: Iterable[Located], sectors: int) -> Array:
+    """For each position, whether one of the files has it."""
+    steps = np.zeros(sectors + 1, np.int32)
+    for position, _, present in (piece for file in files for piece in file.pieces if piece.present):
+        steps[position] += 1
+        steps[position + sectors_for(present)] -= 1
+    return np.cumsum(steps[:-1], dtype=np.int32) > 0

@@ -5,15 +5,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..container.sectors import SECTOR, sectors_for
+from ..container.sectors import SECTOR, is_blank, sectors_for
 from ..core.errors import LimitError
 from ..storage.names import without_version
 from .folders import DEEPEST
 
 MOST_RECORDS = 100_000
 MOST_DIRECTORY_SECTORS = 32_768
-_RECORD = struct.Struct("<BBI4xI11xB6xB")
+MOST_PIECES = 500_000
+_FOLDER, _ASSOCIATED, _CONTINUED = 2, 4, 128
+_RECORD = struct.Struct("<BBI4xI11xBBB4xB")
 _ROOT_RECORD_AT = 156
+_LONGEST_RECORD = 255
 _SELF, _PARENT = b"\0", b"\1"
 
 
@@ -22,12 +25,16 @@ class Record(NamedTuple):
     address: int
     size: int
     is_folder: bool
+    is_continued: bool  # by the next record
+    unit: int  # if it is interleaved: so many of its sectors, then `gap` of others
+    gap: int
 
 
 class Listed(NamedTuple):
+    """`extents` are the address and size of each piece."""
+
     parts: tuple[str, ...]
-    address: int
-    size: int
+    extents: tuple[tuple[int, int], ...]
 
 
 @dataclass
@@ -47,9 +54,12 @@ def _records(sector: bytes) -> Iterator[Record | None]:
         if len(record) <= _RECORD.size or not 0 < record[_RECORD.size - 1] <= len(record) - _RECORD.size:
             yield None
             return
-        length, attribute_sectors, address, size, flags, name_length = _RECORD.unpack_from(record)
-        if not flags & 4:  # an associated file is a Mac resource fork
-            yield Record(record[_RECORD.size :][:name_length], address + attribute_sectors, size, bool(flags & 2))
+        length, attribute_sectors, address, size, flags, unit, gap, name_length = _RECORD.unpack_from(record)
+        if not flags & _ASSOCIATED:  # a Mac resource fork
+            name, unit = record[_RECORD.size :][:name_length], unit if gap else 0
+            # In an interleaved file, the attributes take the whole of the first unit.
+            address += unit + gap if unit and attribute_sectors else attribute_sectors
+            yield Record(name, address, size, bool(flags & _FOLDER), bool(flags & _CONTINUED), unit, gap)
         offset += length
 
 
@@ -66,7 +76,7 @@ def starts_folder(sector: bytes, address: int) -> bool:
 def read_directory(sector_at: Callable[[int], bytes], root: Record, name: str) -> Directory:
     directory = Directory()
     visited: set[int] = set()
-    records = 0
+    records = pieces = 0
     pending: list[tuple[tuple[str, ...], Record]] = [((), root)]
     while pending:
         parts, folder = pending.pop()
@@ -75,24 +85,41 @@ def read_directory(sector_at: Callable[[int], bytes], root: Record, name: str) -
         if folder.address in visited:
             continue  # a loop, or a duplicate record
         directory.folders.append(parts)
-        found = dict.fromkeys(_folder_records(sector_at, folder, visited))
+        found = dict.fromkeys(_folder_records(sector_at, folder, visited, parts))
         records += len(found) + 1
         if records > MOST_RECORDS or len(visited) > MOST_DIRECTORY_SECTORS:
             raise LimitError(f"{name} has a directory beyond the limit of {MOST_RECORDS:,} records or 64 MiB")
         if None in found:
             directory.unreadable.append("/" + "/".join(parts))
-        for record in found:
-            if record and record.name not in (_SELF, _PARENT):
-                path = (*parts, without_version(record.name.decode("latin-1")))
-                if record.is_folder:
-                    pending.append((path, record))
-                else:
-                    directory.files.append(Listed(path, record.address, record.size))
+        pieces += sum(record.size // (record.unit * SECTOR) for record in found if record and record.unit)
+        if pieces > MOST_PIECES:
+            raise LimitError(f"{name} has interleaved files beyond the limit of {MOST_PIECES:,} pieces")
+        entries = [record for record in found if record and record.name not in (_SELF, _PARENT)]
+        extents: list[tuple[int, int]] = []
+        for record, following in zip(entries, [*entries[1:], None], strict=False):
+            path = (*parts, without_version(record.name.decode("latin-1")))
+            if record.is_folder:
+                pending.append((path, record))
+                continue
+            extents += _extents(record)
+            if not (record.is_continued and following and following.name == record.name and not following.is_folder):
+                directory.files.append(Listed(path, tuple(extents)))
+                extents = []
     return directory
 
 
-def _folder_records(sector_at: Callable[[int], bytes], folder: Record, visited: set[int]) -> Iterator[Record | None]:
+def _extents(record: Record) -> list[tuple[int, int]]:
+    if not (record.unit and record.size):
+        return [(record.address, record.size)]
+    unit, step = record.unit * SECTOR, record.unit + record.gap
+    return [(record.address + at // unit * step, min(unit, record.size - at)) for at in range(0, record.size, unit)]
+
+
+def _folder_records(
+    sector_at: Callable[[int], bytes], folder: Record, visited: set[int], parts: tuple[str, ...]
+) -> Iterator[Record | None]:
     count = min(max(1, sectors_for(folder.size)), MOST_DIRECTORY_SECTORS + 1)
+    was_full = may_be_lost = False
     for address in range(folder.address, folder.address + count):
         sector = sector_at(address)
         if address in visited or len(sector) < SECTOR:
@@ -103,7 +130,13 @@ def _folder_records(sector_at: Callable[[int], bytes], folder: Record, visited: 
             yield None
             if any(sector):
                 return
-        elif not sector[0]:
-            yield None
+        elif is_blank(sector):
+            # A folder may have spare sectors. A lost one shows by what follows it, or by the Image Pacs that it
+            # listed; extensions have no signature to show by.
+            may_be_lost |= was_full
+            if was_full and parts[-1:] == ("IPE",):
+                yield None
         else:
+            yield from [None] if may_be_lost or not sector[0] else ()
             yield from _records(sector)
+        was_full = not is_blank(sector[-_LONGEST_RECORD:])

@@ -17,6 +17,10 @@ class _Volume(io.RawIOBase):
         self._position = 0
         self._allowance = 4 * MOST_DIRECTORY_SECTORS
 
+    def close(self) -> None:
+        """pycdlib's records refer to each other, and would keep the image and its temporary file alive."""
+        self._sector_at = bytes
+
     def seek(self, offset: int, whence: int = 0) -> int:
         self._position = offset + (0, self._position, SECTOR << 32)[whence]
         return self._position
@@ -37,14 +41,23 @@ def with_long_names(sector_at: Callable[[int], bytes], plain: Directory) -> Dire
 
     try:
         disc = pycdlib.PyCdlib()
-        disc.open_fp(_Volume(sector_at))  # type: ignore[arg-type]
-        if not (disc.has_joliet() or disc.has_rock_ridge()):
-            return plain
-        named = _list(disc)
+        with _Volume(sector_at) as volume:
+            disc.open_fp(volume)  # type: ignore[arg-type]
+            if not (disc.has_joliet() or disc.has_rock_ridge()):
+                return plain
+            named = _list(disc)
     except Exception:  # on a strange disc pycdlib raises errors of every kind
         return plain
-    same = [{(file.address, file.size) for file in listing.files if file.size} for listing in (plain, named)]
-    return named if same[0] == same[1] else plain
+    # The plain records say where the pieces of a file are. A long name goes to the file that starts where it does.
+    by_start = {file.extents[0]: file.extents for file in plain.files if file.extents[0][1]}
+    named.files = [
+        file._replace(extents=by_start[file.extents[0]]) for file in named.files if file.extents[0] in by_start
+    ]
+    if {file.extents for file in named.files} != {file.extents for file in plain.files if file.extents[0][1]}:
+        return plain
+    names = {file.parts for file in named.files}
+    named.files += [file for file in plain.files if not file.extents[0][1] and file.parts not in names]
+    return named
 
 
 def _list(disc: Any) -> Directory:
@@ -66,6 +79,6 @@ def _list(disc: Any) -> Directory:
             if record.is_dir():
                 pending.append((path, record))
             else:
-                directory.files.append(Listed(path, record.extent_location(), record.get_data_length()))
+                directory.files.append(Listed(path, ((record.extent_location(), record.get_data_length()),)))
     directory.files = list(dict.fromkeys(directory.files))
     return directory

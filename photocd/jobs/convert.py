@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import contextlib
+import datetime
 import itertools
 import os
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
 from ..core.errors import OptionError
 from ..core.levels import Level, LevelLike
 from ..core.options import Options, takes_options
+from ..core.text import counted, printable
 from ..kernels.threads import default_threads, usable_cores
-from ..storage.files import making_folders
+from ..storage.claims import claiming
+from ..storage.files import sweep
+from ..storage.places import Packed
+from .outcome import Outcome
 from .plan import Plan, make_plan
 from .request import Request
-from .task import Outcome, perform
+from .task import Result, perform
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -32,7 +37,10 @@ def convert(
     depth: int | None = None,
     quality: int | None = None,
     hdr: bool = False,
+    name: str | None = None,
+    date: str | int | datetime.date | None = None,
     overwrite: bool = False,
+    update: bool = False,
     record: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
@@ -44,13 +52,15 @@ def convert(
     Only a bad option raises. Damage is concealed and reported in the outcomes.
 
     hdr: write gain-map JPEGs, which keep the light above white.
+    name: a template for the outputs' names, with {disc}, {number}, {name} and {date}.
+    date: when the roll was taken, as a year, month or day ("1994-07"), or "scan".
+    update: make again those outputs whose source or options have changed.
     record: a JSON Lines file to which each outcome is added.
     executor: any concurrent.futures.Executor whose workers see the same files; by default `jobs` threads.
     on_outcome: called with each outcome as it arrives.
     """
-    request = Request(
-        options, None if level is None else Level(level), depth, quality, hdr, overwrite, record is not None
-    )
+    chosen = None if level is None else Level(level)
+    request = Request(options, chosen, depth, quality, hdr, overwrite, record is not None, update, name, date)
     plan = make_plan([sources] if isinstance(sources, str | os.PathLike) else list(sources), output, format, request)
     return run(plan, jobs, record, on_outcome, executor)
 
@@ -66,38 +76,75 @@ def run(
     """Without an executor, the workers are our own: threads, or else `processes`."""
     if jobs is not None and jobs < 1:
         raise OptionError(f"jobs is {jobs}; expected 1 or more")
-    workers, outcomes = min(jobs or usable_cores(), len(plan.tasks)), []
-    with _recording(record) as note, contextlib.ExitStack() as stack:
-        if workers > 1 or executor:
-            from .workers import on_executor, own_pool
+    outcomes: list[Outcome] = []
+    with contextlib.ExitStack() as stack:
+        notes = []
+        if record is not None:
+            from .record import recording
 
-            done = on_executor(executor or stack.enter_context(own_pool(workers, processes=processes)), plan.tasks)
-        else:
-            done = (perform(task, jobs or default_threads()) for task in plan.tasks)
-        for outcome in itertools.chain(plan.settled, stack.enter_context(contextlib.closing(done))):
-            note(outcome)
+            notes.append(stack.enter_context(recording(record)))
+
+        def keep(outcome: Outcome) -> None:
+            for note in notes:
+                note(outcome)
             outcomes.append(outcome)
+
+        def deliver(outcome: Outcome) -> None:
+            keep(outcome)
             if on_outcome:
                 on_outcome(outcome)
+
+        for outcome in plan.settled:
+            deliver(outcome)
+        targets = [task.target for task in plan.tasks]
+        if targets and (contested := stack.enter_context(claiming(plan.folder, targets))):
+            notes.clear()  # the other run may be keeping the same record, and its lines are the true ones
+            name = printable(str(plan.folder))
+            message = (
+                f"{name}: another run is writing {counted(contested, 'output')} of the same name, so nothing is done"
+            )
+            deliver(Outcome(name, "failed", message=f"{message}; give each run a folder of its own, or use --name"))
+        elif targets:
+            sweep(targets)
+            _work(*_start(stack, plan, jobs, executor, processes), len(targets), keep, deliver)
     return outcomes
 
 
-@contextlib.contextmanager
-def _recording(path: str | os.PathLike[str] | None) -> Iterator[Callable[[Outcome], object]]:
-    """Lines are added, so that a run that is taken up again keeps the record of the first."""
-    if path is None:
-        yield lambda outcome: None
-        return
-    import json
+def _start(
+    stack: contextlib.ExitStack, plan: Plan, jobs: int | None, executor: Executor | None, processes: bool
+) -> tuple[Iterable[Result], Callable[[], list[Result]]]:
+    """The results as they come, and a way to stop that gives those still under way."""
+    workers = min(jobs or usable_cores(), len(plan.tasks))
+    if workers == 1 and not executor:
+        return (perform(task, jobs or default_threads()) for task in plan.tasks), list
+    from .workers import Spread, own_pool
 
-    last = b"\n"
-    if os.path.isfile(path) and os.path.getsize(path):
-        with open(path, "rb") as file:
-            if file.read(1) != b"{":
-                raise OptionError(f"{path} exists and is not a JSON Lines record")
-            file.seek(-1, os.SEEK_END)
-            last = file.read(1)
-    with making_folders(Path(path).parent), open(path, "a", encoding="ascii", buffering=1) as lines:
-        if last != b"\n":
-            lines.write("\n")  # a full disk cut the last line short
-        yield lambda outcome: lines.write(json.dumps(outcome.as_dict()) + "\n")
+    # Threads share what has been inflated of a zipped disc image, where each process would start again.
+    origins = itertools.chain.from_iterable(task.found.place.origins() for task in plan.tasks)
+    processes = processes and not any(isinstance(origin, Packed) and origin.is_costly for origin in origins)
+    spread = Spread(executor or stack.enter_context(own_pool(workers, processes=processes)), plan.tasks)
+    return spread, spread.wind_down
+
+
+def _work(
+    results: Iterable[Result],
+    wind_down: Callable[[], list[Result]],
+    left: int,
+    keep: Callable[[Outcome], None],
+    deliver: Callable[[Outcome], None],
+) -> None:
+    try:
+        for outcome, stops_the_run in results:
+            if stops_the_run:
+                others = [result.outcome for result in wind_down() if not result.stops_the_run]
+                for other in others:
+                    deliver(other)
+                rest = f"; stopped, with {counted(left - len(others), 'picture')} not converted" if left > 1 else ""
+                return deliver(replace(outcome, message=f"{outcome.message}{rest}"))
+            left -= 1
+            deliver(outcome)
+    except BaseException:
+        for result in wind_down():
+            with contextlib.suppress(OSError):
+                keep(result.outcome)
+        raise

@@ -1,6 +1,5 @@
 """Gives every picture of every source an output of its own."""
 
-import itertools
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -8,19 +7,24 @@ from pathlib import Path
 
 from ..core.errors import OptionError
 from ..core.text import counted, printable
-from ..disc.found import Found
 from ..pictures.formats import format_of_file, is_picture_name, named_format
-from ..storage.files import identity, sweep
-from ..storage.names import folded, safe_name, stem
+from ..storage.files import identity
+from ..storage.names import folded
+from ..storage.places import real_path
+from .dates import Dating
+from .making import Task
+from .naming import Template, by_structure, home
+from .outcome import Outcome
 from .request import Request
 from .sources import Opened, open_sources
-from .task import Outcome, Task
+from .task import failure
 
 
 @dataclass
 class Plan:
-    """`settled` are the outcomes that are known before any work."""
+    """Every target lies below `folder`. `settled` are the outcomes that are known before any work."""
 
+    folder: Path
     tasks: list[Task] = field(default_factory=list)
     settled: list[Outcome] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
@@ -37,17 +41,15 @@ def make_plan(
     named_as_picture = maybe_file and is_picture_name(output)
     chosen = named_format(format) if format else request.default_format
     chosen = format_of_file(output, format) if named_as_picture else chosen
-    recipe = request.recipe(chosen)
+    recipe, dating = request.recipe(chosen), Dating(request.date)
+    described = request.describe(chosen, recipe)
+    template = None if request.name is None else Template(request.name, dating)
+    if template and named_as_picture:
+        raise OptionError(f"{output} names one file, so there is nothing for a name template to do; name a folder")
 
-    opened = list(open_sources(sources))
-    plan = Plan()
-    for source in opened:
-        name = printable(source.path)
-        plan.remarks += source.remarks
-        plan.settled += [Outcome(name, "damaged", message=problem) for problem in source.contents.problems]
-        plan.settled += [Outcome(name, "failed", message=source.failure)] if source.failure else []
-    pictures = list(_named(opened))
-    single = len(opened) == 1 and opened[0].contents.kind == "image pac"
+    opened = open_sources(sources)
+    pictures = [(source, found) for source in opened for found in source.contents.pictures]
+    single = len(opened) == 1 and opened[0].contents.kind == "image pac" and not template
     if named_as_picture and len(pictures) > 1:
         raise OptionError(f"{output} names one file, but there are {counted(len(pictures), 'picture')}; name a folder")
     if to_file := named_as_picture or (maybe_file and single):
@@ -55,48 +57,65 @@ def make_plan(
     elif os.path.exists(output) and not os.path.isdir(output):
         raise OptionError(f"{output} is a file, where a folder is needed")
 
-    taken: set[str] = set()
+    plan = Plan(Path(output).absolute().parent if to_file else Path(output).absolute())
+    for source in opened:
+        plan.remarks += source.remarks
+        plan.settled += source_troubles(source)
+    names = _Names(chosen.suffix)
     inputs = {identity(source.path) for source in opened}
-    for found, parts in pictures:
-        path = Path(output) if to_file else _unused(Path(output, *parts), chosen.suffix, taken)
-        task = Task(found, path, path.absolute(), chosen, recipe, request)
-        if refusal := _refusal(task, inputs, to_file=to_file):
-            plan.settled.append(Outcome(task.place.name, "failed", message=refusal))
+    undated = 0
+    for (source, found), structure in zip(pictures, by_structure(opened), strict=True):
+        wanted = Path(output, *(template.names(source, found) if template else structure))
+        path, rival = (Path(output), None) if to_file else names.give(wanted, found.place.name)
+        taken = dating.time_of(found, home(source, found)) if dating.is_wanted else None
+        undated += dating.is_wanted and taken is None and not found.error
+        task = Task(found, path, path.absolute(), chosen, recipe, request, described, taken)
+        if template and rival:  # an added number would depend on what else is in the run
+            refusal: str | None = f"{found.place.name} would get the same name as {rival}; add to the template"
+        else:
+            refusal = _refusal(task, inputs, to_file=to_file)
+        if refusal:
+            plan.settled.append(failure(task, printable(refusal)))
         else:
             plan.tasks.append(task)
-    sweep([task.target for task in plan.tasks])
+    if undated:
+        plan.remarks.append(f"no date is set for {counted(undated, 'picture')} with no scan time")
     return plan
 
 
-def _named(opened: Sequence[Opened]) -> Iterator[tuple[Found, list[str]]]:
-    """Each picture with its path below the output, without a suffix. Several sources keep what tells them apart."""
-    paths = [Path(os.path.abspath(source.path)).parts for source in opened]
-    folders_by_depth = zip(*(parts[:-1] for parts in paths), strict=False)
-    shared = sum(1 for _ in itertools.takewhile(lambda names: len(set(names)) == 1, folders_by_depth))
-    for source, parts in zip(opened, paths, strict=True):
-        prefix = list(parts[shared:]) if len(opened) > 1 else []
-        if prefix and source.contents.kind != "folder":
-            prefix[-1:] = [] if source.contents.kind == "image pac" else [stem(prefix[-1])]
-        for found in source.contents.pictures:
-            *folders, name = found.parts
-            kept = stem(name) if folded(name).endswith((".PCD", ".PCT", ".PICT", ".BIN")) else name
-            yield found, [safe_name(part) for part in (*prefix, *folders, kept)]
+def source_troubles(source: Opened) -> Iterator[Outcome]:
+    name, path = printable(source.path), real_path(source.path)
+    yield from (Outcome(name, "damaged", message=problem, source_path=path) for problem in source.contents.problems)
+    for file in source.contents.failures:
+        yield Outcome(file.name, "failed", message=file.message, source_path=file.path)
+    if source.failure:
+        yield Outcome(name, "failed", message=source.failure, source_path=path)
 
 
-def _unused(path: Path, suffix: str, taken: set[str]) -> Path:
+class _Names:
     """Names that differ only in letter case would collide on many disks."""
-    endings = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
-    free = next(name for ending in endings if folded(name := f"{path}{ending}{suffix}") not in taken)
-    taken.add(folded(free))
-    return Path(free)
+
+    def __init__(self, suffix: str) -> None:
+        self._suffix = suffix
+        self._owners: dict[str, str] = {}
+        self._counts: dict[str, int] = {}
+
+    def give(self, wanted: Path, owner: str) -> tuple[Path, str | None]:
+        """A free name, and who has the wanted one if that is taken."""
+        key, free = folded(f"{wanted}{self._suffix}"), f"{wanted}{self._suffix}"
+        rival = self._owners.get(key)
+        while folded(free) in self._owners:
+            self._counts[key] = self._counts.get(key, 1) + 1
+            free = f"{wanted}-{self._counts[key]}{self._suffix}"
+        self._owners[folded(free)] = owner
+        return Path(free), rival
 
 
 def _refusal(task: Task, inputs: set[object], *, to_file: bool) -> str | None:
     existing = identity(task.target)
     if existing is None:
         return None
-    if existing in inputs or any(
-        identity(run.origin) == existing for run in task.place.runs if isinstance(run.origin, str)
-    ):
+    if existing in inputs or existing in map(identity, task.found.place.files()):
         return f"{task.output} is an input, and inputs are never changed"
-    return f"{task.output} exists; --overwrite replaces it" if to_file and not task.request.overwrite else None
+    may_replace = task.request.overwrite or task.request.update
+    return f"{task.output} exists; --overwrite replaces it" if to_file and not may_replace else None

@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -23,10 +22,8 @@ from ..storage.names import folded
 from ..storage.places import read_place, source_place
 from ..writer.disc import DiscWriter
 from ..writer.targets import store
+from .outcome import Outcome
 from .sources import open_sources
-from .task import Outcome
-
-_NUMBERED = re.compile(r"IMG(?!0000)(\d{4})\.PCD", re.ASCII)
 
 
 class _Listed(NamedTuple):
@@ -38,11 +35,6 @@ class _Listed(NamedTuple):
     @property
     def folder(self) -> object:
         return self.source, self.found.parts[:-1]
-
-    @property
-    def number(self) -> int | None:
-        match = _NUMBERED.fullmatch(folded(self.found.parts[-1]))
-        return int(match[1]) if match else None
 
 
 def repair(
@@ -76,8 +68,7 @@ class Repair:
         self._opened = list(open_sources(sources))
         self.remarks = [remark for source in self._opened for remark in source.remarks]
         listed = [_Listed(n, found) for n, source in enumerate(self._opened) for found in source.contents.pictures]
-        places = [place for _, found in listed for place in (found.place, *(found.extension or {}).values())]
-        origins = {run.origin for place in places for run in place.runs if isinstance(run.origin, str)}
+        origins = {file for _, found in listed for place in found.places for file in place.files()}
         self._inputs = set(map(identity, origins | {source.path for source in self._opened})) - {None}
 
         readable: list[tuple[_Listed, Fingerprint]] = []
@@ -105,6 +96,7 @@ class Repair:
                 self.remarks += problems
             else:
                 yield from (Outcome(name, "damaged", message=problem) for problem in problems)
+            yield from (Outcome(name, "failed", message=message) for name, _, message in source.contents.failures)
             if source.failure:
                 yield Outcome(name, "failed", message=source.failure)
 
@@ -124,8 +116,10 @@ class Repair:
         taken: set[int] = set()
         numbers = []
         for copies in self._pictures:
-            named = [copy for copy in copies if copy.number and copy.number not in taken]
-            numbers.append(sorted({copy.number for copy in named if copy.number and copy.folder == named[0].folder}))
+            named = [copy for copy in copies if copy.found.number and copy.found.number not in taken]
+            numbers.append(
+                sorted({copy.found.number for copy in named if copy.found.number and copy.folder == named[0].folder})
+            )
             taken.update(numbers[-1])
         # A gap in a disc's numbers may be a picture that is missing, so others go after them all.
         free = itertools.count(max(taken, default=0) + 1)
@@ -161,7 +155,14 @@ class Repair:
             findings, level = (*pac.verify(), *disputes, *extension_disputes), pac.levels[-1]
         names = [each.place.name for each in found]
         for target in map(self._disc.target, numbers):
-            outcome = Outcome(names[0], "damaged" if findings else "converted", target, level, findings=findings)
+            outcome = Outcome(
+                names[0],
+                "damaged" if findings else "converted",
+                target,
+                level,
+                findings=findings,
+                source_path=found[0].place.path,
+            )
             if _already_holds(target, data, files):
                 outcome = replace(outcome, status="damaged" if findings else "skipped")
             elif refusal := self._refusal(target):
@@ -170,11 +171,15 @@ class Repair:
             else:
                 sweep([target])
                 store(target, data, files)
+                outcome = replace(outcome, written=True)
             yield replace(outcome, message=_account(target, names, findings, any(copy.findings for copy in copies)))
 
     def _refusal(self, target: Path) -> str | None:
-        replaced = [target, *(run.origin for place in (find_extension(target) or {}).values() for run in place.runs)]
-        if any(identity(path) in self._inputs for path in replaced if isinstance(path, str | Path)):
+        replaced: list[str | Path] = [
+            target,
+            *(file for place in (find_extension(target) or {}).values() for file in place.files()),
+        ]
+        if any(identity(path) in self._inputs for path in replaced):
             return f"{printable(str(target))} is an input, and inputs are never changed; choose another folder"
         if (os.path.lexists(target) or len(replaced) > 1) and not self._overwrite:
             return f"{printable(str(target))} exists with other content; choose another folder, or --overwrite it"

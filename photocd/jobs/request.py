@@ -1,17 +1,19 @@
 """What is asked of every picture in a conversion, checked against the output's format."""
 
-from typing import NamedTuple
+import zlib
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..colour.recipe import Recipe, make_recipe
 from ..colour.spaces import SRGB
-from ..colour.tones import TONES
+from ..colour.tones import TONES, Tone
 from ..core.errors import OptionError
+from ..core.framing import WHOLE
 from ..core.levels import Level
 from ..core.options import Options
 from ..pictures import dng
-from ..pictures.formats import JPEG, LOSSY, TIFF, WITH_A_PROFILE, Format
+from ..pictures.formats import DEFAULT_QUALITY, JPEG, LOSSY, TIFF, WITH_A_PROFILE, Format
 
 _DTYPES = {8: "uint8", 16: "uint16", 32: "float32"}
 
@@ -26,6 +28,9 @@ class Request(NamedTuple):
     hdr: bool
     overwrite: bool
     hashed: bool
+    update: bool = False
+    name: str | None = None
+    date: object = None
 
     @property
     def default_format(self) -> Format:
@@ -55,6 +60,37 @@ class Request(NamedTuple):
                 f"{format.name} holds no profile, so its space must be srgb; TIFF, PNG, JPEG, WebP and AVIF hold one"
             )
         return recipe._replace(tone=tone)
+
+    def describe(self, format: Format, recipe: Recipe) -> dict[str, Any]:
+        """As JSON values that are equal if the outputs are. A tone of None is left to the picture."""
+        balance = (
+            [float(gain) for gain in np.ravel(given)] if (given := self.options.get("balance")) is not None else None
+        )
+        return {
+            "format": format.name.lower(),
+            "depth": 8 * recipe.look(TONES["print"]).dtype.itemsize,
+            "quality": (self.quality or DEFAULT_QUALITY) if format.name in LOSSY else None,
+            "hdr": bool(self.hdr),
+            "tone": recipe.tone and _identified(recipe.tone),
+            "space": (self.options.get("space") or "srgb").lower(),
+            "exposure": float(self.options.get("exposure", 0)),
+            "balance": None if balance == [1, 1, 1] else balance,
+            "mono": recipe.mono,
+            "turn": 90 * recipe.turns,
+            "mirror": recipe.mirror,
+            "crop": None if recipe.crop == WHOLE else "auto" if recipe.crop == "auto" else list(recipe.crop),
+        }
+
+
+def _identified(tone: Tone) -> str:
+    """A user's table is known by its content: a path would not show an edit, and should not travel in a picture."""
+    if not tone.origin:
+        return tone.name
+    checksum = 0
+    for part in tone.origin[1]:
+        if not isinstance(part, str):
+            checksum = zlib.crc32(part if isinstance(part, bytes) else np.asarray(part, "<f8").tobytes(), checksum)
+    return f"{tone.name} {checksum:08x}"
 
 
 def _as_dng(recipe: Recipe) -> Recipe:

@@ -4,10 +4,10 @@ import itertools
 import math
 import os
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
 from ..colour.recipe import Recipe
 from ..core.arrays import Array
@@ -16,6 +16,7 @@ from ..core.findings import summary
 from ..core.levels import Level
 from ..core.text import explain, printable
 from ..disc.found import Catalogue, Found
+from ..pictures.lettering import lettering
 from ..reader.decoder import Decoder, open_found
 from ..reader.rendering import Rendering
 
@@ -45,8 +46,10 @@ def make_sections(sources: Sequence[Catalogue], level: Level, recipe: Recipe) ->
         raise LimitError(f"the sources hold {len(pictures):,} pictures; the limit for one sheet is {MOST_ON_A_SHEET:,}")
     for heading, group in itertools.groupby(pictures, lambda pair: pair[0]):
         cells = []
-        for number, (_, found) in enumerate(group, 1):
-            caption = f"{number}   {printable(found.parts[-1])}"
+        on_disc = [found for _, found in group]
+        is_numbered = any(found.number for found in on_disc)  # then a count could give one number twice
+        for count, found in enumerate(on_disc, 1):
+            caption = f"{(found.number or '') if is_numbered else count}   {printable(found.parts[-1])}".lstrip()
             try:
                 with open_found(found) as pac:
                     cells.append(Cell(caption, *preview(pac, level, recipe)))
@@ -57,7 +60,7 @@ def make_sections(sources: Sequence[Catalogue], level: Level, recipe: Recipe) ->
 
 def _heading(source: Catalogue, found: Found) -> str:
     if source.kind == "image pac":
-        return os.path.dirname(source.name)
+        return source.picked_from.name if source.picked_from else os.path.dirname(source.name)
     return os.path.join(source.name, os.path.dirname(found.path)).removesuffix(os.sep)
 
 
@@ -69,10 +72,10 @@ def draw_sheet(sections: Sequence[tuple[str, Sequence[Cell]]], side: int, column
     height = _GAP + sum(_HEADING + step_y * -(-count // columns) for count in counts)
     sheet = Image.new("RGB", (_GAP + columns * step_x, height), _PAPER)
     draw = ImageDraw.Draw(sheet)
-    small, large = ImageFont.load_default(14), ImageFont.load_default(18)
+    small, large = 14, 18
 
-    def write(text: str, x: int, y: int, width: int, font: Any, ink: str) -> None:
-        text = text[:300]
+    def write(text: str, x: int, y: int, width: int, size: int, ink: str) -> None:
+        text, font = lettering(text[:300], size)
         while draw.textlength(text, font) > width:
             middle = len(text) // 2  # both ends say more than the middle
             text = f"{text[: middle - 2]}...{text[middle + 2 :]}"

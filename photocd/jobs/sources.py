@@ -1,12 +1,11 @@
 """Opens the sources that a person names, and accounts for those that give no picture."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..core.errors import PhotoCDError
 from ..core.text import counted, explain, printable
-from ..disc.catalogue import catalogue
+from ..disc.catalogue import catalogues
 from ..disc.found import Catalogue
 
 
@@ -19,17 +18,16 @@ class Opened(NamedTuple):
     remarks: tuple[str, ...] = ()
 
 
-def open_sources(sources: Iterable[str | os.PathLike[str]]) -> Iterator[Opened]:
+def open_sources(sources: Iterable[str | os.PathLike[str]]) -> list[Opened]:
     """A source that is named twice is opened once."""
-    for path in {os.path.abspath(source): os.fspath(source) for source in sources}.values():
-        try:
-            found = catalogue(path)
-        except (PhotoCDError, OSError) as error:
-            yield Opened(path, Catalogue(path), printable(explain(error, path)))
-            continue
-        others = ", ".join(counted(count, noun) for noun, count in found.passed_over.items())
-        if found.pictures:
-            passed = [f"{found.name}: passed over {others}"] if others else []
-            yield Opened(path, found, None, (*found.notes, *passed))
-        else:
-            yield Opened(path, found, f"{found.name} holds no Image Pac" + (others and f", only {others}"))
+    paths = list({os.path.abspath(source): os.fspath(source) for source in sources}.values())
+    return [_account(path, found) for path, found in zip(paths, catalogues(paths), strict=True)]
+
+
+def _account(path: str, found: Catalogue) -> Opened:
+    if found.error:
+        return Opened(path, Catalogue(path, found.kind, infos=found.infos), printable(explain(found.error, path)))
+    others = ", ".join(counted(count, noun) for noun, count in found.passed_over.items())
+    if found.pictures or found.repeats or found.failures:
+        return Opened(path, found, None, (*found.notes, *([f"{found.name}: passed over {others}"] if others else [])))
+    return Opened(path, found, f"{found.name} holds no Image Pac" + (others and f", only {others}"))

@@ -1,132 +1,103 @@
-"""Converts one picture. A task and its outcome are plain records, so that any executor can carry them."""
+"""Converts one picture, unless its output is already there."""
 
-import io
-import re
-import zlib
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, Literal, NamedTuple
+import errno
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
 
-from ..colour.recipe import Recipe
-from ..container.layout import PLAIN_SECTORS
-from ..container.sectors import read_sectors
 from ..core.errors import PhotoCDError
-from ..core.findings import Finding, finding_record, summary
+from ..core.findings import summary
 from ..core.levels import Level
 from ..core.text import explain, printable
-from ..disc.found import Found
-from ..pictures import gain_map
-from ..pictures.formats import Format
 from ..reader.decoder import open_found
-from ..reader.rendering import Rendering
 from ..storage.files import replacing
-from ..storage.places import Place, Reader
-from .request import Request
-from .tagging import SOFTWARE, tags_for
+from ..storage.places import Place, chunks, file_place
+from .making import Making, Task
+from .outcome import Outcome
+from .stamp import Stamp
 
-_MARK = re.compile(rb"photocd \S+ \(picture ([0-9a-f]{8})\)")
-_MARK_SEARCH = 1 << 16
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What became of one picture, or of a source that has trouble as a whole.
-
-    status: "converted"; "damaged", but converted as far as it goes; "skipped", since the output exists; or "failed".
-    sha256: that of the source file, if a record is kept.
-    message: a line for a person, unless all went well.
-    """
-
-    source: str
-    status: Literal["converted", "damaged", "skipped", "failed"]
-    output: Path | None = None
-    level: Level | None = None
-    tone: str | None = None
-    findings: tuple[Finding, ...] = ()
-    sha256: str | None = None
-    message: str | None = None
-
-    def as_dict(self) -> dict[str, Any]:
-        """As JSON values: one line of the record."""
-        return vars(self) | {
-            "output": self.output and str(self.output),
-            "level": self.level and self.level.value,
-            "findings": [finding_record(finding) for finding in self.findings],
-        }
+#: What the next picture would only meet again.
+_NO_WAY_TO_WRITE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.EPERM)
 
 
-class Task(NamedTuple):
-    """`output` is as the user would name it; `target` is absolute, for workers in another folder."""
-
-    found: Found
-    output: Path
-    target: Path
-    format: Format
-    recipe: Recipe
-    request: Request
-
-    @property
-    def place(self) -> Place:
-        return self.found.place
+class Result(NamedTuple):
+    outcome: Outcome
+    stops_the_run: bool = False
 
 
-def perform(task: Task, threads: int = 1) -> Outcome:
+def failure(task: Task, message: str | None = None) -> Outcome:
+    return Outcome(task.found.place.name, "failed", message=message, source_path=task.found.place.path)
+
+
+def perform(task: Task, threads: int = 1) -> Result:
     """Never raises: one bad file must not stop the rest."""
-    outcome = Outcome(task.place.name, "failed")
+    outcome, name = failure(task), task.found.place.name
     try:
         if task.request.hashed:
-            outcome = replace(outcome, sha256=_sha256(task.place.wrapper or task.place))
-        return _convert(task, outcome, threads)
+            outcome = replace(outcome, sha256=sha256(task.found.place))
+        with open_found(task.found) as pac:
+            outcome = _convert(Making(task, pac, threads), outcome)
+        if task.request.hashed and outcome.output:
+            outcome = replace(outcome, output_sha256=sha256(file_place(task.target)))
+        return Result(outcome)
+    except _CannotWrite as error:
+        return Result(replace(outcome, message=f"{name}: {error}"), stops_the_run=True)
     except (PhotoCDError, OSError) as error:
-        message = explain(error, task.place.name)
-        return replace(outcome, message=message if task.place.name in message else f"{task.place.name}: {message}")
+        message = printable(explain(error, name))
+        message = message if name in message else f"{name}: {message}"
     except Exception as error:
-        return replace(outcome, message=f"{task.place.name}: {type(error).__name__}: {printable(explain(error))}")
+        message = f"{name}: {type(error).__name__}: {printable(explain(error))}"
+    return Result(replace(outcome, status="failed", message=message))
 
 
-def _convert(task: Task, outcome: Outcome, threads: int) -> Outcome:
-    with open_found(task.found) as pac:
-        # The output remembers its picture, so that another disc's IMG0001 is not taken for work already done.
-        mark = f"{zlib.crc32(read_sectors(pac.source, 0, PLAIN_SECTORS[Level.BASE_16].stop)):08x}"
-        if task.target.is_file() and not task.request.overwrite:
-            if _mark_of(task.target) not in (None, mark):
-                advice = "choose another folder, or overwrite it"
-                return replace(outcome, message=f"{pac.name}: {task.output} already holds another picture; {advice}")
-            return replace(outcome, status="skipped", output=task.output)
-        level, planes, findings = pac.decode(task.request.level, threads, thorough=True)
-        rendering = Rendering(task.recipe, pac)
-    pixels = rendering.apply(planes, threads, task.format.channels)
-    gains = rendering.gain_map(planes, threads) if task.request.hdr else None
-    del planes
-    tags = tags_for(pac.metadata, rendering, level, f"{SOFTWARE} (picture {mark})")
-    with replacing(task.target) as file:
-        if gains:
-            task.format.save(primary := io.BytesIO(), pixels, tags, task.request.quality)
-            gain_map.save(file, primary.getvalue(), *gains)
-        else:
-            task.format.save(file, pixels, tags, task.request.quality)
-    outcome = replace(outcome, status="converted", output=task.output, level=level, tone=rendering.look.tone.name)
-    if not findings:
+class _CannotWrite(Exception):
+    pass
+
+
+def _convert(making: Making, outcome: Outcome) -> Outcome:
+    task, may_replace = making.task, making.task.request.overwrite
+    if not may_replace and task.target.is_file():
+        from .existing import judge
+
+        verdict = judge(making)
+        if not (may_replace := verdict.stale and task.request.update):
+            findings = making.findings if verdict.of_this_copy else []
+            said = [_damage(making)] if findings else []
+            said += [f"{making.name}: {task.output} {verdict.said}"] if verdict.said else []
+            output = None if verdict.status == "failed" else task.output
+            outcome = replace(outcome, status=verdict.status, output=output, findings=tuple(findings))
+            return _as_stamped(outcome, verdict.stamp, said)
+    try:
+        time = task.taken.timestamp() if task.taken else None
+        with replacing(task.target, only_if_new=not may_replace and not os.path.islink(task.target), time=time) as file:
+            making.write(file)
+    except OSError as error:
+        raise _CannotWrite(printable(explain(error))) if error.errno in _NO_WAY_TO_WRITE else error from None
+    findings = making.findings
+    outcome = replace(outcome, status="damaged" if findings else "converted", output=task.output, written=True)
+    return _as_stamped(replace(outcome, findings=tuple(findings)), making.stamp, [_damage(making)] if findings else [])
+
+
+def _damage(making: Making) -> str:
+    is_harmless = all(finding.harmless for finding in making.findings)
+    effect = "no pixel is lost" if is_harmless else f"concealed in {making.task.output}"
+    return f"{making.name} is damaged ({effect}): {summary(making.findings)}"
+
+
+def _as_stamped(outcome: Outcome, stamp: Stamp | None, said: Iterable[str]) -> Outcome:
+    outcome = replace(outcome, message=printable(". ".join(said)) or None)
+    if stamp is None:
         return outcome
-    effect = "no pixel is lost" if all(finding.harmless for finding in findings) else f"concealed in {task.output}"
-    message = f"{pac.name} is damaged ({effect}): {summary(findings)}"
-    return replace(outcome, status="damaged", findings=tuple(findings), message=message)
+    tone = str(stamp.options.get("tone")).partition(" ")[0]
+    return replace(outcome, level=Level(stamp.level), tone=tone, options=stamp.options)
 
 
-def _mark_of(path: Path) -> str | None:
-    """Formats keep their tags at one end of the file or the other."""
-    with path.open("rb") as file:
-        head = file.read(_MARK_SEARCH)
-        file.seek(max(0, path.stat().st_size - _MARK_SEARCH))
-        found = _MARK.search(head + file.read(_MARK_SEARCH))
-    return found[1].decode() if found else None
-
-
-def _sha256(place: Place) -> str | None:
+def sha256(place: Place) -> str | None:
+    """Of the whole file, where the picture lies in a wrapper."""
     import hashlib
 
-    digest = hashlib.sha256()
-    with Reader(place) as reader:
-        for offset in range(0, place.size, 1 << 20):
-            digest.update(reader.read(offset, 1 << 20))
+    digest, place = hashlib.sha256(), place.wrapper or place
+    for chunk in chunks(place):
+        digest.update(chunk)
     return digest.hexdigest() if place.size else None

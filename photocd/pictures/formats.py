@@ -15,7 +15,7 @@ from ..storage.files import replacing
 from . import dng, pillow, png, ppm, tiff
 from .tags import SCREEN_DPI, Tags
 
-_DEFAULT_QUALITY = 95
+DEFAULT_QUALITY = 95
 LOSSY = ("JPEG", "WEBP", "AVIF", "MPO", "PDF")
 WITH_A_PROFILE = ("TIFF", "PNG", "JPEG", "WEBP", "AVIF", "MPO")
 
@@ -49,7 +49,7 @@ class Format(NamedTuple):
             pillow.save(file, pixels, self.name, **profile, **self._options(None, SCREEN_DPI))
 
     def _options(self, quality: int | None, dpi: float) -> Mapping[str, Any]:
-        lossy = {"quality": quality or _DEFAULT_QUALITY, "subsampling": "4:4:4"} if self.name in LOSSY else {}
+        lossy = {"quality": quality or DEFAULT_QUALITY, "subsampling": "4:4:4"} if self.name in LOSSY else {}
         return {"dpi": (dpi, dpi), **lossy, **self.options}
 
 

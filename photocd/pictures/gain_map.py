@@ -28,6 +28,10 @@ def save(file: IO[bytes], primary: bytes, gains: Array, stops: float) -> None:
     file.writelines([head, _index(len(head), first_size, len(second)), body, second])
 
 
+def is_announced(start: bytes) -> bool:
+    return b'Item:Semantic="GainMap"' in start
+
+
 def _split(jpeg: bytes) -> tuple[bytes, bytes]:
     """After the last application segment."""
     at = 2

@@ -2,7 +2,8 @@
 
 import struct
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from datetime import datetime
+from typing import Literal, NamedTuple, TypeAlias
 
 from PIL.ExifTags import IFD, Base
 
@@ -10,12 +11,16 @@ from ..colour.spaces import output_profile
 
 SCREEN_DPI = 72.0  # what EXIF prescribes where the resolution is unknown
 TIFF_HEADER = b"MM\0*\0\0\0\x08"
+_HEADERS = {">": TIFF_HEADER, "<": b"II*\0\x08\0\0\0"}
 BYTE, _ASCII, SHORT, LONG, RATIONAL, _UNDEFINED, SIGNED_RATIONAL = 1, 2, 3, 4, 5, 7, 10
 _PACKING = {BYTE: "B", SHORT: "H", LONG: "I", RATIONAL: "II", SIGNED_RATIONAL: "ii"}
 _INCH, _SRGB, _UNCALIBRATED = 2, 1, 65535
 
 #: By tag: text, bytes, one SHORT, or a type with its numbers, two for each fraction.
 Fields: TypeAlias = Mapping[int, str | bytes | int | tuple[int, Sequence[int]]]
+ByteOrder: TypeAlias = Literal["<", ">"]
+#: On the photographer's clock, unless it has a time zone.
+Taken: TypeAlias = datetime
 
 
 class Tags(NamedTuple):
@@ -25,31 +30,40 @@ class Tags(NamedTuple):
     text: Mapping[int, str]
     size: tuple[int, int]
     dpi: float
+    taken: Taken | None = None
+
+    def required(self) -> Fields:
+        """In the EXIF directory of a TIFF too."""
+        is_srgb = self.profile == output_profile("srgb")
+        return {Base.FlashPixVersion: b"0100", Base.ColorSpace: _SRGB if is_srgb else _UNCALIBRATED}
 
     def exif(self, *, orientation: bool = True) -> bytes:
         """With every tag that the standard requires of a JPEG."""
         private: Fields = {
+            **self.required(),
             Base.ComponentsConfiguration: b"\1\2\3\0",
-            Base.FlashPixVersion: b"0100",
-            Base.ColorSpace: _SRGB if self.profile == output_profile("srgb") else _UNCALIBRATED,
             Base.ExifImageWidth: self.size[0],
             Base.ExifImageHeight: self.size[1],
         }
         upright: Fields = {Base.Orientation: 1} if orientation else {}
         return b"Exif\0\0" + self.tiff({Base.YCbCrPositioning: 1, **upright}, private)
 
-    def tiff(self, main: Fields, private: Fields) -> bytes:
+    def tiff(self, main: Fields, private: Fields, order: ByteOrder = ">") -> bytes:
         """A TIFF header, the main directory and the EXIF one, with these fields beside our own."""
         dpi = (RATIONAL, (round(100 * self.dpi), 100))
         main = {**self.text, Base.XResolution: dpi, Base.YResolution: dpi, Base.ResolutionUnit: _INCH, **main}
         private = {Base.ExifVersion: b"0232", **private}
         if time := self.text.get(Base.DateTime):
             private |= {Base.DateTimeDigitized: time, Base.OffsetTime: "+00:00", Base.OffsetTimeDigitized: "+00:00"}
+        if self.taken:
+            private |= {Base.DateTimeOriginal: f"{self.taken:%Y:%m:%d %H:%M:%S}"}
+            private |= {Base.OffsetTimeOriginal: "+00:00"} if self.taken.tzinfo else {}
         start = len(TIFF_HEADER + directory(main | {IFD.Exif: (LONG, [0])}))
-        return TIFF_HEADER + directory(main | {IFD.Exif: (LONG, [start])}) + directory(private, start)
+        first = directory(main | {IFD.Exif: (LONG, [start])}, order=order)
+        return _HEADERS[order] + first + directory(private, start, order)
 
 
-def directory(fields: Fields, start: int = len(TIFF_HEADER)) -> bytes:
+def directory(fields: Fields, start: int = len(TIFF_HEADER), order: ByteOrder = ">") -> bytes:
     """A TIFF directory and its long values. Pillow's own writer takes longer to import than a picture to decode."""
     entries = values = b""
     for tag, value in sorted(fields.items()):
@@ -60,8 +74,10 @@ def directory(fields: Fields, start: int = len(TIFF_HEADER)) -> bytes:
         else:
             kind, numbers = (SHORT, [value]) if isinstance(value, int) else value
             count = len(numbers) // len(_PACKING[kind])
-            data = struct.pack(">" + _PACKING[kind] * count, *numbers)
+            data = struct.pack(order + _PACKING[kind] * count, *numbers)
         offset = start + 2 + 12 * len(fields) + 4 + len(values)
-        entries += struct.pack(">HHI4s", tag, kind, count, data if len(data) <= 4 else offset.to_bytes(4))
+        entries += struct.pack(
+            f"{order}HHI4s", tag, kind, count, data if len(data) <= 4 else struct.pack(f"{order}I", offset)
+        )
         values += data + bytes(len(data) % 2) if len(data) > 4 else b""
-    return len(fields).to_bytes(2) + entries + bytes(4) + values
+    return struct.pack(f"{order}H", len(fields)) + entries + bytes(4) + values

@@ -1,5 +1,6 @@
-"""TIFF, through tifffile, since Pillow keeps only 8 bits of a colour."""
+"""TIFF. It is read through tifffile, since Pillow keeps only 8 bits of a colour."""
 
+import os
 from typing import IO
 
 import numpy as np
@@ -7,9 +8,10 @@ from PIL.ExifTags import Base
 
 from ..core.arrays import Array
 from .picture import Picture, check_size, from_array, upright
-from .tags import Tags
+from .tags import LONG, SHORT, Fields, Tags
 
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_RGB, _FLOATS = 2, 3
 
 
 def load(name: str, file: IO[bytes]) -> Picture | None:
@@ -40,21 +42,55 @@ def load(name: str, file: IO[bytes]) -> Picture | None:
         return picture._replace(profile=page.tags.valueof("InterColorProfile"))
 
 
-def save(file: IO[bytes], pixels: Array, tags: Tags) -> None:
+def stored_pixels(file: IO[bytes], longest_side: int) -> Array:
     import tifffile
 
-    text = dict(tags.text)
-    tifffile.imwrite(
-        file,
-        pixels,
-        photometric="rgb",
-        rowsperstrip=64,
-        iccprofile=tags.profile,
-        resolution=(tags.dpi, tags.dpi),
-        resolutionunit="inch",
-        description=text.pop(Base.ImageDescription, "").encode() or None,
-        software=text.pop(Base.Software),
-        datetime=text.pop(Base.DateTime, None),
-        metadata=None,
-        extratags=[(tag, "s", 0, value.encode(), True) for tag, value in text.items()],
-    )
+    with tifffile.TiffFile(file) as tiff:
+        page = tiff.pages.first
+        if page.shape[2:] != (3,) or max(page.shape) > longest_side:
+            raise ValueError("it is not RGB, or is too large")
+        return page.asarray()
+
+
+def is_whole(file: IO[bytes]) -> bool:
+    import tifffile
+
+    try:
+        with tifffile.TiffFile(file) as tiff:
+            page = tiff.pages.first
+            end = max(start + size for start, size in zip(page.dataoffsets, page.databytecounts, strict=True))
+    except Exception:  # on a broken file it raises errors of every kind
+        return False
+    return end <= file.seek(0, os.SEEK_END)
+
+
+def save(file: IO[bytes], pixels: Array, tags: Tags) -> None:
+    fields: Fields = {Base.PhotometricInterpretation: _RGB, Base.InterColorProfile: tags.profile}
+    if pixels.dtype.kind == "f":
+        fields = {**fields, Base.SampleFormat: (SHORT, [_FLOATS] * 3)}
+    save_strips(file, pixels, tags, fields, tags.required())
+
+
+def save_strips(file: IO[bytes], pixels: Array, tags: Tags, fields: Fields, private: Fields, rows: int = 64) -> None:
+    """Uncompressed. Not through tifffile, which writes no EXIF directory, where photo libraries look for the date."""
+    strips = [pixels[top : top + rows] for top in range(0, len(pixels), rows)]
+
+    def head(length: int) -> bytes:
+        layout: Fields = {
+            Base.ImageWidth: pixels.shape[1],
+            Base.ImageLength: len(pixels),
+            Base.BitsPerSample: (SHORT, [8 * pixels.itemsize] * 3),
+            Base.Compression: 1,
+            Base.StripOffsets: (LONG, [length + number * strips[0].nbytes for number in range(len(strips))]),
+            Base.Orientation: 1,
+            Base.SamplesPerPixel: 3,
+            Base.RowsPerStrip: len(strips[0]),
+            Base.StripByteCounts: (LONG, [strip.nbytes for strip in strips]),
+            Base.PlanarConfiguration: 1,
+        }
+        data = tags.tiff({**layout, **fields}, private, "<")
+        return data + bytes(-len(data) % 16)  # so that the pixels can be mapped into memory
+
+    file.write(head(len(head(0))))
+    for strip in strips:
+        file.write(np.ascontiguousarray(strip, pixels.dtype.newbyteorder("<")).data)

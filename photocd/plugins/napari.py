@@ -17,7 +17,7 @@ from ..core.levels import Level
 from ..core.text import explain
 from ..disc.folders import walk
 from ..disc.found import Found
-from ..disc.identify import Kind, identify
+from ..disc.identify import DESCRIPTORS, Kind, identify
 from ..jobs.sources import open_sources
 from ..reader.decoder import open_found
 from ..reader.disc import Entry
@@ -56,12 +56,12 @@ def _decoded(entry: Entry, level: Level) -> Array:
 
 def _is_ours(path: Path) -> bool:
     if path.is_dir():
-        files = (path.joinpath(*folder, name) for folder, names in walk(path, lambda _: None) for name in names)
+        files = (path.joinpath(*folder, name) for folder, names in walk(path, lambda *_: None) for name in names)
         return any(_is_ours(file) for file in itertools.islice(files, _FILES_TO_TRY) if file.is_file())
     with Reader(file_place(path)) as reader:
         kind, _ = identify(reader)
-    if kind in (Kind.DISC_IMAGE, Kind.CUE_SHEET):
-        return not next(open_sources([path])).failure
+    if kind in (Kind.DISC_IMAGE, *DESCRIPTORS):
+        return not open_sources([path])[0].failure
     return kind in (Kind.IMAGE_PAC, Kind.OVERVIEW)
 
 

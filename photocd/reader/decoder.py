@@ -90,6 +90,10 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
             )
         raise LevelError(f"{self.name} does not store {title(chosen)}; {stored}")
 
+    def plain_samples(self, level: Level) -> bytes:
+        """As far as they are there, and in the order that the last decode put them in."""
+        return Stored(self.header.source, self._attributes).samples(level)
+
     def size(self, level: LevelLike | None = None) -> tuple[int, int]:
         """The upright (width, height)."""
         return turned_size(self.choose(level), self.metadata.quarter_turns)
@@ -109,7 +113,7 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         `thorough` also checks sectors that they do not need. `strict` raises, and heals nothing, if a pixel is lost.
         """
         level = self.choose(wanted)
-        absent = self._absent() if wanted is None else []
+        absent = (self._absent() if wanted is None else []) + (self._unzipped(level) if thorough or strict else [])
         decoded = self._image_pac(min(level, Level.X16_BASE), threads, absent, thorough, strict)
         if level is Level.X64_BASE:
             decoded = self._extend(decoded, threads, demanded=wanted is not None, thorough=thorough)
@@ -128,6 +132,11 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
             message = "an extension is present, but the Image Pac has no 16Base for it to build on"
             return [Finding("extension", message, Level.X64_BASE)]
         return []
+
+    def _unzipped(self, level: Level) -> list[Finding]:
+        places = self._found.places if level is Level.X64_BASE else [self._found.place]
+        failing = [place for place in places if not all(member.is_sound() for member in place.members())]
+        return [Finding("archive", f"{place.name} fails its archive's checksum") for place in failing]
 
     def _image_pac(self, level: Level, threads: int, absent: list[Finding], thorough: bool, strict: bool) -> Decoded:
         stored, straight = Stored(self.header.source, self._attributes), None
@@ -186,6 +195,7 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         """Every check of the Image Pac that needs no picture to be built."""
         examined = self._examine(Stored(self.header.source, self._attributes), self._top)
         findings = [f for f in examined.all_findings(self._top) if f.level in self.levels] + self._absent()
+        findings += self._unzipped(self.levels[-1]) if self.levels else []
         return examined, self._with_the_rest(findings, examined.marks(self._top), self._top)
 
     @property
@@ -239,6 +249,9 @@ class _Thumbnail(Decoder):
     def _read_header(self) -> None:
         self.metadata = Metadata(quarter_turns=self._found.thumbnail_turns or 0)
         self.levels = self._promised = (Level.BASE_16,)
+
+    def plain_samples(self, level: Level) -> bytes:
+        return self.source.read(0, self.source.size) if level in self.levels else b""
 
     def _image_pac(self, level: Level, threads: int, absent: list[Finding], thorough: bool, strict: bool) -> Decoded:
         from ..damage.plain_levels import salvage_thumbnail

@@ -39,7 +39,7 @@ class Entry:
 class Disc(Sequence[Entry]):
     """The pictures of a source, in the order of their paths. Get one from `photocd.open_disc`.
 
-    kind: "folder", "disc image", "cue sheet", "overview" or "image pac".
+    kind: "folder", "disc image", "cue sheet", "zip archive", "overview" or "image pac".
     label: the volume name of a disc image.
     info: what INFO.PCD says, if the source has exactly one.
     problems: damage to the source as a whole, such as a lost directory or a partial rip.
@@ -52,7 +52,7 @@ class Disc(Sequence[Entry]):
         self.kind: str = found.kind
         self.label: str | None = found.label
         self.info: DiscInfo | None = found.info
-        self.problems: tuple[str, ...] = tuple(found.problems)
+        self.problems: tuple[str, ...] = tuple(found.troubles)
         self.notes: tuple[str, ...] = tuple(found.notes)
         self.passed_over: dict[str, int] = dict(found.passed_over)
         self._entries = [Entry(picture) for picture in found.pictures]
@@ -78,8 +78,8 @@ class Disc(Sequence[Entry]):
 
 
 def open_disc(source: Source) -> Disc:
-    """List the pictures of a folder, .iso, .bin, .img, .cue, OVERVIEW.PCD or single Image Pac.
+    """List the pictures of a folder, disc image, cue sheet, zip archive, OVERVIEW.PCD or single Image Pac.
 
-    A folder is searched to any depth, and the disc images in it are opened too.
+    A folder is searched to any depth, and the disc images and archives in it are opened too.
     """
     return Disc(catalogue(source))

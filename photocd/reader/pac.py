@@ -10,10 +10,10 @@ from ..core.errors import OptionError
 from ..core.findings import Finding
 from ..core.levels import Level, LevelLike, level_names
 from ..core.options import Options, takes_options
-from ..disc.catalogue import find_image_pac
+from ..disc.catalogue import Listed, find_image_pac
 from ..kernels.threads import default_threads
 from ..storage.places import Source
-from .decoder import Decoder, OnDamage
+from .decoder import Decoder, OnDamage, open_found
 from .rendering import Rendering
 
 
@@ -85,14 +85,14 @@ def _thread_count(threads: int | None) -> int:
     return threads or default_threads()
 
 
-def open(source: Source) -> ImagePac:
-    """Open an Image Pac from a path, bytes or a binary file. Only the header is read."""
-    return ImagePac(Decoder(find_image_pac(source)))
+def open(source: Source | Listed) -> ImagePac:
+    """Open an Image Pac from a path, IMAGE:PATH, bytes, a binary file or an Entry. Only the header is read."""
+    return ImagePac(open_found(find_image_pac(source)))
 
 
 @takes_options
 def read(
-    source: Source,
+    source: Source | Listed,
     level: LevelLike | None = None,
     *,
     dtype: DTypeOption = None,

@@ -31,22 +31,22 @@ def sweep(targets: Collection[Path]) -> None:
 
 
 @contextlib.contextmanager
-def making_folders(folder: Path) -> Iterator[None]:
-    """Make the folder, and take back those that this made if the block fails and leaves them empty."""
+def making_folders(folder: Path, *, only_if_used: bool = False) -> Iterator[None]:
+    """Make the folder, and take back those that this made if the block fails (or just ends) and leaves them empty."""
     missing = list(itertools.takewhile(lambda path: not os.path.lexists(path), (folder, *folder.parents)))
     try:
         if missing:
             folder.mkdir(parents=True, exist_ok=True)
         yield
-    except BaseException:
+        missing = missing if only_if_used else []
+    finally:
         for made in missing:
             with contextlib.suppress(OSError):
                 made.rmdir()
-        raise
 
 
 @contextlib.contextmanager
-def replacing(target: Path) -> Iterator[BinaryIO]:
+def replacing(target: Path, *, only_if_new: bool = False, time: float | None = None) -> Iterator[BinaryIO]:
     """A file that takes the name `target` when the block ends well, and otherwise vanishes with its new folders."""
     if target.exists() and not target.is_file():
         raise OSError(errno.EEXIST, "exists, and is not a file that could be replaced", str(target))
@@ -64,11 +64,22 @@ def replacing(target: Path) -> Iterator[BinaryIO]:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
-            temporary.replace(target)
+            if time is not None:
+                os.utime(temporary, (time, time))
+            _name_if_new(temporary, target) if only_if_new else temporary.replace(target)
     except OSError as error:
         if error.errno is None:
             raise OSError(None, f"could not be written ({error})", str(target)) from None
         raise OSError(error.errno, error.strerror, str(target)) from None
+
+
+def _name_if_new(temporary: Path, target: Path) -> None:
+    """A link fails if the name is taken, where renaming would replace what another program has just put there."""
+    with contextlib.suppress(OSError):  # not every file system has links
+        return os.link(temporary, target)
+    if os.path.lexists(target):
+        raise OSError(errno.EEXIST, "another run has just written it; give each run a folder of its own")
+    temporary.replace(target)
 
 
 def write_file(target: Path, data: bytes) -> None:

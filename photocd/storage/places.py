@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import abc
 import contextlib
 import errno
 import io
@@ -9,8 +10,9 @@ import itertools
 import os
 import stat
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import IO, Any, NamedTuple, TypeAlias
+from typing import IO, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -21,13 +23,38 @@ from ..core.text import printable
 from . import check_codes
 
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
-#: An absolute path, the bytes themselves, the caller's file, or None for zeros.
-Origin: TypeAlias = str | bytes | IO[bytes] | None
+#: An absolute path, the bytes themselves, the caller's file, another place, an archive's member, or None for zeros.
+Origin: TypeAlias = "str | bytes | IO[bytes] | Place | Packed | None"
 
 LARGEST_UNSEEKABLE = 64 << 20
 _SMALLEST_WITH_CODES = 2336
 _PROBES = 48
 _BORROWED_LOCK = threading.Lock()  # several readers may share one of the caller's files
+
+
+class Content(Protocol):
+    def read(self, offset: int, count: int) -> bytes: ...
+
+    def close(self) -> None: ...
+
+
+class Packed(abc.ABC):
+    """A member of an archive, whose bytes there are `packed`."""
+
+    packed: Place
+    size: int
+
+    @property
+    @abc.abstractmethod
+    def is_costly(self) -> bool:
+        """Whether each process that reads it needs a temporary file of its own."""
+
+    @abc.abstractmethod
+    def open(self) -> Content: ...
+
+    @abc.abstractmethod
+    def is_sound(self) -> bool:
+        """By the archive's checksum, which takes reading all of it."""
 
 
 class Run(NamedTuple):
@@ -45,8 +72,9 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Place:
-    """`size` bytes, from byte `skip` of the runs laid end to end. `name` is for messages.
+    """`size` bytes, from byte `skip` of the runs laid end to end.
 
+    `name` is for messages. `path` is absolute and unescaped, with a colon before the part within an image or archive.
     `wrapper` is the whole file, where these bytes were found inside one.
     """
 
@@ -55,11 +83,37 @@ class Place:
     size: int
     skip: int = 0
     wrapper: Place | None = None
+    path: str | None = None
 
-    def part(self, offset: int, size: int, name: str | None = None) -> Place:
+    def part(self, offset: int, size: int) -> Place:
         """The part that is really there."""
-        size = max(0, min(size, self.size - offset))
-        return replace(self, name=name or self.name, skip=self.skip + offset, size=size)
+        return replace(self, skip=self.skip + offset, size=max(0, min(size, self.size - offset)))
+
+    def holding(self, inner: str) -> Place:
+        """Named as a file within this one."""
+        return replace(self, name=f"{self.name}:{printable(inner)}", path=self.path and f"{self.path}:{inner}")
+
+    def origins(self) -> Iterator[Origin]:
+        """All that it is read from, at every depth."""
+        for origin in {id(run.origin): run.origin for run in self.runs}.values():
+            yield origin
+            if isinstance(origin, Place | Packed):
+                yield from (origin if isinstance(origin, Place) else origin.packed).origins()
+
+    def files(self) -> set[str]:
+        return {origin for origin in self.origins() if isinstance(origin, str)}
+
+    def members(self) -> list[Packed]:
+        """The archive's member that it is the whole of, if it is."""
+        whole = self.wrapper or self
+        origin = whole.runs[0].origin if len(whole.runs) == 1 and not whole.skip else None
+        return [origin] if isinstance(origin, Packed) and origin.size == whole.size else []
+
+
+def real_path(path: str | os.PathLike[str]) -> str:
+    """Equal for every way to one entry of a folder. A link to a file is an entry of its own."""
+    folder, name = os.path.split(os.path.abspath(path))
+    return os.path.join(os.path.realpath(folder), name)
 
 
 def file_place(path: str | os.PathLike[str]) -> Place:
@@ -73,7 +127,7 @@ def file_place(path: str | os.PathLike[str]) -> Place:
             size = drive.seek(0, os.SEEK_END)
     elif not stat.S_ISREG(status.st_mode):
         raise NotImagePacError(f"{name} is a pipe or device, not a file")
-    return Place(name, (Run(os.path.abspath(path), 0, size),), size)
+    return Place(name, (Run(os.path.abspath(path), 0, size),), size, path=real_path(os.fsdecode(path)))
 
 
 def is_source(thing: object) -> bool:
@@ -134,6 +188,7 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
         self.faults: dict[int, Fault] = {}
         self._has_codes: dict[int, bool] = {}
         self._files: dict[str, IO[bytes]] = {}
+        self._contents: dict[int, Content] = {}
         self._lock = threading.Lock()
         self._closed = False
 
@@ -144,6 +199,8 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
         self._closed = True
         while self._files:
             self._files.popitem()[1].close()
+        while self._contents:
+            self._contents.popitem()[1].close()
 
     def read(self, offset: int, count: int) -> bytes:
         if self._closed:
@@ -165,7 +222,12 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
     def _read_run(self, run: Run, run_at: int, offset: int, count: int) -> bytes:
         """`run_at` is the byte of the place at which the run starts."""
         if run.stride == SECTOR:
-            return self._read_origin(run.origin, run.start + offset, count)
+            plain = self._read_origin(run.origin, run.start + offset, count)
+            if isinstance(inner := self._contents.get(id(run.origin)), Reader) and inner.faults:
+                for sector in range((run.start + offset) // SECTOR, sectors_for(run.start + offset + count)):
+                    if sector in inner.faults:
+                        self._note(run_at + sector * SECTOR - run.start, inner.faults[sector])
+            return plain
         first, within = divmod(offset, SECTOR)
         sectors = self._raw_sectors(run, first, sectors_for(within + count))
         data = sectors[:, run.framing : run.framing + SECTOR]
@@ -185,13 +247,18 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
         corrected = check_codes.correct(failed, run.framing)
         data[rows] = failed[:, run.framing : run.framing + SECTOR] * corrected[:, None]
         for start, saved in zip((offset + rows * SECTOR).tolist(), corrected.tolist(), strict=True):
-            # In a Mac wrapper, a sector of the disc lies across two of the picture.
-            for sector in range(max(0, start // SECTOR), sectors_for(start + SECTOR)):
-                if self.faults.get(sector) is not Fault.UNCORRECTABLE:
-                    self.faults[sector] = Fault.CORRECTED if saved else Fault.UNCORRECTABLE
+            self._note(start, Fault.CORRECTED if saved else Fault.UNCORRECTABLE)
         return data
 
+    def _note(self, start: int, fault: Fault) -> None:
+        # In a Mac wrapper, a sector of the disc lies across two of the picture.
+        for sector in range(max(0, start // SECTOR), sectors_for(start + SECTOR)):
+            if self.faults.get(sector) is not Fault.UNCORRECTABLE:
+                self.faults[sector] = fault
+
     def _carries_codes(self, run: Run) -> bool:
+        if isinstance(run.origin, Place) and run.stride == SECTOR:
+            return isinstance(inner := self._open(run.origin), Reader) and inner.is_checked
         if run.stride >= _SMALLEST_WITH_CODES and id(run) not in self._has_codes:
             count = run.size // SECTOR
             # The directory is at the start, however much of the rest is blank.
@@ -205,10 +272,30 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
             return bytes(count)
         if isinstance(origin, bytes):
             return origin[offset : offset + count]
+        if isinstance(origin, Place | Packed):
+            return self._open(origin).read(offset, count)
         with self._lock if isinstance(origin, str) else _BORROWED_LOCK:
             if isinstance(origin, str) and origin not in self._files:
                 self._files[origin] = open(origin, "rb", buffering=0)  # noqa: SIM115
             return _read_file(self._files[origin] if isinstance(origin, str) else origin, offset, count)
+
+    def _open(self, origin: Place | Packed) -> Content:
+        with self._lock:
+            if id(origin) not in self._contents:
+                self._contents[id(origin)] = Reader(origin) if isinstance(origin, Place) else origin.open()
+            return self._contents[id(origin)]
+
+
+def chunks(place: Place) -> Iterator[bytes]:
+    with Reader(place) as reader:
+        yield from (reader.read(offset, 1 << 20) for offset in range(0, place.size, 1 << 20))
+
+
+def same_bytes(first: Place, second: Place) -> bool:
+    if first.size != second.size:
+        return False
+    in_one_spot = (first.runs, first.skip) == (second.runs, second.skip)
+    return in_one_spot or all(ours == theirs for ours, theirs in zip(chunks(first), chunks(second), strict=True))
 
 
 def read_place(place: Place) -> bytes:

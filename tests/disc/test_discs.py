@@ -8,72 +8,11 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from discs import FORMS, NAMES, genisoimage, holds, raw, record_at
 from PIL import Image
 from support import SECTOR, cli, listing, make_tree, patched, pict, planes_of, run, same, zeroed
 
 import photocd
-from photocd.container.disc_files import pack_overview
-
-NAMES = [f"PHOTO_CD/IMAGES/IMG{number:04}.PCD" for number in range(1, 5)]
-INFO = b"PHOTO_CD\1\0" + b"123456789012" + (700_000_000).to_bytes(4) + bytes(4) + b"\0\4" + bytes(5) + b"\2"
-FORMS = {"MODE1/2352": (1, 2352), "MODE2/2352": (2, 2352), "MODE2/2336": (2, 2336)}
-
-
-def raw(cooked, form="MODE2/2352", address=0):
-    """Sectors with their framing. Error correction is left as filler, which nothing here reads."""
-    mode, size = FORMS[form]
-    sectors = []
-    for index, start in enumerate(range(0, len(cooked), SECTOR), address + 150):
-        header = (
-            b"\0"
-            + b"\xff" * 10
-            + b"\0"
-            + bytes.fromhex(f"{index // 4500:02}{index // 75 % 60:02}{index % 75:02}0{mode}")
-        )
-        sector = header + (b"\0\0\x08\0" * 2 if mode == 2 else b"") + cooked[start : start + SECTOR]
-        sectors.append(sector.ljust(2352, b"\xec")[2352 - size :])
-    return b"".join(sectors)
-
-
-def genisoimage(folder, *options):
-    return run("genisoimage", "-quiet", "-XA", "-V", "PCD1234", *options, folder)
-
-
-@pytest.fixture(scope="module")
-def files(small_pacs):
-    overview = pack_overview([(planes_of(data, "base/16"), int(number == 1)) for number, data in enumerate(small_pacs)])
-    extras = {"PHOTO_CD/INFO.PCD": INFO, "PHOTO_CD/OVERVIEW.PCD": overview, "PHOTO_CD/STARTUP.PCD": small_pacs[0]}
-    return dict(zip(NAMES, small_pacs, strict=True)) | extras
-
-
-@pytest.fixture(scope="module")
-def iso(files, tmp_path_factory):
-    return genisoimage(make_tree(tmp_path_factory.mktemp("tree"), files))
-
-
-@pytest.fixture(scope="module")
-def sessions(small_pacs, tmp_path_factory):
-    """Three sessions as (address, sectors), with the gaps that a CD has between them."""
-    folder, found, whole = tmp_path_factory.mktemp("sessions"), [], b""
-    for number, (pictures, gap) in enumerate((((0, 1), 0), ((2,), 11_400), ((3,), 6_900))):
-        tree = make_tree(folder / str(number), {NAMES[index]: small_pacs[index] for index in pictures})
-        address = len(whole) // SECTOR + gap
-        (folder / "so-far.iso").write_bytes(whole)
-        grow = ("-M", folder / "so-far.iso", "-C", f"{found[-1][0]},{address}") if found else ()
-        run("xorriso", "-as", "mkisofs", "-quiet", *grow, "-o", folder / "new.iso", tree)
-        found.append((address, (folder / "new.iso").read_bytes()))
-        whole = whole.ljust(address * SECTOR, b"\0") + found[-1][1]
-        (folder / "new.iso").unlink()
-    return found
-
-
-def holds(source, small_pacs, names=NAMES):
-    with photocd.open_disc(source) as disc:
-        assert ([entry.path for entry in disc], disc.problems) == (names, ())
-        for entry, data in zip(disc, small_pacs, strict=True):
-            with entry.open() as pac:
-                assert same(pac.planes(), planes_of(data)) and pac.verify() == []
-    return True
 
 
 @pytest.mark.parametrize("form", [None, *FORMS])
@@ -126,7 +65,7 @@ def test_no_picture_is_lost_with_one_sessions_directory(sessions, small_pacs, lo
     wanted = {f"IMG000{number}.PCD": planes_of(data).y.tobytes() for number, data in enumerate(small_pacs, 1)}
     assert sorted(luma for _, luma in found) == sorted(wanted.values())
     assert all(wanted.get(name, luma) == luma for name, luma in found)
-    assert bool(disc.problems) == any(name.startswith("FOUND") for name, _ in found)
+    assert [name for name, _ in found] == list(wanted) or (disc.problems and lost == 2)
 
 
 @pytest.mark.parametrize("cue", [True, False])
@@ -217,11 +156,6 @@ def test_long_names_of_a_copy_are_kept(small_pacs, tmp_path):
     tree = make_tree(tmp_path, dict(zip(names, small_pacs, strict=True)))
     assert holds(genisoimage(tree, "-J"), small_pacs, names)
     assert holds(run("xorriso", "-as", "mkisofs", "-quiet", "-R", tree), small_pacs, names)
-
-
-def record_at(iso, name):
-    """The offset of the directory record with this name, beyond the path tables."""
-    return iso.index(bytes([len(name)]) + name, 23 * SECTOR) - 32
 
 
 @pytest.mark.parametrize("form", [None, *FORMS])

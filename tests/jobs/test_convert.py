@@ -83,7 +83,7 @@ def test_running_again_does_only_what_is_missing(collection, tmp_path):
     (tmp_path / "out" / OUTPUTS[1]).unlink()
     make_tree(tmp_path / "out", {"one/IMAGES/.img0001-2.tif.0123abcd.photocd-part": b"left by a kill"})
     outcomes = photocd.convert(collection, tmp_path / "out")
-    assert sorted(outcome.status for outcome in outcomes) == ["converted", "failed", "skipped", "skipped", "skipped"]
+    assert sorted(outcome.status for outcome in outcomes) == ["converted", "damaged", "failed", "skipped", "skipped"]
     assert listing(tmp_path / "out") == OUTPUTS
 
 

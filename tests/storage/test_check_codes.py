@@ -58,7 +58,7 @@ def tracks(tmp_path_factory):
 
 def read(track, geometry):
     place = source_place(bytes(track))
-    with Reader(join_tracks("track", [track_run(place.runs[0], 0, place.size, geometry)])) as reader:
+    with Reader(join_tracks(place, [track_run(place, 0, place.size, geometry)])) as reader:
         return reader.read(0, reader.size), reader.faults
 
 

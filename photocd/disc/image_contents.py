@@ -1,0 +1,182 @@
+"""The files of a disc image: those of every recording session, wherever they really lie, and those that none lists."""
+
+from dataclasses import dataclass, field
+
+from ..container.disc_files import INFO_SIGNATURE, OVERVIEW_SIGNATURE
+from ..container.header import attribute_records, checked_copies
+from ..container.layout import parse_attributes
+from ..container.sectors import SECTOR, read_sectors, sectors_for
+from ..core.errors import LimitError
+from ..core.text import abridged, counted, printable
+from ..storage.names import folded
+from ..storage.places import Place, Reader, same_bytes
+from .identify import identify
+from .images import MOST_PICTURES, DiscImage, Located, Piece, Session, covered
+from .trees import Parts
+
+_DESCRIPTIONS = (INFO_SIGNATURE, OVERVIEW_SIGNATURE)
+_TRIED = 8  # pictures and signatures at each end, whose distances are tried as the shift
+
+
+@dataclass
+class Contents:
+    """`beyond` are the pictures of which the image holds too little to open."""
+
+    tracks: Place
+    sessions: list[Session]
+    files: list[tuple[Parts, Place]] = field(default_factory=list)
+    folders: list[Parts] = field(default_factory=list)
+    beyond: list[tuple[Parts, Place]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+    @property
+    def label(self) -> str | None:
+        return self.sessions[-1].label if self.sessions else None
+
+
+def read_contents(tracks: Place) -> Contents | None:
+    """None if the tracks hold no directory and no Image Pac."""
+    with Reader(tracks) as reader:
+        image = DiscImage(reader)
+        contents = Contents(tracks, image.sessions)
+        files = _of_all_sessions(image, contents)
+        if sum(file.is_named_as_image_pac for file in files) > MOST_PICTURES + 1:  # and STARTUP.PCD
+            raise LimitError(f"{tracks.name} is beyond the limit of {MOST_PICTURES:,} pictures on a disc")
+        signatures, trusted = image.strays, files
+        if any(_is_lost(image, file) for file in files):
+            signatures = image.all_signatures()
+            trusted = files = _shifted(image, files, signatures, contents)
+            if any(_is_lost(image, file) for file in files):
+                trusted = [file for file in files if file.is_named_as_image_pac and not _is_lost(image, file)]
+    listed = covered(trusted, sectors_for(tracks.size))
+    # A picture that has lost or gained a sector at its start is still the one that is listed.
+    near = {file.position + off for file in files if file.present and file.is_named_as_image_pac for off in (-1, 1)}
+    strays = [position for position in signatures if not listed[position + 1] and position not in near]
+    if not image.sessions and not strays:
+        return None
+    _add_listed(contents, files)
+    _add_strays(contents, strays)
+    return contents
+
+
+def _of_all_sessions(image: DiscImage, contents: Contents) -> list[Located]:
+    """The last directory should list everything, but a session may have no link to those before."""
+    if not image.sessions:
+        return []
+    files, contents.folders = image.files(image.sessions[-1], long_names=True)
+    for number, session in reversed(list(enumerate(image.sessions[:-1], 1))):
+        positions = {file.position for file in files}
+        if not any(_is_picture(image, file) for file in image.files(session)[0] if file.position not in positions):
+            continue
+        theirs, folders = image.files(session, long_names=True)
+        named = {tuple(map(folded, file.parts)): file for file in files}
+        earlier, clash = [], False
+        for file in (file for file in theirs if file.position not in positions):
+            namesake = named.get(tuple(map(folded, file.parts)))
+            if namesake is None:
+                earlier.append(file)
+            elif _is_picture(image, file) and not same_bytes(*(f.place(contents.tracks) for f in (file, namesake))):
+                clash = True
+        prefix = (f"session {number}",) if clash else ()
+        earlier = [file for file in theirs if file.position not in positions] if clash else earlier
+        files += [file._replace(parts=(*prefix, *file.parts)) for file in earlier]
+        contents.folders = [*contents.folders, *((*prefix, *folder) for folder in folders)]
+        if count := sum(_is_picture(image, file) for file in earlier):
+            only = f"only the directory of recording session {number} lists {counted(count, 'picture')}"
+            contents.notes.append(f"{contents.tracks.name}: {only}")
+    return files
+
+
+def _is_picture(image: DiscImage, file: Located) -> bool:
+    return folded(file.parts[-1]) != "STARTUP.PCD" and (file.is_named_as_image_pac or image.has_signature(file))
+
+
+def _is_lost(image: DiscImage, file: Located) -> bool:
+    if not file.is_named_as_image_pac or image.has_signature(file):
+        return False
+    with Reader(file.place(image.reader.place)) as reader:
+        return identify(reader)[1].wrapper is None
+
+
+def _shifted(image: DiscImage, files: list[Located], signatures: list[int], contents: Contents) -> list[Located]:
+    """The files where they really are, if one shift takes the lost pictures to Image Pacs that nothing lists."""
+    pictures = sorted((file for file in files if file.is_named_as_image_pac), key=lambda file: file.position)
+    lost = [file for file in pictures if _is_lost(image, file)]
+    taken = {file.position for file in pictures} - {file.position for file in lost}
+    sizes = {at: _stated_size(contents.tracks.part(at * SECTOR, contents.tracks.size)) for at in signatures}
+    free = {at: size for at, size in sizes.items() if at not in taken}
+    # If the shift is as long as a picture, some addresses lead to Image Pacs by chance. So all are tried first.
+    shift = _one_shift(pictures, sizes, len(pictures)) if free else None
+    moved = pictures if shift else lost
+    if not (shift := shift or _one_shift(lost, free, min(len(lost), len(free)))):
+        return files
+    explained = [file for file in moved if _fits(file, shift, sizes)]
+    contents.problems.append(
+        f"{contents.tracks.name}: the directory is {counted(abs(shift), 'sector')} off, so part of the rip is "
+        f"{'missing' if shift > 0 else 'there twice'}; that one shift explains the names of "
+        f"{counted(len(explained), 'picture')} found by signature"
+    )
+    first, last = explained[0].position, min((at for at in taken if at > explained[-1].position), default=None)
+
+    def really(file: Located) -> Located:
+        pieces = [(max(0, at - shift), size) for at, size, _ in file.pieces]
+        there = [Piece(at, size, max(0, min(size, contents.tracks.size - at * SECTOR))) for at, size in pieces]
+        is_among = first <= file.position and (last is None or file.position < last)
+        # Before the first of them, only the files that describe the disc can show on which side of the gap they lie.
+        is_description = not file.is_named_as_image_pac and folded(file.parts[-1]).endswith(".PCD")
+        shows = is_description and read_sectors(image.reader, there[0].position).startswith(_DESCRIPTIONS)
+        stays = moved is lost and file.position in taken
+        return file._replace(pieces=tuple(there)) if (is_among or shows) and not stays else file
+
+    return [really(file) for file in files]
+
+
+def _one_shift(pictures: list[Located], sizes: dict[int, int | None], needed: int) -> int | None:
+    """None if there is no shift that explains so many, or more than one."""
+    positions = sorted(sizes)
+    ends = (slice(_TRIED), slice(-_TRIED, None))
+    candidates = {file.position - at for end in ends for file in pictures[end] for at in positions[end]}
+    good = [shift for shift in candidates if sum(_fits(file, shift, sizes) for file in pictures) >= needed]
+    return good[0] if len(good) == 1 else None
+
+
+def _fits(file: Located, shift: int, sizes: dict[int, int | None]) -> bool:
+    at = file.position - shift
+    return at in sizes and abs((sizes[at] or file.size) - file.size) <= 4 * SECTOR
+
+
+def _add_listed(contents: Contents, files: list[Located]) -> None:
+    name = contents.tracks.name
+    for file in files:
+        is_gone = file.is_named_as_image_pac and file.present < min(file.size, 2 * SECTOR)
+        is_gone = is_gone and folded(file.parts[-1]) != "STARTUP.PCD"
+        (contents.beyond if is_gone else contents.files).append((file.parts, file.place(contents.tracks)))
+    if short := [printable("/".join(file.parts)) for file in files if file.present < file.size]:
+        is_later = contents.sessions[0].address > 0
+        cause = "it lacks an earlier recording session, or all or part of" if is_later else "it ends before the end of"
+        listed = f"{counted(len(short), 'listed file')} ({abridged(short, 20, ', ')})"
+        contents.problems.append(f"{name} is a partial rip: {cause} {listed}")
+    if contents.sessions and (unreadable := contents.sessions[-1].directory.unreadable):
+        folders = abridged([printable(folder) for folder in unreadable], 4, ", ")
+        contents.problems.append(f"{name}: part of the directory is unreadable ({folders})")
+
+
+def _add_strays(contents: Contents, strays: list[int]) -> None:
+    tracks = contents.tracks
+    if strays:
+        cause = "the directory does not lead to them" if contents.sessions else "the directory is missing or unreadable"
+        contents.problems.append(
+            f"{tracks.name}: {counted(len(strays), 'Image Pac')} found by signature, since {cause}; "
+            "their own names and any 64Base extensions cannot be traced"
+        )
+    for number, (start, end) in enumerate(zip(strays, [*strays[1:], tracks.size], strict=False), 1):
+        place = tracks.part(start * SECTOR, (end - start) * SECTOR).holding(name := f"FOUND{number:04}.PCD")
+        contents.files.append(((name,), place.part(0, _stated_size(place) or place.size)))
+
+
+def _stated_size(place: Place) -> int | None:
+    with Reader(place) as reader:
+        plain = map(parse_attributes, attribute_records(read_sectors(reader, 0, 3)))
+        attributes = next(checked_copies(reader), None) or next(filter(None, plain), None)
+    return attributes.size if attributes else None

@@ -1,0 +1,107 @@
+"""Folders on disk, in an archive and on a disc image, as one kind of thing."""
+
+import functools
+import itertools
+import os
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Protocol
+
+from ..core.text import printable
+from ..storage.names import folded, safe_name, without_version
+from ..storage.places import Place, file_place, real_path
+from ..storage.tracks import unwrapped
+from .folders import Extension, extension_parts, find_extension, walk
+
+Parts = tuple[str, ...]
+
+
+class Tree(Protocol):
+    def files(self, on_error: Callable[[Parts, OSError], None]) -> Iterator[Parts]: ...
+
+    def place(self, parts: Parts) -> Place | None:
+        """None for a pipe or the like, unless it is named as a picture."""
+
+    def names(self, parts: Parts) -> tuple[str, str | None]:
+        """As a place has them."""
+
+    def find(self, folder: Parts, names: Iterable[str]) -> Place | None:
+        """A file below a folder, in any spelling. Names are matched against listings, so none can lead outside."""
+
+    def extension(self, picture: Parts) -> Extension | None: ...
+
+
+class DiskTree:
+    def __init__(self, root: Path) -> None:
+        self._root = root
+        self._listing = functools.lru_cache(8)(_listing)
+
+    def files(self, on_error: Callable[[Parts, OSError], None]) -> Iterator[Parts]:
+        return ((*folder, name) for folder, names in walk(self._root, on_error) for name in names)
+
+    def place(self, parts: Parts) -> Place | None:
+        path = self._root.joinpath(*parts)
+        # A link that leads nowhere may have led to a disc, and fails like any file that cannot be read.
+        is_special = path.exists() and not path.is_file()
+        return None if is_special and not folded(path.name).endswith(".PCD") else file_place(path)
+
+    def names(self, parts: Parts) -> tuple[str, str | None]:
+        path = self._root.joinpath(*parts)
+        return printable(str(path)), real_path(path)
+
+    def find(self, folder: Parts, names: Iterable[str]) -> Place | None:
+        path = self._root.joinpath(*folder)
+        for name in names:
+            if not (spellings := self._listing(path).get(folded(name))):
+                return None
+            path /= name if name in spellings else min(spellings)
+        return file_place(path) if path.is_file() else None
+
+    def extension(self, picture: Parts) -> Extension | None:
+        return find_extension(self._root.joinpath(*picture))
+
+
+def _listing(folder: Path) -> dict[str, list[str]]:
+    spellings: dict[str, list[str]] = {}
+    for name in os.listdir(folder) if folder.is_dir() else ():
+        spellings.setdefault(folded(name), []).append(name)
+    return spellings
+
+
+class ListedTree:
+    """The files of an archive or a disc image, under names that are safe to use in a path."""
+
+    def __init__(self, files: Iterable[tuple[Parts, Place]], folders: Iterable[Parts] = ()) -> None:
+        self._files: dict[Parts, Place] = {}
+        self._folders: dict[Parts, Extension] = {_key(parts): {} for parts in folders}
+        repeats = itertools.count(2)
+        for listed, place in files:
+            parts = safe = tuple(map(safe_name, listed))
+            while parts in self._files:
+                start, suffix = os.path.splitext(without_version(safe[-1]))
+                parts = (*safe[:-1], f"{start}-{next(repeats)}{suffix}")
+            self._files[parts] = place
+            self._folders.setdefault(_key(listed[:-1]), {}).setdefault(folded(safe[-1]), place)
+
+    def files(self, on_error: Callable[[Parts, OSError], None]) -> Iterator[Parts]:
+        return iter(self._files)
+
+    def place(self, parts: Parts) -> Place:
+        return self._files[parts]
+
+    def names(self, parts: Parts) -> tuple[str, str | None]:
+        return self._files[parts].name, self._files[parts].path
+
+    def find(self, folder: Parts, names: Iterable[str]) -> Place | None:
+        *folders, name = _key((*folder, *names))
+        return self._folders.get(tuple(folders), {}).get(name)
+
+    def extension(self, picture: Parts) -> Extension | None:
+        if _key(picture[-2:-1]) != ("IMAGES",):
+            return None
+        files = self._folders.get(_key((*picture[:-2], *extension_parts(picture[-1]))))
+        return files and {name: unwrapped(place) for name, place in files.items()}
+
+
+def _key(parts: Iterable[str]) -> Parts:
+    return tuple(folded(safe_name(part)) for part in parts)

@@ -1,0 +1,70 @@
+"""One picture on its way from planes to a file."""
+
+import io
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from ..colour.recipe import Recipe
+from ..disc.found import Found
+from ..pictures import gain_map
+from ..pictures.formats import Format
+from ..pictures.tags import Taken
+from ..reader.decoder import Decoder
+from ..reader.rendering import Rendering
+from .request import Request
+from .stamp import make_stamp, picture_mark
+from .tagging import SOFTWARE, tags_for
+
+
+class Task(NamedTuple):
+    """A plain record, so that any executor can carry it.
+
+    `output` is as the user would name it; `target` is absolute, for workers in another folder.
+    `described` has the options as the stamp and the record show them.
+    """
+
+    found: Found
+    output: Path
+    target: Path
+    format: Format
+    recipe: Recipe
+    request: Request
+    described: dict[str, Any]
+    taken: Taken | None = None
+
+
+class Making:
+    """Decodes when made. The picture must stay open for as long as this is used."""
+
+    def __init__(self, task: Task, pac: Decoder, threads: int) -> None:
+        self.task, self.name, self._pac, self._threads = task, pac.name, pac, threads
+        self.level, self._planes, self.findings = decoded = pac.decode(task.request.level, threads, thorough=True)
+        self._rendering = Rendering(task.recipe, pac)
+        filled_in = {
+            "tone": task.described["tone"] or self._rendering.look.tone.name,
+            "level": self.level.value,
+            "date": task.taken and task.taken.isoformat(),
+        }
+        self.stamp, self.mark = make_stamp(pac, decoded, task.described | filled_in), picture_mark(pac)
+
+    def write(self, file: IO[bytes]) -> None:
+        """For the last time: the planes are let go before the encoder takes its memory."""
+        self._write(file, self._rendering, is_last=True)
+
+    def as_bytes(self, recipe: Recipe) -> bytes:
+        self._write(file := io.BytesIO(), Rendering(recipe, self._pac), is_last=False)
+        return file.getvalue()
+
+    def _write(self, file: IO[bytes], rendering: Rendering, *, is_last: bool) -> None:
+        task = self.task
+        pixels = rendering.apply(self._planes, self._threads, task.format.channels)
+        gains = rendering.gain_map(self._planes, self._threads) if task.request.hdr else None
+        if is_last:
+            del self._planes
+        software = f"{SOFTWARE} (picture {self.mark}){self.stamp.text()}"
+        tags = tags_for(self._pac.metadata, rendering, self.level, software)._replace(taken=task.taken)
+        if gains:
+            task.format.save(primary := io.BytesIO(), pixels, tags, task.request.quality)
+            gain_map.save(file, primary.getvalue(), *gains)
+        else:
+            task.format.save(file, pixels, tags, task.request.quality)

@@ -1,0 +1,116 @@
+"""The names of outputs: the sources' own structure, or a template."""
+
+import functools
+import itertools
+import os
+import re
+import string
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from ..container.disc_files import DiscInfo
+from ..core.errors import OptionError
+from ..disc.catalogue import catalogues
+from ..disc.found import Found, Parts
+from ..storage.names import child, folded, safe_name, stem
+from .dates import Dating, scan_time
+from .sources import Opened
+
+FIELDS = ("disc", "number", "name", "date")
+_STRUCTURE = ("IMAGES", "PHOTO_CD", "OVERVIEW")
+#: What drives, mount points and rippers call any disc.
+_GENERIC = re.compile(r"(DIS[CK]|CD|CD-?ROM|DVD|IMAGE|DUMP|RIP|DATA|(CDROM|SR)\d|(TRACK|SESSION)[ _-]?\d+)")
+_SPECIFICATION = re.compile(r"(0?\d)?d?")
+
+
+def own_name(found: Found) -> str:
+    name = found.parts[-1]
+    return stem(name) if folded(name).endswith((".PCD", ".PCT", ".PICT", ".BIN")) else name
+
+
+def by_structure(opened: Sequence[Opened]) -> Iterator[list[str]]:
+    """For each picture, its path below the output, without a suffix. Several sources keep what tells them apart."""
+    paths = [_own_parts(source) for source in opened]
+    folders_by_depth = zip(*(parts[:-1] for parts in paths), strict=False)
+    shared = sum(1 for _ in itertools.takewhile(lambda names: len(set(names)) == 1, folders_by_depth))
+    for source, parts in zip(opened, paths, strict=True):
+        prefix = list(parts[shared:]) if len(opened) > 1 else []
+        if prefix and source.contents.kind != "folder":
+            prefix[-1:] = [] if source.contents.kind == "image pac" else [stem(prefix[-1])]
+        for found in source.contents.pictures:
+            folders = () if source.contents.picked_from else found.parts[:-1]
+            yield [safe_name(part) for part in (*prefix, *folders, own_name(found))]
+
+
+def _own_parts(source: Opened) -> Parts:
+    if picked := source.contents.picked_from:
+        *folders, name = Path(os.path.abspath(picked.path)).parts
+        return (*folders, stem(name), *source.contents.pictures[0].parts)
+    return Path(os.path.abspath(source.path)).parts
+
+
+def home(source: Opened, found: Found) -> Parts:
+    """The folders, archives and images in which a picture lies, from the root of the file system."""
+    _, *parts = _own_parts(source) or ("",)
+    if source.contents.kind == "image pac":
+        return tuple(parts[:-1])
+    if source.contents.kind != "folder":
+        parts[-1] = stem(parts[-1])
+    return (*parts, *found.parts[:-1])
+
+
+class Template:
+    def __init__(self, text: object, dating: Dating) -> None:
+        self._dating = dating
+        self._info_beside = functools.lru_cache(8)(_info_beside)
+        try:
+            if not isinstance(text, str):
+                raise ValueError("it is not text")
+            self._folders = [list(string.Formatter().parse(part)) for part in re.split(r"[/\\]", text)]
+            if any(part.strip() in ("", ".", "..") for part in re.split(r"[/\\]", text)):
+                raise ValueError("it must name something below the output folder")
+            for _, field, specification, conversion in itertools.chain(*self._folders):
+                if field is not None and (field not in FIELDS or conversion):
+                    raise ValueError(f"there is no field {{{field}}}")
+                if specification and not (field == "number" and _SPECIFICATION.fullmatch(specification)):
+                    raise ValueError("only the number takes a width, as in {number:03}")
+        except ValueError as error:
+            fields = ", ".join(f"{{{field}}}" for field in FIELDS)
+            raise OptionError(f"name is {text!r}: {error}. The fields are {fields}.") from None
+
+    def names(self, source: Opened, found: Found) -> list[str]:
+        return [
+            safe_name("".join(text + self._value(field, width, source, found) for text, field, width, _ in pieces))
+            for pieces in self._folders
+        ]
+
+    def _value(self, field: str | None, width: str | None, source: Opened, found: Found) -> str:
+        if field == "disc":
+            return self._disc(source, found)
+        if field == "number" and found.number:
+            return format(found.number, width or "04")
+        if field == "date":
+            return self._dating.text or (f"{time:%Y-%m-%d}" if (time := scan_time(found)) else "undated")
+        return own_name(found) if field else ""
+
+    def _disc(self, source: Opened, found: Found) -> str:
+        """The name of the folder or image. One that any disc might have gives way to more telling ones."""
+        parts = list(home(source, found))
+        generic: list[str] = []
+        while parts and folded(parts[-1]) in _STRUCTURE:
+            parts.pop()
+        while parts and _GENERIC.fullmatch(folded(parts[-1])):
+            generic.insert(0, parts.pop())
+        if (generic or not parts) and (info := self._info(source, found)) and info.serial_number:
+            return "-".join([info.serial_number, *(part for part in generic if part.startswith("session "))])
+        return "-".join(parts[-1:] + generic) or "disc"
+
+    def _info(self, source: Opened, found: Found) -> DiscInfo | None:
+        listed = (source.contents.picked_from or source.contents).infos.get(found.parts[:-2])
+        return listed or self._info_beside(os.path.dirname(os.path.dirname(found.place.path or "")))
+
+
+def _info_beside(folder: str) -> DiscInfo | None:
+    """For pictures that were named without the rest of their disc."""
+    path = child(Path(folder), "INFO.PCD") if os.access(folder, os.R_OK) else None
+    return catalogues([path])[0].info if path else None
