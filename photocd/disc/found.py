@@ -19,7 +19,7 @@ _NUMBERED = re.compile(r"IMG(?!0000)(\d{4})(?:\.\w+)?", re.ASCII)
 _NOUNS = {Kind.POINT_CLOUD: "point cloud", Kind.COMPANION: _COMPANION, Kind.INFO: HOUSEKEEPING}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Found:
     """A picture: an Image Pac, a thumbnail (which has `thumbnail_turns`), or one that is lost (`error`)."""
 

@@ -62,21 +62,28 @@ def convert(
     chosen = None if level is None else Level(level)
     request = Request(options, chosen, depth, quality, hdr, overwrite, record is not None, update, name, date)
     plan = make_plan([sources] if isinstance(sources, str | os.PathLike) else list(sources), output, format, request)
-    return run(plan, jobs, record, on_outcome, executor)
+    outcomes: list[Outcome] = []
+
+    def collect(outcome: Outcome) -> None:
+        outcomes.append(outcome)
+        if on_outcome:
+            on_outcome(outcome)
+
+    run(plan, jobs, record, collect, executor)
+    return outcomes
 
 
 def run(
     plan: Plan,
     jobs: int | None,
     record: str | os.PathLike[str] | None,
-    on_outcome: Callable[[Outcome], object] | None,
+    on_outcome: Callable[[Outcome], object],
     executor: Executor | None = None,
     processes: bool = False,
-) -> list[Outcome]:
+) -> None:
     """Without an executor, the workers are our own: threads, or else `processes`."""
     if jobs is not None and jobs < 1:
         raise OptionError(f"jobs is {jobs}; expected 1 or more")
-    outcomes: list[Outcome] = []
     with contextlib.ExitStack() as stack:
         notes = []
         if record is not None:
@@ -87,16 +94,14 @@ def run(
         def keep(outcome: Outcome) -> None:
             for note in notes:
                 note(outcome)
-            outcomes.append(outcome)
 
         def deliver(outcome: Outcome) -> None:
             keep(outcome)
-            if on_outcome:
-                on_outcome(outcome)
+            on_outcome(outcome)
 
         for outcome in plan.settled:
             deliver(outcome)
-        targets = [task.target for task in plan.tasks]
+        targets = [task.absolute for task in plan.tasks]
         if targets and (contested := stack.enter_context(claiming(plan.folder, targets))):
             notes.clear()  # the other run may be keeping the same record, and its lines are the true ones
             name = printable(str(plan.folder))
@@ -107,7 +112,6 @@ def run(
         elif targets:
             sweep(targets)
             _work(*_start(stack, plan, jobs, executor, processes), len(targets), keep, deliver)
-    return outcomes
 
 
 def _start(

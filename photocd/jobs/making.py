@@ -19,18 +19,27 @@ from .tagging import SOFTWARE, tags_for
 class Task(NamedTuple):
     """A plain record, so that any executor can carry it.
 
-    `output` is as the user would name it; `target` is absolute, for workers in another folder.
+    `named` is the output as the user would name it; `absolute` is for workers in another folder. Both are text, which
+    takes a fraction of the memory of a Path.
     `described` has the options as the stamp and the record show them.
     """
 
     found: Found
-    output: Path
-    target: Path
+    named: str
+    absolute: str
     format: Format
     recipe: Recipe
     request: Request
     described: dict[str, Any]
     taken: Taken | None = None
+
+    @property
+    def output(self) -> Path:
+        return Path(self.named)
+
+    @property
+    def target(self) -> Path:
+        return Path(self.absolute)
 
 
 class Making:

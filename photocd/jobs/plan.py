@@ -69,7 +69,7 @@ def make_plan(
         path, rival = (Path(output), None) if to_file else names.give(wanted, found.place.name)
         taken = dating.time_of(found, home(source, found)) if dating.is_wanted else None
         undated += dating.is_wanted and taken is None and not found.error
-        task = Task(found, path, path.absolute(), chosen, recipe, request, described, taken)
+        task = Task(found, str(path), str(path.absolute()), chosen, recipe, request, described, taken)
         if template and rival:  # an added number would depend on what else is in the run
             refusal: str | None = f"{found.place.name} would get the same name as {rival}; add to the template"
         else:

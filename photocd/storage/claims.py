@@ -7,7 +7,7 @@ so a claim that can be locked is stale.
 import contextlib
 import os
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from .files import PARTIAL_SUFFIX, making_folders, temporary_name
@@ -16,12 +16,12 @@ _NAME = "claim"
 
 
 @contextlib.contextmanager
-def claiming(folder: Path, targets: Collection[Path]) -> Iterator[int]:
+def claiming(folder: Path, targets: Iterable[str]) -> Iterator[int]:
     """Gives how many of the targets another run has claimed. If it is none, they are ours until the block ends.
 
     Where a claim cannot be made, it gives 0: writing then meets the same fault, and reports it.
     """
-    ours, contested = {os.fsencode(target.relative_to(folder)) for target in targets}, 0
+    ours, contested = {os.fsencode(Path(target).relative_to(folder)) for target in targets}, 0
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
             stack.enter_context(making_folders(folder, only_if_used=True))

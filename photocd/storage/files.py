@@ -4,7 +4,7 @@ import contextlib
 import errno
 import itertools
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -20,14 +20,16 @@ def _prefix(target: Path) -> str:
     return f".{target.name[:48]}"
 
 
-def sweep(targets: Collection[Path]) -> None:
+def sweep(targets: Iterable[str | Path]) -> None:
     """Remove what a killed run left behind on its way to these targets."""
-    prefixes = {target.with_name(_prefix(target)) for target in targets}
-    for folder in {target.parent for target in targets}:
+    prefixes: dict[Path, set[str]] = {}
+    for target in map(Path, targets):
+        prefixes.setdefault(target.parent, set()).add(_prefix(target))
+    for folder, ours in prefixes.items():
         with contextlib.suppress(OSError):
-            for partial in folder.glob(f".*{PARTIAL_SUFFIX}"):
-                if folder / partial.name.rsplit(".", 2)[0] in prefixes:
-                    partial.unlink()
+            for name in os.listdir(folder):
+                if name.endswith(PARTIAL_SUFFIX) and name.rsplit(".", 2)[0] in ours:
+                    (folder / name).unlink()
 
 
 @contextlib.contextmanager

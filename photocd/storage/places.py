@@ -70,7 +70,7 @@ class Run(NamedTuple):
     framing: int = 0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Place:
     """`size` bytes, from byte `skip` of the runs laid end to end.
 
