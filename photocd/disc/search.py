@@ -17,16 +17,13 @@ from .folders import DEEPEST, MOST_FILES
 from .found import OTHER, Catalogue, Failure, Found, add_file
 from .identify import COMPRESSED, DESCRIPTORS, UNPACKERS, Kind, identify, not_an_image_pac, unpacking_advice
 from .rips import Rip, sort_out
-from .trees import ListedTree, Parts, Tree
+from .trees import DISC_SUFFIXES, IMAGE_SUFFIXES, LOOSE_SUFFIXES, ListedTree, Parts, Tree
 
 DEEPEST_NESTING = 3
 LARGEST_RATIO = 100
 #: Any archive may hold this much: the image of a disc that is nearly empty packs a thousand to one.
 ALWAYS_ALLOWED = 900 << 20
 LARGEST_UNPACKED = 64 << 30
-#: A file with one of the first is a failure if it holds no disc. The others have more uses.
-_IMAGE_SUFFIXES, _LOOSE_SUFFIXES = (".ISO", ".NRG", ".MDF", ".TOAST"), (".BIN", ".IMG", ".CDR", ".DAO", ".TAO")
-_WORTH_UNPACKING = ("", ".TAR", ".PCD", ".ZIP", ".CUE", ".DMG", *_IMAGE_SUFFIXES, *_LOOSE_SUFFIXES)
 
 
 @dataclass
@@ -117,9 +114,9 @@ class Search:
                 rip = Rip(place, stem(parts[-1]), folder, disc.files, disc.runs, True, disc.notes, disc.problems)
                 self._rips.append((rip, scope, parts))
             elif kind is Kind.DISC_IMAGE or (
-                unlabelled and (scope.named or name.endswith(_IMAGE_SUFFIXES + _LOOSE_SUFFIXES))
+                unlabelled and (scope.named or name.endswith(IMAGE_SUFFIXES + LOOSE_SUFFIXES))
             ):
-                is_certain = kind is Kind.DISC_IMAGE or (name.endswith(_IMAGE_SUFFIXES) and not scope.named)
+                is_certain = kind is Kind.DISC_IMAGE or (name.endswith(IMAGE_SUFFIXES) and not scope.named)
                 self._rips.append((Rip(inner, stem(parts[-1]), folder, [inner], None, is_certain), scope, parts))
             elif scope.named or _may_hold_a_disc(kind, name):
                 raise not_an_image_pac(place.name, kind, is_packed=bool(scope.depth))
@@ -138,7 +135,7 @@ class Search:
 
 def _may_hold_a_disc(kind: Kind, name: str) -> bool:
     if kind in COMPRESSED:
-        return os.path.splitext(os.path.splitext(name)[0])[1] in _WORTH_UNPACKING
+        return os.path.splitext(os.path.splitext(name)[0])[1] in DISC_SUFFIXES
     return kind in UNPACKERS
 
 

@@ -14,6 +14,9 @@ from ..storage.tracks import unwrapped
 from .folders import Extension, extension_parts, find_extension, walk
 
 Parts = tuple[str, ...]
+#: A file with one of the first is a failure if it holds no disc. The others have more uses.
+IMAGE_SUFFIXES, LOOSE_SUFFIXES = (".ISO", ".NRG", ".MDF", ".TOAST"), (".BIN", ".IMG", ".CDR", ".DAO", ".TAO")
+DISC_SUFFIXES = ("", ".TAR", ".PCD", ".ZIP", ".CUE", ".DMG", *IMAGE_SUFFIXES, *LOOSE_SUFFIXES)
 
 
 class Tree(Protocol):
@@ -41,9 +44,10 @@ class DiskTree:
 
     def place(self, parts: Parts) -> Place | None:
         path = self._root.joinpath(*parts)
-        # A link that leads nowhere may have led to a disc, and fails like any file that cannot be read.
-        is_special = path.exists() and not path.is_file()
-        return None if is_special and not folded(path.name).endswith(".PCD") else file_place(path)
+        suffix = folded(path.suffix)
+        # A link that leads nowhere may have led to a disc, and then fails like any file that cannot be read.
+        is_wanted = suffix == ".PCD" or (suffix in DISC_SUFFIXES and not path.exists())
+        return file_place(path) if is_wanted or path.is_file() else None
 
     def names(self, parts: Parts) -> tuple[str, str | None]:
         path = self._root.joinpath(*parts)
