@@ -1,6 +1,7 @@
 """Each output format, with its profile and tags, as other programs read it."""
 
 import io
+import time
 
 import numpy as np
 import pytest
@@ -25,6 +26,17 @@ def test_every_format_that_pillow_knows_is_written_or_refused_as_usage(tmp_path)
     }
     assert {name: result.err for name, result in results.items() if result.status == 1} == {}
     assert {name for name, result in results.items() if result.status == 0} >= {"PDF", "GIF", "WEBP", "PCX"}
+
+
+@pytest.mark.parametrize("suffix", ["tif", "png", "jpg", "webp", "avif", "dng", "pdf"])
+def test_the_bytes_do_not_depend_on_when_they_are_written(tmp_path, monkeypatch, suffix):
+    def written(now, gmtime=time.gmtime):
+        monkeypatch.setattr(time, "time", lambda: now)
+        monkeypatch.setattr(time, "gmtime", lambda seconds=now: gmtime(seconds))
+        assert cli("convert", FIXTURE, "-o", tmp_path / f"a.{suffix}", "--level", "base/16", "--overwrite").status == 0
+        return (tmp_path / f"a.{suffix}").read_bytes()
+
+    assert written(1e9) == written(2e9)
 
 
 def test_jpeg_is_of_high_quality_by_default(tmp_path):
