@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise OptionError("an index print is made from base/16 or base/4")
     format, recipe = plain_format_of_file(arguments.output), make_recipe(given_options(arguments), "uint8")
     common.check_output(arguments.output, arguments.overwrite, arguments.sources)
-    opened = list(open_sources(arguments.sources))
+    opened = open_sources(arguments.sources)
     trouble = any([common.report_source(source) for source in opened])  # noqa: C419 (each must be reported)
     sections = list(make_sections([source.contents for source in opened], arguments.level, recipe))
     for complaint in (cell.trouble for _, cells in sections for cell in cells if cell.trouble):

@@ -47,3 +47,9 @@ def explain(error: BaseException, name: str | None = None) -> str:
         blamed = error.filename or name
         return f"{blamed}: {error.strerror or error}" if blamed else str(error.strerror or error)
     return str(error) or type(error).__name__
+
+
+def explain_about(error: BaseException, name: str) -> str:
+    """As `explain`, but safe to print, and sure to have the name in it."""
+    message = printable(explain(error, name))
+    return message if name in message else f"{name}: {message}"

@@ -6,13 +6,12 @@ from ..container.disc_files import INFO_SIGNATURE, OVERVIEW_SIGNATURE
 from ..container.header import attribute_records, checked_copies
 from ..container.layout import parse_attributes
 from ..container.sectors import SECTOR, read_sectors, sectors_for
-from ..core.errors import LimitError
 from ..core.text import abridged, counted, printable
 from ..storage.names import folded
 from ..storage.places import Place, Reader, same_bytes
+from .found import Parts
 from .identify import identify
-from .images import MOST_PICTURES, DiscImage, Located, Piece, Session, covered
-from .trees import Parts
+from .images import DiscImage, Located, Piece, Session, check_picture_count, covered
 
 _DESCRIPTIONS = (INFO_SIGNATURE, OVERVIEW_SIGNATURE)
 _TRIED = 8  # pictures and signatures at each end, whose distances are tried as the shift
@@ -41,8 +40,7 @@ def read_contents(tracks: Place) -> Contents | None:
         image = DiscImage(reader)
         contents = Contents(tracks, image.sessions)
         files = _of_all_sessions(image, contents)
-        if sum(file.is_named_as_image_pac for file in files) > MOST_PICTURES + 1:  # and STARTUP.PCD
-            raise LimitError(f"{tracks.name} is beyond the limit of {MOST_PICTURES:,} pictures on a disc")
+        check_picture_count(tracks.name, sum(file.is_named_as_image_pac for file in files) - 1)  # for STARTUP.PCD
         signatures, trusted = image.strays, files
         if any(_is_lost(image, file) for file in files):
             signatures = image.all_signatures()
@@ -71,15 +69,16 @@ def _of_all_sessions(image: DiscImage, contents: Contents) -> list[Located]:
             continue
         theirs, folders = image.files(session, long_names=True)
         named = {tuple(map(folded, file.parts)): file for file in files}
+        unlisted = [file for file in theirs if file.position not in positions]
         earlier, clash = [], False
-        for file in (file for file in theirs if file.position not in positions):
+        for file in unlisted:
             namesake = named.get(tuple(map(folded, file.parts)))
             if namesake is None:
                 earlier.append(file)
             elif _is_picture(image, file) and not same_bytes(*(f.place(contents.tracks) for f in (file, namesake))):
                 clash = True
         prefix = (f"session {number}",) if clash else ()
-        earlier = [file for file in theirs if file.position not in positions] if clash else earlier
+        earlier = unlisted if clash else earlier
         files += [file._replace(parts=(*prefix, *file.parts)) for file in earlier]
         contents.folders = [*contents.folders, *((*prefix, *folder) for folder in folders)]
         if count := sum(_is_picture(image, file) for file in earlier):

@@ -134,8 +134,7 @@ class DiscImage:
 
     def _note_picture(self, found: list[int], position: int) -> None:
         found.append(position)
-        if len(found) > MOST_PICTURES:
-            raise LimitError(f"{self.reader.name} is beyond the limit of {MOST_PICTURES:,} pictures on a disc")
+        check_picture_count(self.reader.name, len(found))
 
     def _survey(self) -> None:
         volumes = 0
@@ -155,8 +154,7 @@ class DiscImage:
         """Listed files need no search, unless a picture that is not in its place puts them all in doubt."""
         files = [file for file in self.files(session)[0] if file.position >= session.position and file.present]
         pictures = [file for file in files if file.is_named_as_image_pac]
-        if len(pictures) > MOST_PICTURES + 1:
-            raise LimitError(f"{self.reader.name} is beyond the limit of {MOST_PICTURES:,} pictures on a disc")
+        check_picture_count(self.reader.name, len(pictures) - 1)  # one may be STARTUP.PCD
         in_place = [file for file in pictures if self.has_signature(file)]
         trusted = files if len(in_place) == len(pictures) else in_place
         self._listed |= covered((file for file in trusted if file.present == file.size), len(self._listed))
@@ -215,6 +213,11 @@ class DiscImage:
             if descriptor[1:6] == VOLUME_SIGNATURE[1:]:
                 return descriptor
         return self._sector_at(known, address)
+
+
+def check_picture_count(name: str, count: int) -> None:
+    if count > MOST_PICTURES:
+        raise LimitError(f"{name} is beyond the limit of {MOST_PICTURES:,} pictures on a disc")
 
 
 def covered(files: Iterable[Located], sectors: int) -> Array:

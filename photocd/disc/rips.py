@@ -100,11 +100,9 @@ def _join_track_files(rips: list[Rip]) -> None:
     for group in groups.values():
         first, *others = (group[number] for number in sorted(group))
         for rip in others:
-            first.files, first.is_certain, rip.part_of = (
-                first.files + rip.files,
-                first.is_certain or rip.is_certain,
-                first,
-            )
+            first.files = first.files + rip.files
+            first.is_certain |= rip.is_certain
+            rip.part_of = first
 
 
 def _records(contents: Contents) -> set[object]:

@@ -14,10 +14,10 @@ from ..storage.names import folded, safe_name, stem, without_version
 from ..storage.places import Place, Reader
 from .descriptors import read_descriptor
 from .folders import DEEPEST, MOST_FILES
-from .found import OTHER, Catalogue, Failure, Found, add_file
+from .found import OTHER, Catalogue, Failure, Found, Parts, add_file
 from .identify import COMPRESSED, DESCRIPTORS, UNPACKERS, Kind, identify, not_an_image_pac, unpacking_advice
 from .rips import Rip, sort_out
-from .trees import DISC_SUFFIXES, IMAGE_SUFFIXES, LOOSE_SUFFIXES, ListedTree, Parts, Tree
+from .trees import DISC_SUFFIXES, IMAGE_SUFFIXES, LOOSE_SUFFIXES, ListedTree, Tree
 
 DEEPEST_NESTING = 3
 LARGEST_RATIO = 100
@@ -126,7 +126,7 @@ class Search:
 
     def finish(self) -> None:
         for rip, scope, _ in self._rips:
-            scope.spend(sum(file.size for file in rip.files) if not rip.place.members() else 0, 0)
+            scope.spend(sum(file.size for file in rip.files) if not rip.place.member else 0, 0)
         sort_out([rip for rip, _, _ in self._rips])
         for rip, scope, parts in self._rips:
             with scope.blaming(rip.place.name, rip.place.path):
@@ -184,7 +184,7 @@ def _add_rip(scope: Scope, parts: Parts, rip: Rip) -> None:
     found.notes += rip.notes + contents.notes
     found.problems += rip.problems + contents.problems
     for file in rip.files:
-        if not all(member.is_sound() for member in file.members()):
+        if file.fails_archive_checksum():
             found.problems.append(f"{file.name} fails its archive's checksum, so any of its pictures may be wrong")
     for listed, place in contents.beyond:
         error = TruncatedError(f"{place.name} is listed, but lies beyond the end of the disc image")

@@ -26,7 +26,6 @@ def parse_toc(text: str, name: str) -> list[TrackFile]:
     """Only what says where the sectors are."""
     tokens = [token for token in _TOKEN.findall(text) if not token.startswith("//")]
     files: dict[str, TrackFile] = {}
-    order: list[TrackFile] = []
     mode, geometry, gap, count = "", None, 0, 0
     for index, token in enumerate(tokens):
         command, rest = token.upper(), [*tokens[index + 1 : index + 5], "", "", "", ""]
@@ -43,10 +42,8 @@ def parse_toc(text: str, name: str) -> list[TrackFile]:
                 raise LimitError(f"{name} lists more than {MOST_TRACKS} tracks, with their gaps")
             track, gap = Track(geometry, mode == "AUDIO", gap), 0
             _place(track, [word for word in rest[1:] if word.upper() != "SWAP"], has_start=command != "DATAFILE")
-            if rest[0] not in files:
-                order.append(files.setdefault(rest[0], TrackFile(rest[0].strip('"'))))
-            files[rest[0]].tracks.append(track)
-    return order
+            files.setdefault(rest[0], TrackFile(rest[0].strip('"'))).tracks.append(track)
+    return list(files.values())
 
 
 def _frames(word: str) -> int | None:

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Protocol
 
 from ..core.text import printable
-from ..storage.names import folded, safe_name, without_version
+from ..storage.names import descend, folded, safe_name, spellings, without_version
 from ..storage.places import Place, file_place, real_path
 from ..storage.tracks import unwrapped
 from .folders import Extension, extension_parts, find_extension, walk
+from .found import Parts
 
-Parts = tuple[str, ...]
 #: A file with one of the first is a failure if it holds no disc. The others have more uses.
 IMAGE_SUFFIXES, LOOSE_SUFFIXES = (".ISO", ".NRG", ".MDF", ".TOAST"), (".BIN", ".IMG", ".CDR", ".DAO", ".TAO")
 DISC_SUFFIXES = ("", ".TAR", ".PCD", ".ZIP", ".CUE", ".DMG", *IMAGE_SUFFIXES, *LOOSE_SUFFIXES)
@@ -37,7 +37,7 @@ class Tree(Protocol):
 class DiskTree:
     def __init__(self, root: Path) -> None:
         self._root = root
-        self._listing = functools.lru_cache(8)(_listing)
+        self._listing = functools.lru_cache(8)(lambda folder: spellings(folder) if folder.is_dir() else {})
 
     def files(self, on_error: Callable[[Parts, OSError], None]) -> Iterator[Parts]:
         return ((*folder, name) for folder, names in walk(self._root, on_error) for name in names)
@@ -54,22 +54,11 @@ class DiskTree:
         return printable(str(path)), real_path(path)
 
     def find(self, folder: Parts, names: Iterable[str]) -> Place | None:
-        path = self._root.joinpath(*folder)
-        for name in names:
-            if not (spellings := self._listing(path).get(folded(name))):
-                return None
-            path /= name if name in spellings else min(spellings)
-        return file_place(path) if path.is_file() else None
+        path = descend(self._root.joinpath(*folder), *names, listing=self._listing)
+        return file_place(path) if path and path.is_file() else None
 
     def extension(self, picture: Parts) -> Extension | None:
         return find_extension(self._root.joinpath(*picture))
-
-
-def _listing(folder: Path) -> dict[str, list[str]]:
-    spellings: dict[str, list[str]] = {}
-    for name in os.listdir(folder) if folder.is_dir() else ():
-        spellings.setdefault(folded(name), []).append(name)
-    return spellings
 
 
 class ListedTree:

@@ -85,15 +85,7 @@ def run(
     if jobs is not None and jobs < 1:
         raise OptionError(f"jobs is {jobs}; expected 1 or more")
     with contextlib.ExitStack() as stack:
-        notes = []
-        if record is not None:
-            from .record import recording
-
-            notes.append(stack.enter_context(recording(record)))
-
-        def keep(outcome: Outcome) -> None:
-            for note in notes:
-                note(outcome)
+        keep = stack.enter_context(_recording(record))
 
         def deliver(outcome: Outcome) -> None:
             keep(outcome)
@@ -103,15 +95,23 @@ def run(
             deliver(outcome)
         targets = [task.absolute for task in plan.tasks]
         if targets and (contested := stack.enter_context(claiming(plan.folder, targets))):
-            notes.clear()  # the other run may be keeping the same record, and its lines are the true ones
             name = printable(str(plan.folder))
             message = (
                 f"{name}: another run is writing {counted(contested, 'output')} of the same name, so nothing is done"
             )
-            deliver(Outcome(name, "failed", message=f"{message}; give each run a folder of its own, or use --name"))
+            # Not for the record: the other run may be keeping the same one, and its lines are the true ones.
+            on_outcome(Outcome(name, "failed", message=f"{message}; give each run a folder of its own, or use --name"))
         elif targets:
             sweep(targets)
             _work(*_start(stack, plan, jobs, executor, processes), len(targets), keep, deliver)
+
+
+def _recording(path: str | os.PathLike[str] | None) -> contextlib.AbstractContextManager[Callable[[Outcome], None]]:
+    if path is None:
+        return contextlib.nullcontext(lambda outcome: None)
+    from .record import recording
+
+    return recording(path)
 
 
 def _start(

@@ -1,6 +1,7 @@
 """One picture on its way from planes to a file."""
 
 import io
+from datetime import datetime
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -8,7 +9,6 @@ from ..colour.recipe import Recipe
 from ..disc.found import Found
 from ..pictures import gain_map
 from ..pictures.formats import Format
-from ..pictures.tags import Taken
 from ..reader.decoder import Decoder
 from ..reader.rendering import Rendering
 from .request import Request
@@ -31,7 +31,7 @@ class Task(NamedTuple):
     recipe: Recipe
     request: Request
     described: dict[str, Any]
-    taken: Taken | None = None
+    taken: datetime | None = None
 
     @property
     def output(self) -> Path:

@@ -66,8 +66,9 @@ class Template:
         try:
             if not isinstance(text, str):
                 raise ValueError("it is not text")
-            self._folders = [list(string.Formatter().parse(part)) for part in re.split(r"[/\\]", text)]
-            if any(part.strip() in ("", ".", "..") for part in re.split(r"[/\\]", text)):
+            parts = re.split(r"[/\\]", text)
+            self._folders = [list(string.Formatter().parse(part)) for part in parts]
+            if any(part.strip() in ("", ".", "..") for part in parts):
                 raise ValueError("it must name something below the output folder")
             for _, field, specification, conversion in itertools.chain(*self._folders):
                 if field is not None and (field not in FIELDS or conversion):

@@ -60,7 +60,7 @@ def make_plan(
     plan = Plan(Path(output).absolute().parent if to_file else Path(output).absolute())
     for source in opened:
         plan.remarks += source.remarks
-        plan.settled += source_troubles(source)
+        plan.settled += _source_troubles(source)
     names = _Names(chosen.suffix)
     inputs = {identity(source.path) for source in opened}
     undated = 0
@@ -83,7 +83,7 @@ def make_plan(
     return plan
 
 
-def source_troubles(source: Opened) -> Iterator[Outcome]:
+def _source_troubles(source: Opened) -> Iterator[Outcome]:
     name, path = printable(source.path), real_path(source.path)
     yield from (Outcome(name, "damaged", message=problem, source_path=path) for problem in source.contents.problems)
     for file in source.contents.failures:

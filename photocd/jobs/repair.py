@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..core.errors import OptionError, PhotoCDError
 from ..core.findings import Finding, summary
-from ..core.text import abridged, explain, printable
+from ..core.text import abridged, explain, explain_about, printable
 from ..disc.folders import find_extension
 from ..disc.found import Found
 from ..merging.copies import load_copy
@@ -65,7 +65,7 @@ class Repair:
         if os.path.exists(output) and not os.path.isdir(output):
             raise OptionError(f"{printable(os.fspath(output))} is a file, where a folder is needed")
         self._disc, self._overwrite = DiscWriter(output), overwrite
-        self._opened = list(open_sources(sources))
+        self._opened = open_sources(sources)
         self.remarks = [remark for source in self._opened for remark in source.remarks]
         listed = [_Listed(n, found) for n, source in enumerate(self._opened) for found in source.contents.pictures]
         origins = {file for _, found in listed for place in found.places for file in place.files()}
@@ -77,7 +77,7 @@ class Repair:
             try:
                 readable.append((copy, fingerprint(load_copy(copy.found))))
             except (PhotoCDError, OSError) as error:
-                unreadable.append((copy, _explained(error, copy.found.place.name)))
+                unreadable.append((copy, explain_about(error, copy.found.place.name)))
         groups = group_copies([mark for _, mark in readable], lambda index: load_copy(readable[index][0].found))
         self._pictures = [[readable[index][0] for index in group] for group in groups]
         self._settled = [*self._source_troubles(), *self._unreadable(unreadable)]
@@ -135,7 +135,7 @@ class Repair:
                     written |= outcome.status != "failed"
                     yield outcome
             except (PhotoCDError, OSError) as error:
-                yield Outcome(name, "failed", message=_explained(error, name))
+                yield Outcome(name, "failed", message=explain_about(error, name))
         overview = self._disc.overview
         if written and not (os.path.lexists(overview) and (not self._overwrite or self._holds_inputs())):
             try:
@@ -184,11 +184,6 @@ class Repair:
         if (os.path.lexists(target) or len(replaced) > 1) and not self._overwrite:
             return f"{printable(str(target))} exists with other content; choose another folder, or --overwrite it"
         return None
-
-
-def _explained(error: Exception, name: str) -> str:
-    message = printable(explain(error, name))
-    return message if name in message else f"{name}: {message}"
 
 
 def _already_holds(target: Path, data: bytes, files: dict[str, bytes]) -> bool:

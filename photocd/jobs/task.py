@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..core.errors import PhotoCDError
 from ..core.findings import summary
 from ..core.levels import Level
-from ..core.text import explain, printable
+from ..core.text import explain, explain_about, printable
 from ..reader.decoder import open_found
 from ..storage.files import replacing
 from ..storage.places import Place, chunks, file_place
@@ -44,8 +44,7 @@ def perform(task: Task, threads: int = 1) -> Result:
     except _CannotWrite as error:
         return Result(replace(outcome, message=f"{name}: {error}"), stops_the_run=True)
     except (PhotoCDError, OSError) as error:
-        message = printable(explain(error, name))
-        message = message if name in message else f"{name}: {message}"
+        message = explain_about(error, name)
     except Exception as error:
         message = f"{name}: {type(error).__name__}: {printable(explain(error))}"
     return Result(replace(outcome, status="failed", message=message))

@@ -58,8 +58,10 @@ PNG = Format("PNG", ".png", {16: png.save}, options={"compress_level": png.EFFOR
 JPEG = Format("JPEG", ".jpg", channels=4)  # its encoder takes Pillow's own four-byte pixels without a copy
 PPM = Format("PPM", ".ppm", {16: ppm.save})
 DNG = Format("DNG", ".dng", {16: dng.save}, raw=True)
+#: Pillow would put in the time of day, and the same picture would never have the same checksum twice.
+PDF = Format("PDF", ".pdf", options={"creationDate": None, "modDate": None})
 #: Known without loading every Pillow plug-in, which is slow.
-_COMMON = {"tif": TIFF, "tiff": TIFF, "png": PNG, "jpg": JPEG, "jpeg": JPEG, "ppm": PPM, "dng": DNG}
+_COMMON = {"tif": TIFF, "tiff": TIFF, "png": PNG, "jpg": JPEG, "jpeg": JPEG, "ppm": PPM, "dng": DNG, "pdf": PDF}
 
 
 def _find(word: str) -> Format | None:

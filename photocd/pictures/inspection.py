@@ -9,10 +9,11 @@ import numpy as np
 from PIL import Image
 
 from ..core.arrays import Array
+from ..core.levels import Level
 from . import gain_map, tiff
 from .picture import as_eight_bits
 
-LONGEST_SIDE = 6144
+LONGEST_SIDE = max(Level.X64_BASE.size)
 LARGEST_OUTPUT = 512 << 20
 _TAG_SEARCH = 1 << 16
 _ENDINGS = {b"\x89PNG": b"IEND\xaeB`\x82", b"%PDF": b"%%EOF"}

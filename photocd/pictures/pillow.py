@@ -12,8 +12,6 @@ from ..core.arrays import Array
 from .picture import Picture, check_size, from_array, upright
 
 _OTHER_BYTE = {";16B": ";16L", ";16L": ";16B", ";16N": ";16B" if sys.byteorder == "little" else ";16L"}
-#: Pillow would put the time of day into a PDF, and the same picture would never have the same checksum twice.
-_UNDATED = {"creationDate": None, "modDate": None}
 
 
 def load(name: str, image: Image.Image, file: IO[bytes] | None) -> Picture:
@@ -55,4 +53,4 @@ def save(file: IO[bytes], pixels: Array, format_name: str, **options: Any) -> No
     # Given a descriptor, Pillow writes to it directly, and misses the short write of a disk that fills up.
     methods = {name: getattr(file, name) for name in ("write", "read", "seek", "tell", "flush")}
     without_descriptor: Any = SimpleNamespace(**methods, fileno=io.BytesIO().fileno)
-    image.save(without_descriptor, format_name, **_UNDATED, **options)
+    image.save(without_descriptor, format_name, **options)

@@ -19,8 +19,6 @@ _INCH, _SRGB, _UNCALIBRATED = 2, 1, 65535
 #: By tag: text, bytes, one SHORT, or a type with its numbers, two for each fraction.
 Fields: TypeAlias = Mapping[int, str | bytes | int | tuple[int, Sequence[int]]]
 ByteOrder: TypeAlias = Literal["<", ">"]
-#: On the photographer's clock, unless it has a time zone.
-Taken: TypeAlias = datetime
 
 
 class Tags(NamedTuple):
@@ -30,7 +28,7 @@ class Tags(NamedTuple):
     text: Mapping[int, str]
     size: tuple[int, int]
     dpi: float
-    taken: Taken | None = None
+    taken: datetime | None = None  # on the photographer's clock, unless it has a time zone
 
     def required(self) -> Fields:
         """In the EXIF directory of a TIFF too."""

@@ -135,7 +135,7 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
 
     def _unzipped(self, level: Level) -> list[Finding]:
         places = self._found.places if level is Level.X64_BASE else [self._found.place]
-        failing = [place for place in places if not all(member.is_sound() for member in place.members())]
+        failing = [place for place in places if place.fails_archive_checksum()]
         return [Finding("archive", f"{place.name} fails its archive's checksum") for place in failing]
 
     def _image_pac(self, level: Level, threads: int, absent: list[Finding], thorough: bool, strict: bool) -> Decoded:

@@ -1,10 +1,13 @@
 """File names as discs and their copies spell them."""
 
+import contextlib
 import os
 import re
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 
+_Listing = Callable[[Path], dict[str, list[str]]]
 _VERSION_SUFFIX = re.compile(r"\.?;\d+$")
 _UNSAFE = re.compile(r'[/\\:*?"<>|]')
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\.|$)", re.IGNORECASE)
@@ -30,17 +33,23 @@ def safe_name(name: str) -> str:
     return f"_{name}" if not name or _DEVICE.match(name) else name
 
 
-def child(folder: Path, name: str) -> Path | None:
+def spellings(folder: Path) -> dict[str, list[str]]:
+    """The names in a folder, by their folded form."""
+    found: dict[str, list[str]] = {}
+    with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+        for name in os.listdir(folder):
+            found.setdefault(folded(name), []).append(name)
+    return found
+
+
+def child(folder: Path, name: str, listing: _Listing = spellings) -> Path | None:
     """What the folder holds under any spelling of the name."""
-    try:
-        matches = [entry for entry in os.listdir(folder) if folded(entry) == folded(name)]
-    except (FileNotFoundError, NotADirectoryError):
-        return None
+    matches = listing(folder).get(folded(name))
     return folder / (name if name in matches else min(matches)) if matches else None
 
 
-def descend(folder: Path, *names: str) -> Path | None:
+def descend(folder: Path, *names: str, listing: _Listing = spellings) -> Path | None:
     found: Path | None = folder
     for name in names:
-        found = found and child(found, name)
+        found = found and child(found, name, listing)
     return found

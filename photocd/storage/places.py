@@ -103,11 +103,15 @@ class Place:
     def files(self) -> set[str]:
         return {origin for origin in self.origins() if isinstance(origin, str)}
 
-    def members(self) -> list[Packed]:
+    @property
+    def member(self) -> Packed | None:
         """The archive's member that it is the whole of, if it is."""
         whole = self.wrapper or self
         origin = whole.runs[0].origin if len(whole.runs) == 1 and not whole.skip else None
-        return [origin] if isinstance(origin, Packed) and origin.size == whole.size else []
+        return origin if isinstance(origin, Packed) and origin.size == whole.size else None
+
+    def fails_archive_checksum(self) -> bool:
+        return self.member is not None and not self.member.is_sound()
 
 
 def real_path(path: str | os.PathLike[str]) -> str:
