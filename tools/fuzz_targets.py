@@ -24,7 +24,6 @@ from photocd.codec.segments import pack_segments
 from photocd.codec.tables import CodeTable
 from photocd.colour.convert import greys
 from photocd.colour.cube import parse_cube
-from photocd.colour.icc import read_matrix_profile
 from photocd.colour.look import Look
 from photocd.colour.spaces import output_profile
 from photocd.container.extension import POINTER, Index, Layer, pack_index
@@ -41,6 +40,8 @@ from photocd.disc.extension import open_extension
 from photocd.jobs.record import read_record
 from photocd.jobs.stamp import find_stamp
 from photocd.kernels import _plain
+from photocd.pictures.picture import Picture
+from photocd.pictures.profiles import for_tone
 from photocd.reader.decoder import open_found
 from photocd.reader.decoding import decode
 from photocd.storage import check_codes
@@ -289,8 +290,8 @@ def cube(text: bytes) -> None:
 
 
 def profile(data: bytes) -> None:
-    space = read_matrix_profile(data)
-    assert space is None or np.isfinite(space.curves).all()
+    picture, _ = for_tone(Picture("a picture", np.full((1, 1, 3), 9999, np.uint16), data), None)
+    assert np.isfinite(picture.pixels).all()
 
 
 def kernel_call(script: bytes) -> tuple[str, list[Any]]:

@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         warnings.simplefilter("always", DamageWarning)
         result = compare(arguments.first, arguments.second, arguments.level, tone=arguments.tone, on_damage="conceal")
     damage = [str(warning.message) for warning in caught if warning.category is DamageWarning]
-    for line in damage:
+    for line in (*result.notes, *damage):
         common.complain(line)
     if arguments.map:
         map_format.save_plain(Path(arguments.map), result.error_picture())

@@ -33,6 +33,17 @@ def xyz_to_lab(xyz: ArrayLike, white: Array = D65) -> Array:
     return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)
 
 
+def lab_to_xyz(lab: ArrayLike, white: Array = D65) -> Array:
+    """The inverse of `xyz_to_lab`.
+
+    >>> lab_to_xyz(xyz_to_lab([0.4, 0.2, 0.001])).round(6).tolist()
+    [0.4, 0.2, 0.001]
+    """
+    light, a, b = np.moveaxis(np.asarray(lab), -1, 0)
+    f = (light[..., None] + 16) / 116 + np.stack([a / 500, 0 * a, -b / 200], axis=-1)
+    return np.asarray(np.where(f > _KNEE, f**3, 3 * _KNEE**2 * (f - 4 / 29)) * white)
+
+
 def delta_e(first: ArrayLike, second: ArrayLike) -> Array:
     """The CIE 1976 difference between two arrays (..., 3) of linear Rec. 709 colours, white 1, under D65.
 

@@ -18,9 +18,9 @@ from ..core.options import ToneLike
 from ..disc.catalogue import image_pac_in
 from ..kernels.threads import default_threads
 from ..pictures.loading import PictureLike, load_picture
-from ..pictures.picture import Picture, as_float
+from ..pictures.picture import Picture, as_float, enough_memory
 from ..pictures.profiles import for_tone
-from ..reader.decoder import Decoder, OnDamage
+from ..reader.decoder import Decoder, OnDamage, open_found
 from ..reader.rendering import Rendering
 
 
@@ -29,7 +29,8 @@ class Comparison:
     """`psnr` is in decibels over R, G and B as displayed, and infinite for equal pictures.
 
     The colour differences are CIE 1976, and `delta_e` has one for each pixel. Between two Image Pacs that are
-    stored the same way up, `planes_psnr` is over all samples of Y, C1 and C2.
+    stored the same way up, `planes_psnr` is over all samples of Y, C1 and C2. `notes` say what had to be
+    assumed about an ordinary picture.
     """
 
     size: tuple[int, int]
@@ -40,6 +41,7 @@ class Comparison:
     p99_delta_e: float
     max_delta_e: float
     delta_e: Array = field(repr=False, compare=False)
+    notes: tuple[str, ...] = ()
 
     def error_picture(self) -> Array:
         """The colour difference times 20, as uint8 grey: the error picture of Van Dyck and Rajala."""
@@ -60,7 +62,7 @@ def compare(
         pacs, pictures = [], []
         for source in (first, second):
             if found := image_pac_in(source):
-                pacs.append(stack.enter_context(Decoder(found)))
+                pacs.append(stack.enter_context(open_found(found)))
             else:
                 pictures.append(for_tone(load_picture(source), None))
         chosen = Level(level) if level and pacs else _common_level(pacs, [picture for picture, _ in pictures])
@@ -74,27 +76,30 @@ def compare(
             pictures.append((Picture(pac.name, rendering.apply(stored)), rendering.look.tone))
     (a, a_tone), (b, b_tone) = pictures
     if a.pixels.shape != b.pixels.shape:
-        sizes = (f"{side.name} is {side.pixels.shape[1]} x {side.pixels.shape[0]}" for side in (a, b))
+        sizes = ("{} is {} x {}".format(side.name, *side.size) for side in (a, b))
         raise PictureError(f"{' but '.join(sizes)}; only pictures of one size can be compared")
 
-    differences = np.empty(a.pixels.shape[:2], np.float32)
-    squares = 0.0
-    for top in range(0, len(differences), 16):
-        rows = slice(top, top + 16)
-        a_signal, a_light = _displayed(a.pixels[rows], a_tone)
-        b_signal, b_light = _displayed(b.pixels[rows], b_tone)
-        squares += float(np.square(a_signal - b_signal).sum(dtype=np.float64))
-        differences[rows] = delta_e(a_light, b_light)
+    with enough_memory(a.name, a.size):
+        differences = np.empty(a.pixels.shape[:2], np.float32)
+        squares = 0.0
+        for top in range(0, len(differences), 16):
+            rows = slice(top, top + 16)
+            a_signal, a_light = _displayed(a.pixels[rows], a_tone)
+            b_signal, b_light = _displayed(b.pixels[rows], b_tone)
+            squares += float(np.square(a_signal - b_signal).sum(dtype=np.float64))
+            differences[rows] = delta_e(a_light, b_light)
+        p99 = float(np.percentile(differences, 99))
     alike = len(pacs) == 2 and pacs[0].metadata.quarter_turns == pacs[1].metadata.quarter_turns
     return Comparison(
-        size=(differences.shape[1], len(differences)),
+        size=a.size,
         level=chosen,
         psnr=10 * math.log10(a.pixels.size / squares) if squares else math.inf,
         planes_psnr=plane_error(*planes)[0] if alike else None,
         mean_delta_e=float(differences.mean(dtype=np.float64)),
-        p99_delta_e=float(np.percentile(differences, 99)),
+        p99_delta_e=p99,
         max_delta_e=float(differences.max()),
         delta_e=differences,
+        notes=tuple(f"{side.name}: {note}" for side in (a, b) for note in side.notes),
     )
 
 
@@ -106,7 +111,7 @@ def _common_level(pacs: list[Decoder], pictures: list[Picture]) -> Level | None:
     levels = [level for level in pacs[0].levels if level in pacs[-1].levels]
     if not pictures:
         return levels[-1]
-    height, width = pictures[0].pixels.shape[:2]
+    width, height = pictures[0].size
     for level in levels:
         if pacs[0].size(level) == (width, height):
             return level

@@ -17,6 +17,7 @@ from ..core.levels import Level
 from ..core.text import explain, printable
 from ..disc.found import Catalogue, Found
 from ..pictures.lettering import lettering
+from ..pictures.picture import enough_memory
 from ..reader.decoder import Decoder, open_found
 from ..reader.rendering import Rendering
 
@@ -68,9 +69,14 @@ def draw_sheet(sections: Sequence[tuple[str, Sequence[Cell]]], side: int, column
     """Each section has a heading, and its pictures in squares of `side` pixels."""
     counts = [len(cells) for _, cells in sections]
     columns = min(columns or max(6, math.isqrt(sum(counts))), max(counts))
+    height = _GAP + sum(_HEADING + (side + _CAPTION + _GAP) * -(-count // columns) for count in counts)
+    size = _GAP + columns * (side + _GAP), height
+    with enough_memory("the sheet", size):
+        return np.asarray(_drawn(Image.new("RGB", size, _PAPER), sections, side, columns))
+
+
+def _drawn(sheet: Image.Image, sections: Sequence[tuple[str, Sequence[Cell]]], side: int, columns: int) -> Image.Image:
     step_x, step_y = side + _GAP, side + _CAPTION + _GAP
-    height = _GAP + sum(_HEADING + step_y * -(-count // columns) for count in counts)
-    sheet = Image.new("RGB", (_GAP + columns * step_x, height), _PAPER)
     draw = ImageDraw.Draw(sheet)
     small, large = 14, 18
 
@@ -95,4 +101,4 @@ def draw_sheet(sections: Sequence[tuple[str, Sequence[Cell]]], side: int, column
             state = " (unreadable)" if cell.pixels is None else " (damaged)" if cell.trouble else ""
             write(cell.caption + state, x, y + side + 3, side, small, _ALERT if state else _INK)
         top += step_y * -(-len(cells) // columns)
-    return np.asarray(sheet)
+    return sheet

@@ -10,6 +10,7 @@ from ..core.arrays import Array
 from .tags import BYTE, LONG, RATIONAL, SHORT, SIGNED_RATIONAL, Fields, Tags
 from .tiff import save_strips
 
+CAMERA = "Photo CD"
 SPACE = REC2020
 HEADROOM = 2  # stops between white and full scale
 _LINEAR_RAW, _DAYLIGHT_D65 = 34892, 21
@@ -25,7 +26,7 @@ def save(file: IO[bytes], pixels: Array, tags: Tags) -> None:
         Base.PhotometricInterpretation: _LINEAR_RAW,
         Base.DNGVersion: (BYTE, (1, 4, 0, 0)),
         Base.DNGBackwardVersion: (BYTE, (1, 1, 0, 0)),
-        Base.UniqueCameraModel: "Photo CD",
+        Base.UniqueCameraModel: CAMERA,
         Base.WhiteLevel: (SHORT, [65535] * 3),
         Base.ColorMatrix1: (SIGNED_RATIONAL, [part for value in from_xyz for part in (value, _DENOMINATOR)]),
         Base.AsShotNeutral: (RATIONAL, (1, 1) * 3),

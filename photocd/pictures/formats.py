@@ -10,7 +10,8 @@ from PIL import Image
 
 from ..colour.spaces import output_profile
 from ..core.arrays import Array
-from ..core.errors import OptionError
+from ..core.errors import OptionError, PictureError
+from ..core.text import printable
 from ..storage.files import replacing
 from . import dng, pillow, png, ppm, tiff
 from .tags import SCREEN_DPI, Tags
@@ -18,6 +19,7 @@ from .tags import SCREEN_DPI, Tags
 DEFAULT_QUALITY = 95
 LOSSY = ("JPEG", "WEBP", "AVIF", "MPO", "PDF")
 WITH_A_PROFILE = ("TIFF", "PNG", "JPEG", "WEBP", "AVIF", "MPO")
+_LONGEST_SIDES = {"WEBP": 16383, "AVIF": 32768} | dict.fromkeys(("JPEG", "MPO", "PDF", "GIF", "TGA", "PCX"), 65500)
 
 
 class Format(NamedTuple):
@@ -44,6 +46,12 @@ class Format(NamedTuple):
 
     def save_plain(self, target: Path, pixels: Array) -> None:
         """Save an index print, thumbnail or error picture, which has no tags."""
+        if max(pixels.shape[:2]) > (longest := _LONGEST_SIDES.get(self.name, 2**31)):
+            too = "tall" if len(pixels) > longest else "wide"
+            raise PictureError(
+                f"{printable(str(target))} would be {pixels.shape[1]} x {len(pixels)} pixels, "
+                f"too {too} for {self.name}, whose limit is {longest:,}; PNG holds it"
+            )
         profile = {"icc_profile": output_profile("srgb")} if pixels.ndim == 3 else {}
         with replacing(target) as file:
             pillow.save(file, pixels, self.name, **profile, **self._options(None, SCREEN_DPI))

@@ -15,7 +15,7 @@ from ..core.errors import PhotoCDError, PictureError
 from ..core.text import explain, printable
 from ..storage.places import Source, file_place, is_source, source_path
 from . import pillow, ppm, tiff
-from .picture import Picture, from_array
+from .picture import Picture, check_size, enough_memory, from_array
 
 PictureLike: TypeAlias = Source | Array | Image.Image
 
@@ -24,7 +24,7 @@ def load_picture(source: Any) -> Picture:
     if isinstance(source, Image.Image):
         name = printable(os.fsdecode(getattr(source, "filename", "") or "the Pillow image"))
         with _blaming(name):
-            return pillow.load(name, source, None)
+            return _from_image(name, source, None)
     if not is_source(source):
         with _blaming("the array"):
             return from_array("the array", np.asarray(source))
@@ -64,7 +64,14 @@ def _from_file(name: str, file: IO[bytes]) -> Picture:
     if not magic:
         raise PictureError(f"{name} is empty")
     file.seek(0)
-    if magic in tiff.MAGIC and (picture := tiff.load(name, file)):
-        return picture
-    image = Image.open(file)
-    return ppm.load(name, image, file) or pillow.load(name, image, file)
+    if magic in tiff.MAGIC:
+        from . import tiff_reading  # its libraries are slow to load
+
+        return tiff_reading.load(name, file)
+    return _from_image(name, Image.open(file), file)
+
+
+def _from_image(name: str, image: Image.Image, file: IO[bytes] | None) -> Picture:
+    check_size(name, *image.size)
+    with enough_memory(name, image.size):
+        return (file and ppm.load(name, image, file)) or pillow.load(name, image, file)

@@ -1,5 +1,7 @@
 """A picture in memory, at its own depth and in its own colour space."""
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +15,10 @@ _ORIENTATIONS = {2: (1, 0), 3: (0, 2), 4: (1, 2), 5: (1, 1), 6: (0, 3), 7: (1, 3
 
 
 class Picture(NamedTuple):
-    """`pixels` are uint8, uint16 or float32, in `mode`: RGB, CMYK or LAB. `profile` is still to be applied."""
+    """`pixels` are uint8, uint16 or float32, in `mode`: RGB, CMYK or LAB. `profile` is still to be applied.
+
+    LAB is always floats, with L* up to 100.
+    """
 
     name: str
     pixels: Array
@@ -21,6 +26,28 @@ class Picture(NamedTuple):
     alpha: Array | None = None
     notes: tuple[str, ...] = ()
     mode: str = "RGB"
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.pixels.shape[1], len(self.pixels)
+
+
+class _OutOfMemory(PictureError, MemoryError):
+    pass
+
+
+@contextlib.contextmanager
+def enough_memory(name: str, size: tuple[int, int]) -> Iterator[None]:
+    """Blames the picture's size if memory runs out within the block."""
+    try:
+        yield
+    except MemoryError as error:
+        if isinstance(error, _OutOfMemory):
+            raise
+        width, height = size
+        raise _OutOfMemory(
+            f"out of memory: {name} is too large, at {width} x {height} ({width * height / 1e6:.0f} million pixels)"
+        ) from None
 
 
 def check_size(name: str, width: int, height: int) -> None:
@@ -60,8 +87,29 @@ def from_array(name: str, pixels: Array) -> Picture:
     return Picture(name, pixels[..., :3] if channels >= 3 else pixels[..., :1].repeat(3, axis=2), alpha=alpha)
 
 
+def bands(pixels: Array) -> Iterator[slice]:
+    """Rows of about a million pixels, for work that needs several floats for each."""
+    rows = max(1, (1 << 20) // pixels.shape[1])
+    return (slice(top, top + rows) for top in range(0, len(pixels), rows))
+
+
+def full_scale(samples: Array, bits: int) -> Array:
+    """Whole numbers of any depth as uint8 or uint16, whichever holds them better."""
+    if bits in (8, 16):
+        return samples
+    if bits > 16:
+        return np.asarray(samples >> bits - 16, np.uint16)
+    table = as_type(np.linspace(0, 1, 2**bits), np.dtype(np.uint16 if 8 % bits else np.uint8))
+    return np.asarray(table[samples.view(np.uint8) if samples.dtype == bool else samples])
+
+
+def as_type(values: Array, dtype: np.dtype[Any]) -> Array:
+    """The inverse of `as_float`."""
+    return np.asarray(values if dtype.kind == "f" else np.rint(np.clip(values, 0, 1) * np.iinfo(dtype).max), dtype)
+
+
 def as_eight_bits(pixels: Array) -> Array:
-    return np.asarray(np.rint(np.clip(as_float(pixels), 0, 1) * 255), np.uint8)
+    return as_type(as_float(pixels), np.dtype(np.uint8))
 
 
 def as_float(pixels: Array) -> Array:

@@ -1,49 +1,71 @@
 """Every format that Pillow reads or writes well enough."""
 
+import contextlib
 import io
-import sys
+from pathlib import Path
 from types import SimpleNamespace
 from typing import IO, Any
 
 import numpy as np
-from PIL import ExifTags, Image
+from PIL import Image
+from PIL.ExifTags import Base
 
 from ..core.arrays import Array
-from .picture import Picture, check_size, from_array, upright
+from . import avif, png
+from .picture import Picture, from_array, upright
+from .stated_spaces import Stated, from_exif
 
-_OTHER_BYTE = {";16B": ";16L", ";16L": ";16B", ";16N": ";16B" if sys.byteorder == "little" else ";16L"}
+#: These find in a file what Pillow leaves out.
+_QUIRKS = {"PNG": png, "AVIF": avif}
 
 
 def load(name: str, image: Image.Image, file: IO[bytes] | None) -> Picture:
-    check_size(name, *image.size)
-    pixels = _sixteen_bits(image, file) if file else None
+    """Without a file, the image is the caller's, who may have changed its pixels."""
+    quirks = _QUIRKS.get(image.format or "")
+    data = _whole_file(image, file) if quirks else b""
     image.load()
-    profile, orientation = image.info.get("icc_profile") or None, image.getexif().get(ExifTags.Base.Orientation)
-    if image.mode in ("CMYK", "LAB"):
-        return Picture(name, upright(np.asarray(image), orientation), profile, mode=image.mode)
-    if pixels is None:
-        wanted = "RGBA" if image.has_transparency_data else "RGB"
-        if image.mode not in ("F", wanted) and not image.mode.startswith("I"):
-            image = (image.convert("LA") if image.mode == "La" else image).convert(wanted)
-        pixels = np.asarray(image)
-        if image.mode == "I" and pixels.size and 0 <= pixels.min() <= pixels.max() <= 65535:
-            pixels = pixels.astype(np.uint16)
-    return from_array(name, upright(pixels, orientation))._replace(profile=profile)
+    pixels = quirks.deep_pixels(data) if quirks and file else None
+    orientation = image.getexif().get(Base.Orientation)
+    if image.mode == "CMYK":
+        picture = Picture(name, upright(np.asarray(image), orientation), mode="CMYK")
+    elif image.mode == "LAB":
+        light, a, b = (np.asarray(band, np.float32) for band in image.split())
+        picture = Picture(name, upright(np.dstack([light / 2.55, a - 128, b - 128]), orientation), mode="LAB")
+    else:
+        picture = from_array(name, upright(_pixels(image) if pixels is None else pixels, orientation))
+    profile, notes = _stated_space(image, data)
+    return picture._replace(profile=profile, notes=notes)
 
 
-def _sixteen_bits(image: Any, file: IO[bytes]) -> Array | None:
-    """Colour at 16 bits, of which Pillow alone keeps 8; None for any other picture."""
-    if image.format not in ("PNG", "TIFF") or image.mode not in ("RGB", "RGBA") or not image.tile:
-        return None
-    raw_mode = arguments if isinstance(arguments := image.tile[0].args, str) else arguments[0]
-    if raw_mode[:-4] not in ("RGB", "RGBA", "RGBX", "LA") or raw_mode[-4:] not in _OTHER_BYTE:
-        return None
-    # Decoding again as if the bytes were in the other order yields the low ones.
-    other = "RGBA" if raw_mode == "LA;16B" else raw_mode[:-4] + _OTHER_BYTE[raw_mode[-4:]]
-    again: Any = Image.open(file)
-    again.tile = [t._replace(args=other if isinstance(t.args, str) else (other, *t.args[1:])) for t in again.tile]
-    low = np.asarray(again)[..., [1, 1, 1, 3] if raw_mode == "LA;16B" else slice(None)]
-    return np.asarray(np.asarray(image).astype(np.uint16) << 8 | low)
+def _whole_file(image: Any, file: IO[bytes] | None) -> bytes:
+    """Empty if Pillow has let go of it."""
+    with contextlib.suppress(OSError, ValueError):
+        if file := file or image.fp:
+            file.seek(0)
+            return file.read()
+        return Path(image.filename).read_bytes()
+    return b""
+
+
+def _pixels(image: Image.Image) -> Array:
+    wanted = "RGBA" if image.has_transparency_data else "RGB"
+    if image.mode not in ("F", wanted) and not image.mode.startswith("I"):
+        image = (image.convert("LA") if image.mode == "La" else image).convert(wanted)
+    pixels = np.asarray(image)
+    if image.mode == "I" and pixels.size and 0 <= pixels.min() <= pixels.max() <= 65535:
+        return pixels.astype(np.uint16)
+    return pixels
+
+
+def _stated_space(image: Image.Image, data: bytes) -> Stated:
+    """Where a file says it in several ways, the standards rank them like this."""
+    profile = image.info.get("icc_profile")
+    if image.format == "PNG" and (stated := png.coded_space(data)):
+        return stated
+    if profile or image.mode in ("CMYK", "LAB"):
+        return Stated(profile or None)
+    stated = avif.stated_space(data) if image.format == "AVIF" else png.measured_space(image.info)
+    return stated or from_exif(image.getexif(), 1.0 if image.mode == "F" else None)
 
 
 def save(file: IO[bytes], pixels: Array, format_name: str, **options: Any) -> None:

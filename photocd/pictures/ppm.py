@@ -5,7 +5,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..core.arrays import Array
-from .picture import Picture, check_size
+from .picture import Picture
 from .tags import Tags
 
 
@@ -15,7 +15,6 @@ def load(name: str, image: Any, file: IO[bytes]) -> Picture | None:
         return None
     if (top := image.tile[0].args[-1]) <= 255:
         return None
-    check_size(name, *image.size)
     file.seek(image.tile[0].offset)
     samples = np.frombuffer(file.read(6 * image.width * image.height), ">u2").reshape(image.height, image.width, 3)
     return Picture(name, np.asarray(np.rint(np.minimum(samples, top) * (65535 / top)), np.uint16))

@@ -1,18 +1,21 @@
-"""Brings a loaded picture from its own colour space to the one that a tone expects."""
+"""Brings a loaded picture from its own colour space to the one that a tone expects, through LittleCMS."""
 
-import io
+import itertools
 
 import numpy as np
-from PIL import Image
 
 from ..colour.equations import srgb_decode, srgb_encode
-from ..colour.icc import MatrixSpace, read_matrix_profile
+from ..colour.spaces import output_profile
 from ..colour.tones import TONES, Tone
 from ..core.arrays import Array
 from ..core.errors import PictureError
-from .picture import Picture, as_eight_bits, as_float
+from ..core.text import printable
+from .picture import Picture, as_float, as_type, bands, enough_memory
 
-_SIGNAL = np.linspace(0, 1, 65536)
+#: The space in a profile's header, for each mode. Grey pixels are held as RGB.
+_SPACE_OF_MODE = {"RGB": b"RGB ", "CMYK": b"CMYK", "LAB": b"Lab "}
+_GREY = b"GRAY"
+_PROBE = np.array([list(itertools.product((0, 0.02, 0.1, 0.3, 0.6, 1), repeat=3))], np.float32)
 
 
 def for_tone(picture: Picture, tone: Tone | None) -> tuple[Picture, Tone]:
@@ -20,62 +23,95 @@ def for_tone(picture: Picture, tone: Tone | None) -> tuple[Picture, Tone]:
 
     The result has Rec. 709 primaries, and is linear for `linear` and sRGB-encoded for the display tones.
     """
-    if picture.mode != "RGB":
-        picture = _through_image_cms(picture)
-    space = read_matrix_profile(picture.profile) if picture.profile else None
-    is_linear = picture.profile is None or (space is not None and np.allclose(space.curves, _SIGNAL, atol=2e-4))
-    tone = tone or TONES["linear" if picture.pixels.dtype.kind == "f" and is_linear else "clip"]
-    to_light = tone.name == "linear"
-    as_wanted = space is not None and space.is_rec709_with(_SIGNAL if to_light else srgb_decode(_SIGNAL))
-    if picture.profile and not as_wanted and tone.name != "video":
-        if space and (picture.pixels.dtype != np.uint8 or tone.colorimetric):
-            picture = picture._replace(pixels=_through_matrix(picture.pixels, space, is_linear, tone))
-        else:
-            picture = _through_image_cms(picture)
-            if to_light:
-                picture = picture._replace(pixels=srgb_decode(np.arange(256) / 255).astype(np.float32)[picture.pixels])
-    return _over_white(picture)._replace(profile=None, alpha=None), tone
+    with enough_memory(picture.name, picture.size):
+        picture = _with_fitting_profile(picture)
+        is_light = picture.pixels.dtype.kind == "f" and picture.mode == "RGB" and _has_no_curve(picture)
+        tone = tone or TONES["linear" if is_light else "clip"]
+        if picture.mode != "RGB" or not (tone.name == "video" or _is_as_wanted(picture, tone)):
+            picture = picture._replace(pixels=_converted(picture, tone), mode="RGB")
+        return _over_white(picture)._replace(profile=None, alpha=None), tone
 
 
-def _through_image_cms(picture: Picture) -> Picture:
-    """To 8-bit sRGB."""
-    from PIL import ImageCms
+def _with_fitting_profile(picture: Picture) -> Picture:
+    import imagecodecs
 
-    name, pixels, profile, alpha, notes, mode = picture
-    if pixels.dtype != np.uint8:
-        pixels = as_eight_bits(pixels)
-        notes += ("the picture's ICC profile is of a kind that can be applied only at 8 bits",)
-    if mode == "RGB" and profile and profile[16:20] == b"GRAY":
-        mode, pixels = "L", pixels[..., 0]
-    image = Image.frombytes(mode, (pixels.shape[1], len(pixels)), pixels.tobytes())
-    if profile is None and mode == "CMYK":
+    name, pixels, profile, _, notes, mode = picture
+    if profile and profile[36:40] != b"acsp":
+        raise PictureError(f"{name} has an ICC profile that is broken")
+    if profile and (space := profile[16:20]) != _SPACE_OF_MODE[mode]:
+        is_grey = space == _GREY and mode == "RGB" and (pixels[..., 1:] == pixels[..., :1]).all()
+        if not is_grey:
+            kind, profile = printable(space.decode("latin-1").strip()), None
+            notes += (f"the picture's ICC profile is for {kind}, but its pixels are {mode}, so it was ignored",)
+    if mode == "LAB":
+        profile = imagecodecs.cms_profile("lab4")
+    elif mode == "CMYK" and not profile:
         notes += ("the picture is CMYK without a profile, so its colours are approximate",)
-        return Picture(name, np.asarray(image.convert("RGB")), notes=notes)
-    try:
-        space = io.BytesIO(profile) if profile and mode != "LAB" else ImageCms.createProfile("LAB")
-        intent, flags = ImageCms.Intent.RELATIVE_COLORIMETRIC, ImageCms.Flags.BLACKPOINTCOMPENSATION
-        converted = ImageCms.profileToProfile(image, space, ImageCms.createProfile("sRGB"), intent, "RGB", flags=flags)
-    except ImageCms.PyCMSError as error:
-        raise PictureError(f"{name} has an ICC profile that is broken or does not fit its pixels ({error})") from None
-    return Picture(name, np.asarray(converted), None, alpha, notes)
+        rgb = np.empty((*pixels.shape[:2], 3), pixels.dtype)
+        for rows in bands(pixels):
+            clear = 1 - as_float(pixels[rows])
+            rgb[rows] = as_type(clear[..., :3] * clear[..., 3:], rgb.dtype)
+        pixels, mode = rgb, "RGB"
+    return picture._replace(pixels=pixels, profile=profile, notes=notes, mode=mode)
 
 
-def _through_matrix(pixels: Array, space: MatrixSpace, is_linear: bool, tone: Tone) -> Array:
-    """ImageCms would cut the picture to 8 bits and to the sRGB gamut, and PhotoYCC holds more than that."""
-    out = np.empty(pixels.shape, np.float32)
-    for top in range(0, len(pixels), 64):
-        light = as_float(pixels[top : top + 64])
-        if not is_linear:
-            light = space.curves[np.arange(3), np.rint(np.clip(light, 0, 1) * 65535).astype(np.intp)]
-        light = light @ space.to_rec709.T
-        out[top : top + 64] = light if tone.name == "linear" else srgb_encode(light)
+def _has_no_curve(picture: Picture) -> bool:
+    greys = _PROBE[..., 2:].repeat(3, axis=2)
+    return not picture.profile or np.allclose(_transformed(picture, greys), greys, atol=2e-3)
+
+
+def _is_as_wanted(picture: Picture, tone: Tone) -> bool:
+    """Then the pixels are left alone, and lose nothing to rounding."""
+    if not picture.profile:
+        return True
+    probe = _PROBE[..., 2:].repeat(3, axis=2) if picture.profile[16:20] == _GREY else _PROBE
+    wanted = probe if tone.name == "linear" else srgb_decode(probe)
+    allowed = 2e-4 + 2e-3 * wanted.max(axis=2, keepdims=True)
+    return bool(np.all(np.abs(_transformed(picture, probe) - wanted) <= allowed))
+
+
+def _converted(picture: Picture, tone: Tone) -> Array:
+    """Floats are slow, but keep every bit, and the colours beyond sRGB that a colorimetric tone can hold."""
+    pixels = picture.pixels
+    if picture.mode == "CMYK" and pixels.dtype.kind == "f":
+        pixels = as_type(pixels, np.dtype(np.uint16))  # LittleCMS takes floats of ink as percentages
+    if pixels.dtype == np.uint8 and not tone.colorimetric:
+        return _transformed(picture, pixels, to_light=False)
+    out = np.empty((*pixels.shape[:2], 3), np.float32)
+    for rows in bands(pixels):
+        light = _transformed(picture, pixels[rows])
+        out[rows] = light if tone.name == "linear" else srgb_encode(light)
     return out if tone.colorimetric else np.clip(out, 0, 1, out=out)
+
+
+def _transformed(picture: Picture, pixels: Array, to_light: bool = True) -> Array:
+    """Through the picture's profile, to linear Rec. 709 in floats, or else to sRGB in bytes."""
+    import imagecodecs
+
+    profile = picture.profile or b""
+    is_grey = profile[16:20] == _GREY
+    try:
+        result = imagecodecs.cms_transform(
+            np.ascontiguousarray(pixels[..., 0] if is_grey else pixels),
+            profile,
+            output_profile("linear") if to_light else imagecodecs.cms_profile("srgb"),
+            colorspace="gray" if is_grey else picture.mode.lower(),
+            planar=False,
+            outcolorspace="rgb",
+            outdtype="float32" if to_light else "uint8",
+            intent=imagecodecs.CMS.INTENT.RELATIVE_COLORIMETRIC,
+            flags=imagecodecs.CMS.FLAGS.BLACKPOINTCOMPENSATION,
+        )
+        if not to_light or np.isfinite(result).all():
+            return result
+    except imagecodecs.CmsError:
+        pass
+    raise PictureError(f"{picture.name} has an ICC profile that is broken")
 
 
 def _over_white(picture: Picture) -> Picture:
     if picture.alpha is None or picture.alpha.min() == 1:
         return picture
-    dtype, alpha = picture.pixels.dtype, picture.alpha[..., None]
-    blend = picture.pixels * alpha + (1 if dtype.kind == "f" else np.iinfo(dtype).max) * (1 - alpha)
-    pixels = (blend if dtype.kind == "f" else np.rint(blend)).astype(dtype)
+    alpha = picture.alpha[..., None]
+    pixels = as_type(as_float(picture.pixels) * alpha + (1 - alpha), picture.pixels.dtype)
     return picture._replace(pixels=pixels, notes=(*picture.notes, "transparent parts were laid over white"))

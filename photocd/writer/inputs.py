@@ -15,8 +15,9 @@ from ..core.errors import LevelError, OptionError, PictureError
 from ..core.levels import LEVELS, Level, LevelLike, level_names, plane_shapes, title, turned_size
 from ..disc.catalogue import image_pac_in
 from ..pictures.loading import PictureLike, load_picture
+from ..pictures.picture import enough_memory
 from ..pictures.profiles import for_tone
-from ..reader.decoder import Decoder
+from ..reader.decoder import open_found
 from ..reader.pac import ImagePac
 from .framing import Fit, framed
 
@@ -48,7 +49,7 @@ def take_input(
     if isinstance(picture, ImagePac):
         return _from_image_pac(picture, level, tone, metadata)
     if found := image_pac_in(picture):
-        with ImagePac(Decoder(found)) as pac:
+        with ImagePac(open_found(found)) as pac:
             return _from_image_pac(pac, level, tone, metadata)
     return _from_picture(picture, level or Level.X16_BASE, tone, fit, _merged(Metadata(), metadata))
 
@@ -101,7 +102,7 @@ def _from_image_pac(pac: ImagePac, level: Level | None, tone: Tone | None, metad
 
 def _from_picture(source: PictureLike, level: Level, tone: Tone | None, fit: Fit, metadata: Metadata) -> Input:
     picture, tone = for_tone(load_picture(source), tone)
-    height, width = picture.pixels.shape[:2]
+    width, height = picture.size
     portrait = height > width
     turns = metadata.quarter_turns if metadata.quarter_turns % 2 == portrait else int(portrait)
     frame = turned_size(level, turns)
@@ -109,7 +110,8 @@ def _from_picture(source: PictureLike, level: Level, tone: Tone | None, fit: Fit
     ratios = (frame[0] / width, frame[1] / height)
     if (min(ratios) if fit == "pad" else max(ratios)) > 1:
         notes += (f"the picture is {width} x {height} and was enlarged for {title(level)}",)
-    full, outside = rgb_to_ycc(framed(picture.pixels, frame, fit), tone)
+    with enough_memory(picture.name, picture.size):
+        full, outside = rgb_to_ycc(framed(picture.pixels, frame, fit), tone)
     y, c1, c2 = (np.ascontiguousarray(np.rot90(plane, -turns)) for plane in full)
     chroma = [subsampled(c1), subsampled(c2)]
     if level is Level.X4_BASE:

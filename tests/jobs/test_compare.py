@@ -1,9 +1,11 @@
 """`photocd compare` and `photocd.compare`."""
 
+import subprocess
+
 import numpy as np
 import pytest
 from PIL import Image
-from support import FIXTURE, cli, flat_planes, written
+from support import FIXTURE, PHOTOCD, cli, flat_planes, written
 
 import photocd
 
@@ -35,3 +37,15 @@ def test_compare_takes_the_largest_level_of_both_and_refuses_other_sizes(tmp_pat
     Image.new("RGB", (10, 10)).save(tmp_path / "a.png")
     refused = cli("compare", FIXTURE, tmp_path / "a.png")
     assert refused.status == 1 and "10 x 10" in refused.err and "768 x 512" in refused.err
+
+
+def test_running_out_of_memory_names_the_picture_and_its_size(tmp_path):
+    resource = pytest.importorskip("resource")
+    Image.new("1", (13000, 13000)).save(path := tmp_path / "large.png")
+    done = subprocess.run(
+        [*PHOTOCD, "compare", path, path],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30)),
+    )
+    assert done.returncode == 1 and "large.png is too large, at 13000 x 13000 (169 million pixels)" in done.stderr

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image, ImageCms
-from support import FIXTURE, METADATA, cli, exiftool, flat_planes, run
+from support import FIXTURE, METADATA, cli, exiftool, flat_planes, make_tree, run
 
 import photocd
 from photocd.codec.pyramid import plane_error
+from photocd.pictures.formats import JPEG
 
 
 @pytest.mark.parametrize("name", ["a.tif", "a.TIFF", "a.png", "a.bmp", "a.ppm", "a.tga", "a.jp2"])
@@ -88,3 +89,11 @@ def test_exiftool_finds_profile_date_scanner_and_film(tmp_path, name, depth):
     assert (tags["ModifyDate"], tags["Make"], tags["ProfileDescription"]) == ("1994:05:06 07:08:09", "Vendor", "sRGB")
     assert "Kodak Gold 100 Gen 2" in tags["ImageDescription"] and "Warning" not in tags
     assert (tags["ImageWidth"], tags.get("Orientation", "Horizontal (normal)")) == (512, "Horizontal (normal)")
+
+
+def test_a_sheet_too_tall_for_its_format_says_so(tmp_path):
+    make_tree(tmp_path / "in", {f"{number}.pcd": FIXTURE.read_bytes()[: 400 * 2048] for number in range(41)})
+    result = cli("sheet", tmp_path / "in", "-o", tmp_path / "a.webp", "--level", "base/4", "--columns", 1)
+    assert result.status == 1 and "too tall for WEBP, whose limit is 16,383" in result.err
+    with pytest.raises(photocd.PictureError, match="8 x 65501 pixels, too tall for JPEG"):
+        JPEG.save_plain(tmp_path / "a.jpg", np.zeros((65501, 8, 3), np.uint8))

@@ -1,0 +1,57 @@
+"""What Pillow leaves out of an AVIF: its nclx colour space, and the bits beyond 8."""
+
+import struct
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..core.arrays import Array
+from .picture import full_scale
+from .stated_spaces import Stated, from_code_points
+
+
+def stated_space(data: bytes) -> Stated | None:
+    for kind, body in _properties(data):
+        if kind == b"colr" and bytes(body[:4]) == b"nclx":
+            primaries, transfer = struct.unpack_from(">HH", body, 4)
+            return from_code_points(primaries, transfer)  # the decoder has seen to the matrix and the range
+    return None
+
+
+def deep_pixels(data: bytes) -> Array | None:
+    bits = next((body[5] for kind, body in _properties(data) if kind == b"pixi"), 8)
+    if bits <= 8:
+        return None
+    import imagecodecs
+
+    pixels = imagecodecs.avif_decode(data, 0)
+    return full_scale(pixels, bits) if pixels.dtype == np.uint16 else None
+
+
+def _properties(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
+    """Those of the main picture. Its alpha, thumbnail and gain map have their own."""
+    meta = dict(_boxes(_first(memoryview(data), b"meta")[4:]))
+    if b"pitm" not in meta or b"iprp" not in meta:
+        return  # a film
+    main = int.from_bytes(meta[b"pitm"][4:])
+    listed, links = list(_boxes(_first(meta[b"iprp"], b"ipco"))), _first(meta[b"iprp"], b"ipma")
+    id_size, link_size, at = 4 if links[0] else 2, 1 + (links[3] & 1), 8
+    while at + id_size < len(links):
+        item, start = int.from_bytes(links[at : at + id_size]), at + id_size + 1
+        at = start + link_size * links[start - 1]
+        for link in range(start, at, link_size) if item == main else ():
+            if number := int.from_bytes(links[link : link + link_size]) & (1 << 8 * link_size - 1) - 1:
+                yield listed[number - 1]
+
+
+def _first(data: memoryview, wanted: bytes) -> memoryview:
+    return next((body for kind, body in _boxes(data) if kind == wanted), data[:0])
+
+
+def _boxes(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:
+    while len(data) >= 8:
+        size, head = int.from_bytes(data[:4]) or len(data), 8
+        if size == 1:
+            size, head = int.from_bytes(data[8:16]), 16
+        yield bytes(data[4:8]), data[head:size]
+        data = data[max(size, head) :]
