@@ -11,6 +11,7 @@ from ..core.text import counted, explain
 from . import common
 
 if TYPE_CHECKING:
+    from ..writer.disc import DiscWriter
     from ..writer.pac import Report
 
 EXAMPLES = """\
@@ -18,9 +19,10 @@ examples:
   photocd encode photo.jpg -o IMG0001.PCD
   photocd encode photo.tif -o IMG0001.PCD --fit crop --max-bytes 4.5M
   photocd encode *.jpg -o disc/ --set photofinisher="Home scans" --set scan_time=2026-05-01
-  photocd encode scan.tif -o disc/ --level 64base
+  photocd encode scan.tif -o disc.iso --level 64base
 
-A folder gets PHOTO_CD/IMAGES/IMG0001.PCD and so on, OVERVIEW.PCD, and any 64Base in PHOTO_CD/IPE."""
+A folder gets PHOTO_CD/IMAGES/IMG0001.PCD and so on, OVERVIEW.PCD, and any 64Base in PHOTO_CD/IPE.
+An .iso gets the same, as an ISO 9660 XA disc image."""
 _UNITS = {"": 1, "K": 10**3, "M": 10**6, "KI": 2**10, "MI": 2**20}
 
 
@@ -33,8 +35,8 @@ def _size(text: str) -> int:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("pictures", nargs="+", metavar="PICTURE", help="any that Pillow reads, a deep TIFF, or an Image Pac")
-    common.add_output(parser)
+    add("pictures", nargs="+", metavar="PICTURE", help="any that Pillow reads, any TIFF, or an Image Pac")
+    common.add_output(parser, "an Image Pac for one picture, a folder, or a disc image named .iso")
     add("--level", type=common.level, help="the top level: base, 4base, 16base (default) or 64base")
     add("--max-bytes", type=_size, metavar="N", help="the best picture within this size (default: exact, at any size)")
     add("--fit", choices=("pad", "crop", "stretch"), default="pad", help="for a shape other than 3:2 (default pad)")
@@ -67,23 +69,39 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..jobs.plan import names_a_folder
-    from ..writer.disc import DiscWriter
+    from ..writer.disc import disc_writer, names_an_iso
     from ..writer.pac import write
 
     options = _options(arguments)
     output, pictures = arguments.output, arguments.pictures
     inputs = [*pictures, *filter(None, [arguments.metadata_from])]
-    if len(pictures) == 1 and not names_a_folder(output):
+    is_image = names_an_iso(output)
+    if len(pictures) == 1 and not is_image and not names_a_folder(output):
         common.check_output(output, arguments.overwrite, inputs)
         _show(pictures[0], write(output, pictures[0], **options), arguments.json)
         return 0
-    if not os.path.isdir(output) and (os.path.exists(output) or output.upper().endswith(".PCD")):
-        raise OptionError(f"{output} names a file, but {counted(len(pictures), 'picture')} need a folder")
+    if not is_image and not os.path.isdir(output) and (os.path.exists(output) or output.upper().endswith(".PCD")):
+        raise OptionError(f"{output} names a file, but {counted(len(pictures), 'picture')} need a folder or an .iso")
 
-    disc = DiscWriter(output)
+    disc = disc_writer(output)
     disc.refuse_inputs(inputs)
-    for path in (disc.overview, *map(disc.target, range(1, len(pictures) + 1))):
+    for path in disc.outputs(len(pictures)):
         common.check_output(path, arguments.overwrite, ())
+    try:
+        failed = _add_all(disc, pictures, options, arguments.json)
+    except BaseException:
+        disc.abandon()
+        raise
+    for note in disc.finish():
+        common.complain(f"{output}: {note}")
+    if len(pictures) > 1:
+        written = counted(len(pictures) - failed, "picture")
+        common.complain(f"{written} written, {failed} failed" if failed else f"{written} written")
+    return int(failed > 0)
+
+
+def _add_all(disc: DiscWriter, pictures: list[str], options: dict[str, Any], as_json: bool) -> int:
+    """Returns how many failed."""
     failed = 0
     with common.progress(len(pictures)) as step:
         for picture in pictures:
@@ -95,12 +113,8 @@ def run(arguments: argparse.Namespace) -> int:
                     common.complain(explain(error) if picture in explain(error) else f"{picture}: {explain(error)}")
             else:
                 with step():
-                    _show(picture, report, arguments.json)
-    disc.finish()
-    if len(pictures) > 1:
-        written = counted(len(pictures) - failed, "picture")
-        common.complain(f"{written} written, {failed} failed" if failed else f"{written} written")
-    return int(failed > 0)
+                    _show(picture, report, as_json)
+    return failed
 
 
 def _show(picture: str, report: Report, as_json: bool) -> None:

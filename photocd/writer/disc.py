@@ -1,7 +1,11 @@
-"""Several pictures as a numbered PHOTO_CD folder."""
+"""Several pictures as a numbered PHOTO_CD folder, or a disc image of one."""
 
+import contextlib
+import dataclasses
+import functools
 import os
-from collections.abc import Iterable
+import shutil
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +15,40 @@ from ..core.errors import LimitError, OptionError, PhotoCDError
 from ..core.levels import Level, LevelLike
 from ..core.options import ToneLike
 from ..core.text import printable
+from ..disc.trees import IMAGE_SUFFIXES, LOOSE_SUFFIXES
 from ..pictures.loading import PictureLike
 from ..reader import pac
-from ..storage.files import same_file, write_file
-from ..storage.names import folded
+from ..storage.files import making_folders, same_file, temporary_name, write_file
+from ..storage.names import child, folded, spellings
 from ..storage.places import source_path
 from .framing import Fit
 from .inputs import MetadataLike
+from .iso import write_iso
 from .pac import Report, write
 from .targets import existing_or_new
+
+_OTHER_DISC_SUFFIXES = (
+    *IMAGE_SUFFIXES,
+    *LOOSE_SUFFIXES,
+    ".CUE",
+    ".TOC",
+    ".CCD",
+    ".SUB",
+    ".MDS",
+    ".DMG",
+    ".CHD",
+    ".CDI",
+)
+
+
+def names_an_iso(output: str | os.PathLike[str]) -> bool:
+    """Raises for the name of any other kind of disc image."""
+    name = os.fspath(output)
+    if os.path.isdir(name) or not name.upper().endswith(_OTHER_DISC_SUFFIXES):
+        return False
+    if not name.upper().endswith(".ISO"):
+        raise OptionError(f"{printable(name)} is named as a kind of disc image that photocd does not write; use .iso")
+    return True
 
 
 class DiscWriter:
@@ -32,11 +61,17 @@ class DiscWriter:
         self.images = existing_or_new(self.root, "IMAGES")
         self.overview = existing_or_new(self.root, "OVERVIEW.PCD")
         self._count = 0
+        self._listing = functools.cache(spellings)  # what we add later has the usual spelling
 
     def target(self, number: int) -> Path:
         if number > MOST_THUMBNAILS:
             raise LimitError(f"{printable(str(self.root))} is at the limit of {MOST_THUMBNAILS:,} pictures on a disc")
-        return existing_or_new(self.images, f"IMG{number:04}.PCD")
+        name = f"IMG{number:04}.PCD"
+        return child(self.images, name, self._listing) or self.images / name
+
+    def outputs(self, count: int) -> list[Path]:
+        """The files that so many pictures would replace."""
+        return [self.overview, *map(self.target, range(1, count + 1))]
 
     def refuse_inputs(self, pictures: Iterable[object]) -> None:
         """An input in the folder could be replaced before its turn."""
@@ -49,9 +84,15 @@ class DiscWriter:
         self._count += 1
         return report
 
-    def finish(self) -> None:
+    def finish(self) -> tuple[str, ...]:
+        """Returns any notes on the disc as a whole."""
         if self._count:
             self.write_overview()
+        return ()
+
+    def abandon(self) -> None:
+        """The pictures so far stay, and so they get their overview."""
+        self.finish()
 
     def write_overview(self) -> None:
         """Of the pictures that the folder has, up to the first number that is missing."""
@@ -66,6 +107,60 @@ class DiscWriter:
             write_file(self.overview, pack_overview(thumbnails))
 
 
+class _ImageWriter(DiscWriter):
+    """Fills a hidden folder beside the image, which appears whole or not at all."""
+
+    def __init__(self, image: Path) -> None:
+        self._image, self._staged = image, temporary_name(image)
+        super().__init__(self._staged)
+        self._leftovers = contextlib.ExitStack()
+
+    def outputs(self, count: int) -> list[Path]:
+        self.target(count)  # raises beyond the limit
+        return [self._image]
+
+    def refuse_inputs(self, pictures: Iterable[object]) -> None:
+        if any(same_file(path, self._image) for path in filter(None, map(source_path, pictures))):
+            raise OptionError(f"{printable(str(self._image))} is an input, and inputs are never changed")
+
+    def add(self, picture: PictureLike | Planes | pac.ImagePac, level: LevelLike | None, **options: Any) -> Report:
+        with self._blaming_the_image():
+            if not self._staged.exists():
+                self._leftovers.enter_context(making_folders(self._staged, only_if_used=True))
+                self._leftovers.callback(shutil.rmtree, self._staged, ignore_errors=True)
+            report = super().add(picture, level, **options)
+        return dataclasses.replace(report, path=self._within(report.path), extension=self._within(report.extension))
+
+    def finish(self) -> tuple[str, ...]:
+        with self._leftovers, self._blaming_the_image():
+            super().finish()
+            return write_iso(self._image, self._staged) if self._count else ()
+
+    def abandon(self) -> None:
+        self._leftovers.close()
+
+    def _within(self, path: Path | None) -> Path | None:
+        """As IMAGE:PATH."""
+        return path and Path(f"{self._image}:{Path(os.path.relpath(path, self._staged)).as_posix()}")
+
+    @contextlib.contextmanager
+    def _blaming_the_image(self) -> Iterator[None]:
+        try:
+            yield
+        except PhotoCDError as error:
+            error.args = (str(error).replace(printable(f"{self._staged}{os.sep}"), printable(f"{self._image}:")),)
+            raise
+        except OSError as error:
+            if self._staged.name in str(error.filename):
+                error.filename = str(self._image)
+            raise
+
+
+def disc_writer(output: str | os.PathLike[str]) -> DiscWriter:
+    """End with `finish`, or with `abandon` after an error."""
+    return _ImageWriter(Path(output)) if names_an_iso(output) else DiscWriter(output)
+
+
 def write_disc(
     folder: str | os.PathLike[str],
     pictures: Iterable[PictureLike | Planes | pac.ImagePac],
@@ -76,10 +171,13 @@ def write_disc(
     fit: Fit = "pad",
     metadata: MetadataLike = None,
 ) -> list[Report]:
-    """Write `folder`/PHOTO_CD with IMAGES/IMG0001.PCD and so on, and OVERVIEW.PCD. Options are as for `write`."""
+    """Write `folder`/PHOTO_CD with IMAGES/IMG0001.PCD and so on, and OVERVIEW.PCD. Options are as for `write`.
+
+    A name that ends in .iso gets a disc image of the same. If that would not fit a CD, the last report's notes say so.
+    """
     if isinstance(pictures, str | bytes | os.PathLike):
         raise OptionError("pictures is a list of pictures, not one")
-    disc = DiscWriter(folder)
+    disc = disc_writer(folder)
     if isinstance(pictures, list | tuple):
         disc.refuse_inputs(pictures)
     reports = []
@@ -87,6 +185,9 @@ def write_disc(
         for picture in pictures:
             disc.refuse_inputs([picture])
             reports.append(disc.add(picture, level, max_bytes=max_bytes, tone=tone, fit=fit, metadata=metadata))
-    finally:
-        disc.finish()
+    except BaseException:
+        disc.abandon()
+        raise
+    if notes := disc.finish():
+        reports[-1] = dataclasses.replace(reports[-1], notes=(*reports[-1].notes, *notes))
     return reports
