@@ -13,6 +13,7 @@ from typing import Any
 
 import photocd
 from photocd.cli import main
+from photocd.core.version import VERSION
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASED = ROOT / "tests/released_surface.txt"
@@ -24,7 +25,7 @@ def _parameters(name: str, function: Any) -> Iterator[str]:
     for position, parameter in enumerate(inspect.signature(function).parameters.values()):
         place = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else f"position {position}"
         default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
-        yield f"{name}({parameter.name}{default}) {place}"
+        yield f"{name}({parameter.name}{default.replace(repr(VERSION), 'VERSION')}) {place}"
 
 
 def _members(name: str, kind: type, instance: object) -> Iterator[str]:
