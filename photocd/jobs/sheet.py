@@ -1,8 +1,6 @@
 """An index print, like the one that came in the case of every disc."""
 
-import itertools
 import math
-import os
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -15,11 +13,12 @@ from ..core.errors import LimitError, PhotoCDError
 from ..core.findings import summary
 from ..core.levels import Level
 from ..core.text import explain, printable
-from ..disc.found import Catalogue, Found
+from ..disc.found import Catalogue
 from ..pictures.lettering import lettering
 from ..pictures.picture import enough_memory
 from ..reader.decoder import Decoder, open_found
 from ..reader.rendering import Rendering
+from .rolls import rolls
 
 MOST_ON_A_SHEET = 2000
 _GAP, _CAPTION, _HEADING = 12, 20, 32
@@ -41,28 +40,18 @@ def preview(pac: Decoder, level: Level | None, recipe: Recipe) -> tuple[Array, s
 
 
 def make_sections(sources: Sequence[Catalogue], level: Level, recipe: Recipe) -> Iterator[tuple[str, list[Cell]]]:
-    """The pictures of one folder or disc stand together, under a heading."""
-    pictures = [(_heading(source, found), found) for source in sources for found in source.pictures]
-    if len(pictures) > MOST_ON_A_SHEET:
-        raise LimitError(f"the sources hold {len(pictures):,} pictures; the limit for one sheet is {MOST_ON_A_SHEET:,}")
-    for heading, group in itertools.groupby(pictures, lambda pair: pair[0]):
+    if (count := sum(len(source.pictures) for source in sources)) > MOST_ON_A_SHEET:
+        raise LimitError(f"the sources hold {count:,} pictures; the limit for one sheet is {MOST_ON_A_SHEET:,}")
+    for heading, roll in rolls(sources):
         cells = []
-        on_disc = [found for _, found in group]
-        is_numbered = any(found.number for found in on_disc)  # then a count could give one number twice
-        for count, found in enumerate(on_disc, 1):
-            caption = f"{(found.number or '') if is_numbered else count}   {printable(found.parts[-1])}".lstrip()
+        for number, found in roll:
+            caption = f"{number or ''}   {printable(found.parts[-1])}".lstrip()
             try:
                 with open_found(found) as pac:
                     cells.append(Cell(caption, *preview(pac, level, recipe)))
             except (PhotoCDError, OSError) as error:
                 cells.append(Cell(caption, None, explain(error, found.path)))
         yield printable(heading), cells
-
-
-def _heading(source: Catalogue, found: Found) -> str:
-    if source.kind == "image pac":
-        return source.picked_from.name if source.picked_from else os.path.dirname(source.name)
-    return os.path.join(source.name, os.path.dirname(found.path)).removesuffix(os.sep)
 
 
 def draw_sheet(sections: Sequence[tuple[str, Sequence[Cell]]], side: int, columns: int | None) -> Array:

@@ -6,23 +6,21 @@ import zlib
 from typing import Any, NamedTuple
 
 from ..container.layout import PLAIN_SECTORS
-from ..container.sectors import SECTOR, read_sectors
+from ..container.sectors import read_sectors
 from ..core.levels import Level
 from ..pictures import gain_map
 from ..reader.decoder import Decoded, Decoder
+from .fingerprint import fingerprint, likeness
 
 _PREFIX = " stamp 1 "
 _STAMP = re.compile(_PREFIX.encode() + rb"(\{[ -~]{0,4000})")
 _MARK = re.compile(rb"photocd \S+ \(picture ([0-9a-f]{8})\)")
-_BANDS = {Level.BASE_16: 6, Level.BASE_4: 6, Level.BASE: 12}
-_UNKNOWN = "----"
-_MOST_UNEXPLAINED = 2  # bands; a change to the picture itself shows in all three levels
 
 
 class Stamp(NamedTuple):
-    """`bands` has a checksum for each part of the plain levels that is sound, and so knows a picture through damage.
+    """`bands` is the picture's fingerprint. `planes` and `header` are checksums of what was rendered.
 
-    `planes` and `header` are checksums of what was rendered. `concealed` counts the sectors whose pixels are estimates.
+    `concealed` counts the sectors whose pixels are estimates.
     """
 
     bands: str
@@ -38,29 +36,17 @@ class Stamp(NamedTuple):
         return _PREFIX + json.dumps(self._replace(options=options)._asdict(), separators=(",", ":"))
 
     def is_of_the_same_picture(self, other: "Stamp") -> bool:
-        pairs = zip(self.bands.split(), other.bands.split(), strict=False)
-        agreeing = [ours == theirs for ours, theirs in pairs if _UNKNOWN not in (ours, theirs)]
-        differing = agreeing.count(False)
-        return self.planes == other.planes or (differing <= _MOST_UNEXPLAINED and sum(agreeing) > 2 * differing)
+        return self.planes == other.planes or likeness(self.bands, other.bands) > 0
 
 
 def make_stamp(pac: Decoder, decoded: Decoded, options: dict[str, Any]) -> Stamp:
-    # Mending a check code leaves the sector right, and the stamp as a sound copy's.
-    doubted = {sector for f in decoded.findings if not (f.harmless and f.kind == "check-code") for sector in f.sectors}
-    bands = []
-    for level, count in _BANDS.items():
-        sectors, samples = PLAIN_SECTORS[level], pac.plain_samples(level)
-        step = len(sectors) // count
-        for first in range(0, len(sectors), step):
-            band = samples[first * SECTOR : (first + step) * SECTOR]
-            is_known = len(band) == step * SECTOR and doubted.isdisjoint(sectors[first : first + step])
-            bands.append(f"{zlib.crc32(band) & 0xFFFF:04x}" if is_known else _UNKNOWN)
     planes = 0
     for plane in decoded.planes:
         planes = zlib.crc32(plane.ravel().data, planes)
     header = zlib.crc32(json.dumps([value for value in pac.metadata.as_dict().values() if value]).encode())
     concealed = sum(len(finding.sectors) or 1 for finding in decoded.findings if not finding.harmless)
-    return Stamp(" ".join(bands), f"{planes:08x}", f"{header:08x}", decoded.level.value, concealed, options)
+    bands = fingerprint(pac, decoded.findings)
+    return Stamp(bands, f"{planes:08x}", f"{header:08x}", decoded.level.value, concealed, options)
 
 
 def find_stamp(data: bytes) -> Stamp | None:
