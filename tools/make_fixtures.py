@@ -17,6 +17,9 @@ import photocd
 from photocd.container.layout import PLAIN_SECTORS, split_plain
 from photocd.container.sectors import SECTOR
 from photocd.core.arrays import Array
+from photocd.disc.catalogue import find_image_pac
+from photocd.jobs import edits
+from photocd.reader.decoder import open_found
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURE = ROOT / "fixtures/chart.pcd"
@@ -43,6 +46,15 @@ def write_chart_as_first_released(target: Path) -> None:
         script = "import sys, make_fixtures; make_fixtures.write_chart(sys.argv[1])"
         environment = os.environ | {"PYTHONPATH": f"{folder}{os.pathsep}{folder}/tools"}
         subprocess.run([sys.executable, "-c", script, target], cwd=folder, env=environment, check=True)
+
+
+def write_edits(fixture: Path, folder: Path) -> None:
+    """One file for each version of the format. Those of earlier versions stay, to show that they still open."""
+    edit = {"tone": "shoulder", "exposure": 0.5, "balance": [1.1, 1, 0.9], "mono": True}
+    edit |= {"turn": 90, "mirror": True, "crop": [0.1, 0, 0.9, 1]}
+    with open_found(find_image_pac(fixture)) as pac:
+        (kept := edits.Edits([])).change(edits.identify(pac), fixture.name, edit)
+    (folder / f"edits-{edits.VERSION}.json").write_bytes(kept.as_bytes())
 
 
 def _write_strip(panels: dict[str, Array], target: Path) -> None:
@@ -73,5 +85,6 @@ def write_healing(fixture: Path, target: Path) -> None:
 if __name__ == "__main__":
     write_chart(FIXTURE)
     write_chart_as_first_released(FIRST_RELEASE_FIXTURE)
+    write_edits(FIXTURE, FIXTURE.parent)
     write_tones(FIXTURE, ROOT / "docs/images/tones.png")
     write_healing(FIXTURE, ROOT / "docs/images/healing.png")

@@ -37,6 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--hdr", action="store_true", help="write a gain-map JPEG: HDR screens also show the light above white")
     add("--name", metavar="TEMPLATE", help="name the outputs from {disc}, {number}, {name} and {date}")
     add("--date", metavar="DATE|scan", help="when the roll was taken: 1994, 1994-07, 1994-07-23, or the scan's time")
+    add("--edits", metavar="FILE", help="give each picture the corrections that `photocd view` saved in this file")
     add("--jobs", type=common.positive, metavar="N", help="pictures at a time (default: one for each core)")
     add("--record", metavar="FILE", help="add a line of JSON for each picture to this file")
     add("--update", action="store_true", help="make again the outputs whose source or options have changed")
@@ -51,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     wishes = (arguments.level, arguments.depth, arguments.quality, arguments.hdr, arguments.overwrite)
     request = Request(
         given_options(arguments), *wishes, bool(arguments.record), arguments.update, arguments.name, arguments.date
-    )
+    ).with_edits(arguments.edits)
     plan = make_plan(arguments.sources, arguments.output, arguments.format, request)
     for remark in plan.remarks:
         common.complain(remark)

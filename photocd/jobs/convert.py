@@ -39,6 +39,7 @@ def convert(
     hdr: bool = False,
     name: str | None = None,
     date: str | int | datetime.date | None = None,
+    edits: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     update: bool = False,
     record: str | os.PathLike[str] | None = None,
@@ -54,13 +55,15 @@ def convert(
     hdr: write gain-map JPEGs, which keep the light above white.
     name: a template for the outputs' names, with {disc}, {number}, {name} and {date}.
     date: when the roll was taken, as a year, month or day ("1994-07"), or "scan".
+    edits: a file of corrections from `photocd view`, which take the place of the options picture by picture.
     update: make again those outputs whose source or options have changed.
     record: a JSON Lines file to which each outcome is added.
     executor: any concurrent.futures.Executor whose workers see the same files; by default `jobs` threads.
     on_outcome: called with each outcome as it arrives.
     """
     chosen = None if level is None else Level(level)
-    request = Request(options, chosen, depth, quality, hdr, overwrite, record is not None, update, name, date)
+    hashed = record is not None
+    request = Request(options, chosen, depth, quality, hdr, overwrite, hashed, update, name, date).with_edits(edits)
     plan = make_plan([sources] if isinstance(sources, str | os.PathLike) else list(sources), output, format, request)
     outcomes: list[Outcome] = []
 

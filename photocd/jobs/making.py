@@ -41,6 +41,18 @@ class Task(NamedTuple):
     def target(self) -> Path:
         return Path(self.absolute)
 
+    def edited(self, pac: Decoder) -> "Task":
+        """With the picture's own edit, which can only be looked up once the picture is open."""
+        if not self.request.edits:
+            return self
+        from .edits import identify
+
+        if not (edit := self.request.edits.of(identify(pac))):
+            return self
+        request = self.request.edited(edit, self.format)
+        recipe = request.recipe(self.format)
+        return self._replace(request=request, recipe=recipe, described=request.describe(self.format, recipe))
+
 
 class Making:
     """Decodes when made. The picture must stay open for as long as this is used."""

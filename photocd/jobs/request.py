@@ -1,7 +1,8 @@
 """What is asked of every picture in a conversion, checked against the output's format."""
 
+import os
 import zlib
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from ..core.levels import Level
 from ..core.options import Options
 from ..pictures import dng
 from ..pictures.formats import DEFAULT_QUALITY, JPEG, LOSSY, TIFF, WITH_A_PROFILE, Format
+
+if TYPE_CHECKING:
+    from .edits import Edit, Edits
 
 _DTYPES = {8: "uint8", 16: "uint16", 32: "float32"}
 
@@ -31,10 +35,25 @@ class Request(NamedTuple):
     update: bool = False
     name: str | None = None
     date: object = None
+    edits: "Edits | None" = None
 
     @property
     def default_format(self) -> Format:
         return JPEG if self.hdr else TIFF
+
+    def with_edits(self, path: str | os.PathLike[str] | None) -> "Request":
+        if path is None:
+            return self
+        from .edits import read_edits
+
+        return self._replace(edits=read_edits(path))
+
+    def edited(self, edit: "Edit", format: Format) -> "Request":
+        """A picture's own options take the place of those for all. A raw format has no use for a tone."""
+        options = {**self.options, **{name: value for name, value in edit.items() if name != "tone"}}
+        if "tone" in edit and not format.raw:
+            options |= {"tone": edit["tone"], "profile": None}
+        return self._replace(options=cast(Options, options))
 
     def recipe(self, format: Format) -> Recipe:
         """Made before any work, so that a bad option is one error and not one for each picture."""

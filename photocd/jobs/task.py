@@ -37,7 +37,7 @@ def perform(task: Task, threads: int = 1) -> Result:
         if task.request.hashed:
             outcome = replace(outcome, sha256=sha256(task.found.place))
         with open_found(task.found) as pac:
-            outcome = _convert(Making(task, pac, threads), outcome)
+            outcome = _convert(Making(task.edited(pac), pac, threads), outcome)
         if task.request.hashed and outcome.output:
             outcome = replace(outcome, output_sha256=sha256(file_place(task.target)))
         return Result(outcome)
