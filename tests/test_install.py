@@ -12,6 +12,7 @@ import photocd, photocd.cli, pathlib, sys
 home = pathlib.Path(photocd.__file__).parent
 assert home.parent == pathlib.Path(sys.argv[1])
 assert (home / "py.typed").exists() and (home / "plugins/napari.yaml").exists()
+assert sorted(file.name for file in home.glob("viewer/page/*")) == sys.argv[3:]
 assert photocd.Metadata(film_term=72).film and photocd.read(sys.argv[2]).shape == (1024, 1536, 3)
 photocd.cli.main(["--version"])
 """
@@ -40,6 +41,7 @@ def test_it_installs_and_runs(speedups, source, tmp_path, way):
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "PHOTOCD_PURE": "0"}
     # An editable install would lend its C kernels to the copy under test.
     code = "import sys; sys.meta_path = [f for f in sys.meta_path if 'editable' not in repr(f)]\n" + CHECK
-    version = run(sys.executable, "-c", code, tmp_path / "site", FIXTURE, cwd=tmp_path, env=environment).decode()
+    page = sorted(os.listdir(ROOT / "photocd/viewer/page"))
+    version = run(sys.executable, "-c", code, tmp_path / "site", FIXTURE, *page, cwd=tmp_path, env=environment).decode()
     assert ("numpy + bitarray kernels" if compiler else "C kernels") in version
     assert (tmp_path / "site/bin/photocd").exists() and (way != "wheel" or "cp311-abi3" in package.name)

@@ -14,6 +14,7 @@ from ..core.version import VERSION
 from .common import Parser, complain
 
 _COMMANDS = {
+    "view": "see a disc in your browser, put its pictures right, and save them",
     "convert": "turn Image Pacs, folders and disc images into ordinary pictures",
     "encode": "turn ordinary pictures into Image Pacs",
     "info": "show the sizes and metadata of a picture, or the contents of a disc",
@@ -25,6 +26,7 @@ _COMMANDS = {
 }
 _EXAMPLES = """\
 examples:
+  photocd view disc.iso
   photocd convert IMG0001.PCD -o picture.jpg
   photocd convert disc.iso -o rescued/
   photocd encode photo.jpg -o IMG0001.PCD

@@ -11,8 +11,8 @@ from .making import Making
 from .outcome import Status
 from .stamp import Stamp, find_mark, find_stamp
 
-_ELSEWHERE = "give each disc a folder of its own, or tell them apart with --name '{disc}-{number}'"
-_UPDATE = "--update makes it again"
+ELSEWHERE = "give each disc a folder of its own, or tell them apart with --name '{disc}-{number}'"
+UPDATE = "--update makes it again"
 #: They agree over most of a picture, so one could pass for a damaged copy of another. 0.1.0 used `shoulder`.
 _SIMILAR_TONES = ("print", "shoulder", "clip")
 
@@ -30,9 +30,9 @@ class Verdict(NamedTuple):
     of_this_copy: bool = False
 
 
-_UNFINISHED = Verdict("failed", f"is empty or cut short; {_UPDATE}", stale=True)
-_ANOTHER = Verdict("failed", f"already holds another picture; {_ELSEWHERE}")
-_UNRELATED = Verdict("failed", f"exists, and is not a conversion of this picture; move it away, or {_ELSEWHERE}")
+_UNFINISHED = Verdict("failed", f"is empty or cut short; {UPDATE}", stale=True)
+_ANOTHER = Verdict("failed", f"already holds another picture; {ELSEWHERE}")
+_UNRELATED = Verdict("failed", f"exists, and is not a conversion of this picture; move it away, or {ELSEWHERE}")
 
 
 def judge(making: Making) -> Verdict:
@@ -60,17 +60,17 @@ def _by_stamp(making: Making, old: Stamp) -> Verdict:
             else Verdict("skipped", kept, old)
         )
     if old.concealed and (not new.concealed or (at_one_level and old.planes != new.planes)):
-        return Verdict("damaged", f"has concealed damage that this conversion would not have; {_UPDATE}", old, True)
+        return Verdict("damaged", f"has concealed damage that this conversion would not have; {UPDATE}", old, True)
     if at_one_level and old.planes != new.planes:
-        return Verdict("failed", f"was made from a copy of this picture that differs from it; {_UPDATE}", stale=True)
+        return Verdict("failed", f"was made from a copy of this picture that differs from it; {UPDATE}", stale=True)
     changes = [
         f"{name} {_shown(old.options.get(name))}, not {_shown(value)}"
         for name, value in new.options.items()
         if (old.options.get(name) or None) != (value or None)
     ]
-    said = f"was made with other options ({abridged(changes, 3, '; ')}); {_UPDATE}" if changes else None
+    said = f"was made with other options ({abridged(changes, 3, '; ')}); {UPDATE}" if changes else None
     if not said and old.header != new.header and not making.findings:
-        said = f"was made from a copy with other scan data; {_UPDATE}"
+        said = f"was made from a copy with other scan data; {UPDATE}"
     is_damaged = bool(old.concealed or (making.findings and at_one_level))
     return Verdict("damaged" if is_damaged else "skipped", said, old, bool(said), is_damaged)
 
@@ -94,17 +94,17 @@ def _by_pixels(making: Making, mark: str | None) -> Verdict:
     ours, theirs = inspection.read_back(fresh), inspection.read_back(there)
     if ours is None or theirs is None or (mark and not inspection.is_whole(task.target)):
         return _UNRELATED if not mark else _UNFINISHED if mark == making.mark else _ANOTHER
-    other_options = Verdict(status, f"was made with other options; {_UPDATE}", stale=True, of_this_copy=True)
+    other_options = Verdict(status, f"was made with other options; {UPDATE}", stale=True, of_this_copy=True)
     if not (share := inspection.differing_share(ours, theirs)):
         return other_options if mark and (task.taken or task.request.hdr != gain_map.is_announced(there)) else done
     tone = making.stamp.options["tone"]
     for name in (name for name in _SIMILAR_TONES if name != tone and ours.shape == theirs.shape):
         other = inspection.read_back(making.as_bytes(task.recipe._replace(tone=TONES[name])))
         if other is not None and not (share := min(share, inspection.differing_share(other, theirs))):
-            return other_options._replace(said=f"was made with other options (tone {name}, not {tone}); {_UPDATE}")
+            return other_options._replace(said=f"was made with other options (tone {name}, not {tone}); {UPDATE}")
     if share < 0.5:
         # Which of the two copies is the worse is only known if this one is sound.
-        advice = "--overwrite makes it again" if making.stamp.concealed else _UPDATE
+        advice = "--overwrite makes it again" if making.stamp.concealed else UPDATE
         said = f"differs in part from this conversion, as concealed damage does; {advice}"
         return Verdict("damaged", said, stale=not making.stamp.concealed, of_this_copy=bool(making.findings))
     if mark == making.mark or inspection.resemble(ours, theirs):

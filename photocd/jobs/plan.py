@@ -1,9 +1,10 @@
 """Gives every picture of every source an output of its own."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from ..core.errors import OptionError
 from ..core.text import counted, printable
@@ -30,12 +31,22 @@ class Plan:
     remarks: list[str] = field(default_factory=list)
 
 
+class Selection(NamedTuple):
+    """Some pictures of sources that are open, counted through all. Each gets the name and time it has among all."""
+
+    opened: list[Opened]
+    indices: Container[int]
+
+
 def names_a_folder(output: str | os.PathLike[str]) -> bool:
     return os.path.isdir(output) or os.fspath(output).endswith(("/", os.sep)) or not Path(output).suffix
 
 
 def make_plan(
-    sources: Sequence[str | os.PathLike[str]], output: str | os.PathLike[str], format: str | None, request: Request
+    sources: list[str | os.PathLike[str]] | Selection,
+    output: str | os.PathLike[str],
+    format: str | None,
+    request: Request,
 ) -> Plan:
     maybe_file = not names_a_folder(output)
     named_as_picture = maybe_file and is_picture_name(output)
@@ -47,7 +58,7 @@ def make_plan(
     if template and named_as_picture:
         raise OptionError(f"{output} names one file, so there is nothing for a name template to do; name a folder")
 
-    opened = open_sources(sources)
+    opened, selected = sources if isinstance(sources, Selection) else (open_sources(sources), None)
     pictures = [(source, found) for source in opened for found in source.contents.pictures]
     single = len(opened) == 1 and opened[0].contents.kind == "image pac" and not template
     if named_as_picture and len(pictures) > 1:
@@ -64,10 +75,12 @@ def make_plan(
     names = _Names(chosen.suffix)
     inputs = {identity(source.path) for source in opened}
     undated = 0
-    for (source, found), structure in zip(pictures, by_structure(opened), strict=True):
+    for index, ((source, found), structure) in enumerate(zip(pictures, by_structure(opened), strict=True)):
         wanted = Path(output, *(template.names(source, found) if template else structure))
         path, rival = (Path(output), None) if to_file else names.give(wanted, found.place.name)
         taken = dating.time_of(found, home(source, found)) if dating.is_wanted else None
+        if selected is not None and index not in selected:
+            continue
         undated += dating.is_wanted and taken is None and not found.error
         task = Task(found, str(path), str(path.absolute()), chosen, recipe, request, described, taken)
         if template and rival:  # an added number would depend on what else is in the run

@@ -22,16 +22,16 @@ class Rendering:
 
             # Always from Base, which is cheap, so that every level shows the same part.
             level = max((level for level in picture.levels if level <= Level.BASE), default=None)
-            self._framing = framing.keeping(inside_frame(picture.decode(level, 1, thorough=False).planes))
+            self.framing = framing.keeping(inside_frame(picture.decode(level, 1, thorough=False).planes))
         else:
-            self._framing = framing._replace(crop=recipe.crop)
+            self.framing = framing._replace(crop=recipe.crop)
 
     def size(self, level: Level) -> tuple[int, int]:
         """The (width, height) that `apply` gives."""
-        return self._framing.size(level.size)
+        return self.framing.size(level.size)
 
     def apply(self, planes: Planes, threads: int = 1, channels: int = 3) -> Array:
-        return planes_to_rgb(planes, self.look, self._framing, threads, channels)
+        return planes_to_rgb(planes, self.look, self.framing, threads, channels)
 
     def gain_map(self, planes: Planes, threads: int = 1) -> tuple[Array, float]:
         """A byte for each pixel of `apply`, and the stops that 255 stands for."""
@@ -39,4 +39,4 @@ class Rendering:
 
         gains, stops = gains_by_luma(self.look)
         tables = grey_tables(gains[:, None].repeat(3, axis=1))
-        return apply_tables(planes, tables, gains.dtype, self._framing, threads)[..., 0].copy(), stops
+        return apply_tables(planes, tables, gains.dtype, self.framing, threads)[..., 0].copy(), stops

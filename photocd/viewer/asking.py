@@ -1,0 +1,44 @@
+"""Checks the values in a request. A picture is named by its index, and nothing by a path."""
+
+import json
+from typing import Any, TypeVar
+
+from flask import request
+
+from ..core.errors import OptionError
+
+_Value = TypeVar("_Value")
+
+
+def query() -> dict[str, Any]:
+    """Each parameter of the address is JSON."""
+    try:
+        return {name: json.loads(text) for name, text in request.args.items()}
+    except (ValueError, RecursionError):
+        raise OptionError("a parameter is not JSON") from None
+
+
+def body() -> dict[str, Any]:
+    try:
+        return typed(request.get_json(), dict, "the request")
+    except RecursionError:
+        raise OptionError("the request is nested too deeply") from None
+
+
+def typed(value: Any, kind: type[_Value], name: str) -> _Value:
+    if type(value) is not kind:
+        raise OptionError(f"{name} is {value!r:.80}; expected {kind.__name__}")
+    return value
+
+
+def fractions(value: Any, count: int, name: str) -> Any:
+    numbers = typed(value, list, name)
+    if len(numbers) != count or not all(type(number) in (int, float) and 0 <= number <= 1 for number in numbers):
+        raise OptionError(f"{name} is {value!r:.80}; expected {count} fractions from 0 to 1")
+    return tuple(numbers)
+
+
+def index(value: Any, count: int) -> int:
+    if not 0 <= typed(value, int, "a picture's index") < count:
+        raise OptionError(f"there is no picture {value!r:.80}")
+    return int(value)

@@ -1,0 +1,134 @@
+/**
+ * The controls that correct the open picture.
+ * @import { Edit } from "./options.js"
+ */
+import { selected, selection } from "./album.js";
+import { about, reason } from "./api.js";
+import { button, counted, input, onClicks, part, select } from "./dom.js";
+import { canUndo, changeEdits, editOf, edits, isSaved } from "./edits.js";
+import { notify } from "./notice.js";
+import { balanced, keyOf, mirrored, NO_FRAME, NO_LOOK, picked, turned, warmthAndTint } from "./options.js";
+import { shownCrop } from "./sharpening.js";
+import { wanted, zoomTo } from "./stage.js";
+import { cancelTool, chooseCrop, chooseSpot, isUsingTool } from "./tools.js";
+
+export const adjusting = new EventTarget();
+/** @type {number | null} */
+let index = null;
+/** What is shown but not to be saved: a slider in mid-drag, the picture before, or the picture uncropped. @type {Edit} */
+let trial = {};
+
+const edit = () => (index === null ? {} : editOf(index));
+const others = () => [...selected].filter((other) => other !== index);
+export const shownEdit = () => ({ ...edit(), ...trial });
+
+/** @type {Record<string, (value: number) => Edit>} */
+const SLIDERS = {
+  exposure: (exposure) => ({ exposure }),
+  warmth: (warmth) => balanced({ ...warmthAndTint(edit()), warmth }),
+  tint: (tint) => balanced({ ...warmthAndTint(edit()), tint }),
+};
+
+function update() {
+  const now = shownEdit();
+  for (const [id, value] of Object.entries({ exposure: now.exposure ?? 0, ...warmthAndTint(now) })) {
+    input(id).valueAsNumber = value;
+    const text = Math.abs(value) < 0.005 ? "0" : `${value > 0 ? "+" : "−"}${Math.abs(value).toFixed(2)}`;
+    input(id).previousElementSibling?.replaceChildren(text);
+  }
+  select("tone").value = now.tone ?? "auto";
+  input("mono").checked = Boolean(now.mono);
+  part("mirror").ariaPressed = String(Boolean(now.mirror));
+  // Not `disabled`, which would take the keyboard's focus away.
+  part("undo").ariaDisabled = String(!canUndo());
+  part("reset").ariaDisabled = part("compare").ariaDisabled = String(keyOf(edit()) === keyOf({}));
+  part("copy").textContent = others().length ? `Copy to ${others().length} selected` : "Copy to selected";
+  part("copy").ariaDisabled = String(!others().length);
+  part("kept").textContent = isSaved() ? "Corrections are kept as you go. The originals never change." : "";
+  adjusting.dispatchEvent(new Event("change"));
+}
+
+/** @param {Edit} change */
+function tryOut(change) {
+  trial = change;
+  update();
+}
+
+/** @param {Edit} change */
+function commit(change) {
+  trial = {};
+  if (index !== null && keyOf({ ...edit(), ...change }) !== keyOf(edit())) changeEdits([index], change);
+  else update();
+}
+
+/** @param {number | null} picture null while there is none that could be corrected */
+export function adjust(picture) {
+  cancelTool();
+  index = picture;
+  tryOut({});
+}
+
+/** The frame stays if there are colours to compare, so that the picture does not jump. @param {boolean} isHeld */
+export function compare(isHeld) {
+  const hasLook = keyOf({ ...edit(), ...NO_FRAME }) !== keyOf({});
+  if (!isUsingTool()) tryOut(!isHeld ? {} : hasLook ? NO_LOOK : NO_FRAME);
+}
+
+export const turn = (/** @type {boolean} */ clockwise) => commit(turned(edit(), clockwise));
+export const mirror = () => commit(mirrored(edit()));
+
+export async function crop() {
+  const before = edit().crop;
+  if (index === null) return;
+  const choice = chooseCrop(Array.isArray(before) ? before : shownCrop());
+  zoomTo(0);
+  tryOut({ crop: null });
+  const chosen = await choice;
+  commit(chosen === undefined ? {} : { crop: chosen });
+  zoomTo(0);
+}
+
+export async function pickGrey() {
+  const picture = index;
+  if (picture === null) return;
+  const at = await chooseSpot(wanted().box);
+  try {
+    if (at) changeEdits([picture], await about(picture, "grey", { at, edit: editOf(picture) }));
+  } catch (error) {
+    notify(reason(error));
+    if (picture === index) pickGrey();
+  }
+}
+
+function copy() {
+  if (index === null) return;
+  if (!others().length) return notify("First select the pictures that are to get these corrections.");
+  notify(`Copying to ${counted(others().length)}. Undo takes it back.`);
+  changeEdits(others(), picked(edit(), input("copy-frame").checked ? { ...NO_LOOK, ...NO_FRAME } : NO_LOOK));
+}
+
+for (const [id, change] of Object.entries(SLIDERS)) {
+  input(id).addEventListener("input", () => tryOut(change(input(id).valueAsNumber)));
+  input(id).addEventListener("change", () => commit(change(input(id).valueAsNumber)));
+  // A drag that ends where it began has no change event.
+  input(id).addEventListener("pointerup", () => setTimeout(tryOut, 0, {}));
+  input(id).addEventListener("dblclick", () => commit(change(0)));
+}
+select("tone").addEventListener("change", () => commit({ tone: select("tone").value }));
+input("mono").addEventListener("change", () => commit({ mono: input("mono").checked }));
+button("compare").addEventListener("pointerdown", () => compare(true));
+button("compare").addEventListener("keydown", ({ key }) => (key === " " || key === "Enter") && compare(true));
+for (const type of ["pointerup", "pointerleave", "keyup", "blur"]) {
+  button("compare").addEventListener(type, () => compare(false));
+}
+onClicks({
+  "turn-left": () => turn(false),
+  "turn-right": () => turn(true),
+  "pick-grey": pickGrey,
+  reset: () => commit({ ...NO_LOOK, ...NO_FRAME }),
+  mirror,
+  crop,
+  copy,
+});
+edits.addEventListener("change", update);
+selection.addEventListener("change", update);

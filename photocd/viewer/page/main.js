@@ -1,0 +1,68 @@
+/** Shows the index print, or the picture that the address names, and hands the keys to whichever it is. */
+import { album, nameOf } from "./album.js";
+import { counted, dialog, onClicks, part } from "./dom.js";
+import { flush, refresh, undo } from "./edits.js";
+import { indexKey, refreshTiles, showIndex } from "./index-print.js";
+import { notify } from "./notice.js";
+import { openSaving } from "./saving.js";
+
+/** The view of one picture is loaded later, so that the index print has the browser to itself. */
+let picture = /** @type {typeof import("./picture.js") | null} */ (null);
+const current = () => picture?.current ?? null;
+
+async function route() {
+  if (location.hash) picture ??= await import("./picture.js");
+  const wanted = Number(location.hash.slice(1)) - 1;
+  const [index, before] = [album.pictures[wanted] ? wanted : null, current()];
+  part("index").hidden = index !== null;
+  part("picture").hidden = index === null;
+  picture?.openPicture(index);
+  if (index !== null || before === null) return;
+  showIndex(before);
+  flush().then(refreshTiles);
+}
+
+async function undoLast() {
+  picture?.cancelTool();
+  const changed = await undo();
+  if (changed.some((index) => index !== current())) {
+    notify(`Undone for ${changed.length > 1 ? counted(changed.length) : nameOf(changed[0])}.`);
+  }
+  refreshTiles();
+}
+
+function save() {
+  picture?.cancelTool();
+  openSaving(current());
+}
+
+/** @param {KeyboardEvent} event */
+function sharedKey({ key, ctrlKey, metaKey, shiftKey }) {
+  if ((ctrlKey || metaKey) && key === "z" && !shiftKey) undoLast();
+  else if ((ctrlKey || metaKey) && key === "s") save();
+  else if (key === "?") dialog("help").showModal();
+  else return false;
+  return true;
+}
+
+addEventListener("keydown", (event) => {
+  if (event.defaultPrevented || event.altKey || document.querySelector("dialog[open]")) return;
+  if (sharedKey(event) || (current() === null ? indexKey(event) : picture?.pictureKey(event))) event.preventDefault();
+});
+// Another window may have changed the edits meanwhile.
+addEventListener("focus", () => {
+  const index = current();
+  if (index === null) refreshTiles();
+  else refresh(index).catch(() => {});
+});
+addEventListener("hashchange", route);
+onClicks({
+  undo: undoLast,
+  "index-save": save,
+  "picture-save": save,
+  "index-help": () => dialog("help").showModal(),
+  "help-close": () => dialog("help").close(),
+});
+if (album.discs.length === 1) document.title = `${album.discs[0].name} · Photo CD`;
+route();
+setTimeout(() => import("./picture.js"), 1500);

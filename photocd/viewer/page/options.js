@@ -1,0 +1,53 @@
+/**
+ * The arithmetic between the controls and the library's options. Null stands for an option's default.
+ * @typedef {{ tone?: string | null, exposure?: number | null, balance?: number[] | null, mono?: boolean | null,
+ *   turn?: number | null, mirror?: boolean | null, crop?: number[] | "auto" | null }} Edit
+ */
+
+export const WHOLE = [0, 0, 1, 1];
+export const NO_LOOK = { tone: null, exposure: null, balance: null, mono: null };
+export const NO_FRAME = { turn: null, mirror: null, crop: null };
+
+/** @param {number} value @param {number} low @param {number} high */
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/** @param {number[]} values */
+export const rounded = (values) => values.map((value) => Number(value.toFixed(4)));
+
+/** The edit's values for the options that `wanted` names. @param {Edit} edit @param {Edit} wanted @returns {Edit} */
+export function picked(edit, wanted) {
+  const names = /** @type {(keyof Edit)[]} */ (Object.keys(wanted));
+  return Object.fromEntries(names.map((name) => [name, edit[name] ?? null]));
+}
+
+/** Equal for edits that look the same. @param {Edit} edit */
+export const keyOf = (edit) =>
+  JSON.stringify(Object.values(picked(edit, { ...NO_LOOK, ...NO_FRAME })).map((v) => v || 0));
+
+/** In stops: red over blue, and both over green. @param {Edit} edit */
+export function warmthAndTint(edit) {
+  const [red, green, blue] = (edit.balance ?? [1, 1, 1]).map((gain) => Math.log2(Math.max(gain, 0.001)));
+  return { warmth: red - blue, tint: (red + blue) / 2 - green };
+}
+
+/** @param {{ warmth: number, tint: number }} stops @returns {Edit} */
+export function balanced({ warmth, tint }) {
+  const gains = rounded([tint / 3 + warmth / 2, (-2 * tint) / 3, tint / 3 - warmth / 2].map((stops) => 2 ** stops));
+  return { balance: gains.every((gain) => Math.abs(gain - 1) < 0.001) ? null : gains };
+}
+
+/** A quarter turn of what is seen, which keeps the same part. @param {Edit} edit @param {boolean} clockwise */
+export function turned(edit, clockwise) {
+  // The library mirrors after it turns, so a mirrored picture turns the other way.
+  const turn = ((edit.turn ?? 0) + (clockwise === !edit.mirror ? 90 : 270)) % 360;
+  if (!Array.isArray(edit.crop)) return { turn };
+  const [left, top, right, bottom] = edit.crop;
+  return { turn, crop: rounded(clockwise ? [1 - bottom, left, 1 - top, right] : [top, 1 - right, bottom, 1 - left]) };
+}
+
+/** @param {Edit} edit */
+export function mirrored(edit) {
+  if (!Array.isArray(edit.crop)) return { mirror: !edit.mirror };
+  const [left, top, right, bottom] = edit.crop;
+  return { mirror: !edit.mirror, crop: rounded([1 - right, top, 1 - left, bottom]) };
+}

@@ -1,0 +1,128 @@
+/**
+ * Fetches what the stage lacks, first quickly and then sharply. There is one request at a time, always for the latest
+ * state, so the positions that a slider passed through meanwhile are never rendered.
+ * @import { Edit } from "./options.js"
+ * @typedef {import("./stage.js").Layer & { side: number }} Layer
+ */
+import { image, reason } from "./api.js";
+import { part } from "./dom.js";
+import { keyOf, NO_LOOK, WHOLE } from "./options.js";
+import { showLayers, stage, wanted } from "./stage.js";
+
+const QUICK_SIDE = 700;
+/** Milliseconds after a change of look, in which the next is likely. */
+const PAUSE = 100;
+
+/** @type {{ index: number, edit: Edit, upcoming: number } | null} */
+let target = null;
+/** @type {{ index: number, edit: Edit, layers: Layer[] }} */
+let shown = { index: -1, edit: {}, layers: [] };
+/** @type {{ abort: AbortController, isUrgent: boolean } | null} */
+let underWay = null;
+let prepared = -1;
+let changedAt = 0;
+
+const frameOf = (/** @type {Edit} */ edit) => keyOf({ ...edit, ...NO_LOOK });
+const isSameFrame = () => target?.index === shown.index && frameOf(target.edit) === frameOf(shown.edit);
+const isSameLook = () => target?.index === shown.index && keyOf(target.edit) === keyOf(shown.edit);
+
+/** @param {Layer} layer @param {number[]} box */
+const covers = (layer, box) => box.every((edge, at) => (at < 2 ? layer.box[at] - edge : edge - layer.box[at]) < 1e-6);
+
+/** The crop as numbers, also where it is automatic. */
+export const shownCrop = () => (isSameFrame() ? shown.layers[0].crop : WHOLE);
+
+function nextPass() {
+  if (!isSameFrame()) return { box: WHOLE, side: QUICK_SIDE };
+  const { box, side } = wanted();
+  const share = Math.max(box[2] - box[0], box[3] - box[1]);
+  if (!isSameLook()) return { box, side: Math.min(side, Math.round(QUICK_SIDE / share)) };
+  if (!shown.layers.some((layer) => layer.side >= side && covers(layer, box))) return { box, side };
+  return shown.layers.some((layer) => covers(layer, WHOLE)) ? null : { box: WHOLE, side: QUICK_SIDE };
+}
+
+/** @param {number} index @param {Edit} edit @param {Layer} layer */
+function accept(index, edit, layer) {
+  const isAddition = index === shown.index && keyOf(edit) === keyOf(shown.edit);
+  const refit = index !== shown.index || frameOf(edit) !== frameOf(shown.edit);
+  // One layer of the whole picture is kept, and at most one of a part.
+  const isOtherKind = (/** @type {Layer} */ old) => covers(old, WHOLE) !== covers(layer, WHOLE);
+  const kept = shown.layers.filter((old) => isAddition && isOtherKind(old));
+  for (const old of shown.layers) if (!kept.includes(old)) old.bitmap.close();
+  if (!isAddition && !refit) changedAt = performance.now();
+  shown = { index, edit, layers: [...kept, layer].sort((a, b) => a.side - b.side) };
+  part("failure").hidden = true;
+  showLayers(shown.layers, refit);
+}
+
+/** @param {number} milliseconds @param {AbortSignal} signal */
+function pause(milliseconds, signal) {
+  return new Promise((resolve) => {
+    setTimeout(resolve, milliseconds);
+    signal.addEventListener("abort", resolve);
+  });
+}
+
+async function work() {
+  if (underWay || !target) return;
+  const { index, edit, upcoming } = target;
+  const pass = nextPass();
+  part("canvas").ariaBusy = String(Boolean(pass));
+  if (isSameFrame()) stage.dispatchEvent(new Event("shown"));
+  if (!pass && prepared === upcoming) return;
+  underWay = { abort: new AbortController(), isUrgent: !isSameLook() };
+  const { signal } = underWay.abort;
+  try {
+    if (pass) {
+      if (isSameLook()) await pause(changedAt + PAUSE - performance.now(), signal);
+      const facts = await image(index, { ...pass, edit }, signal);
+      const bitmap = await createImageBitmap(facts.blob);
+      const side = Math.max(
+        pass.side,
+        (bitmap.width / (facts.box[2] - facts.box[0]) / facts.size[0]) * Math.max(...facts.size),
+      );
+      if (!signal.aborted) accept(index, edit, { ...facts, bitmap, side });
+    } else {
+      // A disc is slow, so the server reads the next picture while this one is looked at.
+      prepared = upcoming;
+      await image(upcoming, { box: [0, 0, 0, 0], side: Math.min(wanted().side, 3072) }, signal).catch(() => {});
+    }
+  } catch (error) {
+    if (!signal.aborted) showFailure(error);
+  }
+  underWay = null;
+  work();
+}
+
+/** @param {unknown} error */
+export function showFailure(error) {
+  stopShowing();
+  part("failure").textContent = reason(error);
+  part("failure").hidden = false;
+  part("canvas").ariaBusy = "false";
+}
+
+/** What is on the stage stays until the next picture comes. */
+export function stopFetching() {
+  underWay?.abort.abort();
+  target = null;
+}
+
+export function stopShowing() {
+  stopFetching();
+  for (const layer of shown.layers) layer.bitmap.close();
+  shown = { index: -1, edit: {}, layers: [] };
+  part("failure").hidden = true;
+  showLayers([], true);
+}
+
+/** @param {number} index @param {Edit} edit @param {number} upcoming the picture that is likely to be next */
+export function show(index, edit, upcoming) {
+  // A first look at an older edit is still worth showing, or a slider in motion would show nothing.
+  if (target && !underWay?.isUrgent && keyOf(edit) !== keyOf(target.edit)) underWay?.abort.abort();
+  target = { index, edit, upcoming };
+  if (!isSameLook()) part("canvas").ariaBusy = "true";
+  work();
+}
+
+stage.addEventListener("moved", work);

@@ -1,0 +1,88 @@
+/** One picture of the index print. */
+import { album, nameOf, selected } from "./album.js";
+import { about, reason } from "./api.js";
+import { make } from "./dom.js";
+
+/** @param {import("./api.js").Facts} facts */
+export const damageWord = ({ damage, lost }) => (lost ? "Damaged" : damage.length ? "Mended" : "");
+
+export class Tile {
+  #abort = new AbortController();
+  #image = make("img", { draggable: false });
+  #edited = make("span", { className: "quiet" });
+  #mark = make("span", { className: "mark", hidden: true });
+  /** What is still to be fetched. @type {"image" | "facts" | null} */
+  needs = "image";
+  isBusy = false;
+
+  /** @param {number} index */
+  constructor(index) {
+    const { number, name } = album.pictures[index];
+    this.index = index;
+    this.#image.alt = nameOf(index);
+    this.opener = make("button", { className: "open", title: name, ariaLabel: nameOf(index) });
+    this.box = make("input", { type: "checkbox", ariaLabel: `Select ${nameOf(index)}`, tabIndex: -1 });
+    const label = make("span", { className: "number" }, String(number ?? name));
+    const caption = make("div", { className: "caption", id: `caption-${index}` }, label, this.#edited, this.#mark);
+    this.opener.setAttribute("aria-describedby", caption.id);
+    this.element = make("li", { className: "tile" }, this.opener, this.box, caption);
+    this.element.dataset.index = String(index);
+  }
+
+  /** @param {boolean} isCurrent whether Tab stops here */
+  update(isCurrent) {
+    this.opener.tabIndex = this.box.tabIndex = isCurrent ? 0 : -1;
+    this.box.checked = selected.has(this.index);
+  }
+
+  /** @param {number} width of the tile */
+  async fetchNext(width) {
+    const step = this.needs;
+    this.needs = null;
+    this.isBusy = true;
+    try {
+      await (step === "image" ? this.#fetchImage(width) : this.#fetchFacts());
+    } catch (error) {
+      if (this.#abort.signal.aborted) return;
+      this.opener.replaceChildren(make("span", { className: "reason" }, reason(error)));
+      this.opener.title = reason(error);
+      this.#setMark("Unreadable");
+    } finally {
+      this.isBusy = false;
+    }
+  }
+
+  /** @param {number} width */
+  async #fetchImage(width) {
+    const side = width * devicePixelRatio > 450 ? 500 : 300;
+    // The browser would take an address that it has seen for the same picture, whatever has been edited since.
+    this.#image.src = `pictures/${this.index}/image?side=${side}&time=${Date.now()}`;
+    await new Promise((resolve, reject) => {
+      this.#image.onload = resolve;
+      this.#image.onerror = this.#abort.signal.onabort = reject;
+    }).catch(async () => {
+      await this.#fetchFacts(); // which fail too, but with the reason
+      throw new Error("Its small copy cannot be read.");
+    });
+    this.opener.replaceChildren(this.#image);
+    this.needs ??= "facts";
+  }
+
+  async #fetchFacts() {
+    const facts = await about(this.index, "facts", {}, this.#abort.signal);
+    this.#edited.textContent = facts.edited ? "Adjusted" : "";
+    this.#setMark(damageWord(facts));
+  }
+
+  /** @param {string} word */
+  #setMark(word) {
+    this.#mark.textContent = word;
+    this.#mark.hidden = !word;
+  }
+
+  remove() {
+    this.#abort.abort();
+    this.#image.removeAttribute("src");
+    this.element.remove();
+  }
+}

@@ -1,0 +1,89 @@
+"""What the page shows of a picture. Boxes and points are fractions of the picture as it is edited."""
+
+import io
+import math
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from ..colour.convert import planes_to_rgb
+from ..colour.look import Look
+from ..colour.recipe import make_recipe
+from ..colour.tones import TONES
+from ..core.errors import OptionError
+from ..core.framing import Box, Framing
+from ..core.levels import PLANE_NAMES, Level, levels_under, title
+from ..core.options import Options
+from ..core.text import runs
+from ..jobs.edits import Edit
+from ..kernels.threads import default_threads
+from ..pictures import pillow
+from ..reader.decoder import Decoder
+from ..reader.rendering import Rendering
+from .album import Album
+
+MOST_PIXELS = 3072 * 2048
+_GREY_PATCH = 0.006  # to either side of the point: enough pixels to even out the grain
+_DARKEST_GREY = 0.005
+_MOST_STOPS_APART = 3
+
+
+class Preview:
+    """The picture must stay open for as long as this is used."""
+
+    def __init__(self, album: Album, index: int, pac: Decoder, edit: Edit) -> None:
+        self._album, self._index, self._pac = album, index, pac
+        self._top = Level.X16_BASE if pac.extension_fault() else pac.choose(None)
+        self._rendering = Rendering(make_recipe(cast(Options, edit)), pac)
+        self._framing = self._rendering.framing
+
+    def image(self, box: Box, side: int) -> tuple[bytes, dict[str, Any]]:
+        """The box, from the smallest level in which the picture's longer side has `side` pixels, and facts about it.
+
+        A BMP is quick to write and to read, and has the library's very pixels.
+        """
+        parts = {level: _part(self._framing, level, box) for level in self._pac.levels if level <= self._top}
+        fitting = [level for level, (part, _) in parts.items() if math.prod(part.size(level.size)) <= MOST_PIXELS]
+        level = next((level for level in fitting if max(self._rendering.size(level)) >= side), fitting[-1])
+        planes, (part, exact_box) = self._album.decoded(self._index, self._pac, level).planes, parts[level]
+        pillow.save(file := io.BytesIO(), planes_to_rgb(planes, self._rendering.look, part, default_threads()), "BMP")
+        size, crop = self._rendering.size(self._top), self._framing.crop
+        return file.getvalue(), {"level": title(level), "box": exact_box, "size": size, "crop": crop}
+
+    def balance_for_grey(self, x: float, y: float) -> list[float]:
+        """The gains that make this spot neutral. Their product is 1, so the picture stays about as bright."""
+        level = min(self._top, Level.BASE)
+        around = (x - _GREY_PATCH, y - _GREY_PATCH, x + _GREY_PATCH, y + _GREY_PATCH)
+        part, _ = _part(self._framing, level, cast(Box, tuple(np.clip(around, 0, 1))))
+        # Gains act behind the tone's own matrix.
+        look = Look(replace(TONES["linear"], matrix=self._rendering.look.tone.matrix), np.dtype("float32"))
+        light = planes_to_rgb(self._album.decoded(self._index, self._pac, level).planes, look, part).mean(axis=(0, 1))
+        if light.max() < _DARKEST_GREY:
+            raise OptionError("That spot is too dark to tell its colour. Try a lighter one.")
+        if light.min() * 2**_MOST_STOPS_APART < light.max():
+            raise OptionError("That spot is too colourful to have been grey. Try another.")
+        return [round(float(gain), 4) for gain in np.cbrt(light.prod()) / light]
+
+    def healed(self) -> list[Box]:
+        """The rows of the largest level that are estimates. They may lie outside a crop."""
+        left, top, right, bottom = self._framing.crop
+        boxes = set()
+        for finding in self._album.findings(self._index, self._pac):
+            if finding.level and finding.level in levels_under(self._top) and not finding.harmless:
+                height = finding.level.size[1] // (2 if finding.plane in PLANE_NAMES[1:] else 1)
+                for run in runs(finding.rows):
+                    turned = self._framing.keeping((0, run.start / height, 1, run.stop / height)).crop
+                    boxes.add(tuple((np.array(turned) - (left, top) * 2) / ((right - left, bottom - top) * 2)))
+        return cast(list[Box], sorted(boxes))
+
+
+def _part(framing: Framing, level: Level, box: Box) -> tuple[Framing, Box]:
+    """The framing that shows the whole pixels around a box, and the box that they fill."""
+    whole = np.array(Framing(framing.turns).size(level.size))
+    shown = np.array(framing.size(level.size))
+    origin = np.minimum(np.rint(np.array(framing.crop[:2]) * whole), whole - 1)
+    start = np.minimum(np.floor(shown * box[:2]), shown - 1)
+    edges = np.array([start, np.maximum(np.ceil(shown * box[2:]), start + 1)])
+    crop, exact = (cast(Box, tuple(box.ravel().tolist())) for box in ((origin + edges) / whole, edges / shown))
+    return framing._replace(crop=crop), exact

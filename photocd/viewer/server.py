@@ -1,0 +1,45 @@
+"""Serves the routes through the door, on 127.0.0.1."""
+
+import contextlib
+import logging
+import os
+import secrets
+import socket
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import waitress.server
+
+from .album import Album
+from .door import guarded
+from .routes import Routes
+from .store import Store
+
+LARGEST_BODY = 1 << 20
+_LARGEST_HEADER = 32 << 10  # a browser also sends the cookies of every other local server
+
+
+@contextlib.contextmanager
+def serving(
+    album: Album, store: Store, folder: str | os.PathLike[str], port: int
+) -> Iterator[tuple[str, Callable[[], None]]]:
+    """The page's address, and a function that serves until Ctrl-C."""
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        raise OSError(error.errno, f"{os.strerror(error.errno or 0)}; leave out --port", f"port {port}") from None
+    port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
+    logging.getLogger("waitress").setLevel(logging.ERROR)  # it warns whenever a request has to wait
+    with listener, contextlib.closing(Routes(album, store, Path(os.path.abspath(folder)))) as routes:
+        server = waitress.server.create_server(
+            guarded(routes.application(), token, port),
+            sockets=[listener],
+            threads=4,
+            max_request_body_size=LARGEST_BODY,
+            max_request_header_size=_LARGEST_HEADER,
+            channel_request_lookahead=1,  # so that a request can tell that it was given up
+            # Nothing goes through a temporary file, which a full disk would refuse.
+            inbuf_overflow=LARGEST_BODY,
+            outbuf_overflow=1 << 30,
+        )
+        yield f"http://127.0.0.1:{port}/{token}/", server.run

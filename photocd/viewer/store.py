@@ -1,0 +1,50 @@
+"""Keeps edits in their file as they are made, beside any other viewer that does the same."""
+
+import contextlib
+import os
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+
+from ..core.errors import OptionError
+from ..jobs.edits import Edits, read_edits
+from ..storage.files import sweep, write_file
+
+_LONGEST_WAIT = 10  # seconds
+
+
+class Store:
+    """Raises at once for a file that cannot be read."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(os.path.realpath(path))  # or saving would replace a link
+        self._lock = threading.RLock()
+        self._state, self._edits = self._file_state(), self.read()
+
+    def read(self) -> Edits:
+        return read_edits(self.path) if os.path.lexists(self.path) else Edits([])
+
+    def latest(self) -> Edits:
+        """For showing. If the file has been spoilt since, these are the last that could be read."""
+        with self._lock, contextlib.suppress(OptionError):
+            if (state := self._file_state()) != self._state:
+                self._state, self._edits = state, self.read()
+        return self._edits
+
+    @contextlib.contextmanager
+    def changing(self) -> Iterator[Edits]:
+        """The file as it is now, which nobody else changes until it is written back."""
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        with self._lock, filelock.FileLock(self.path.with_name(f".{self.path.name}.lock"), _LONGEST_WAIT):
+            yield (edits := self.read())
+            sweep([self.path])
+            write_file(self.path, edits.as_bytes())
+            self._state, self._edits = self._file_state(), edits
+
+    def _file_state(self) -> object:
+        with contextlib.suppress(OSError):
+            status = self.path.stat()
+            return status.st_ino, status.st_mtime_ns, status.st_size
+        return None

@@ -1,0 +1,338 @@
+"""The page, from end to end in Chromium."""
+
+import base64
+import io
+import json
+import shutil
+
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+from support import FIXTURE, harmed, listing, make_tree, s4_of
+from viewing import chromium, settle, viewer
+
+import photocd
+
+MARKUP = "<img src=x onerror=alert(1)>"
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not shutil.which("chromium"):
+        pytest.skip("chromium is not installed")
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_page(viewport={"width": 1200, "height": 800}) as page:
+        faults = []
+        page.on("pageerror", faults.append)
+        page.on("console", lambda line: "Failed to load resource" in line.text or faults.append(line.text))
+        page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or faults.append(request.url))
+        yield page
+        assert faults == []
+
+
+@pytest.fixture
+def disc(tmp_path, small_pacs, pac_bytes):
+    pictures = [FIXTURE.read_bytes(), small_pacs[1], harmed(pac_bytes, "zeros", s4_of(pac_bytes) + 99), b"junk"]
+    return make_tree(tmp_path / MARKUP, {f"IMG{number:04}.PCD": data for number, data in enumerate(pictures, 1)})
+
+
+@pytest.fixture
+def start(tmp_path):
+    return lambda source: viewer(source, "--edits", tmp_path / "edits.json", "-o", tmp_path / "out")
+
+
+@pytest.fixture
+def served(start, disc):
+    with start(disc) as served:
+        yield served
+
+
+@pytest.fixture
+def saved_edits(page, tmp_path):
+    def read():
+        expect(page.locator("#kept")).not_to_be_empty()
+        return [picture["edit"] for picture in json.loads((tmp_path / "edits.json").read_text())["pictures"]]
+
+    return read
+
+
+def press(page, *keys):
+    for key in keys:
+        page.keyboard.press(key)
+
+
+def tab_to(page, selector):
+    for _ in range(40):
+        if page.evaluate("(selector) => document.activeElement.matches(selector)", selector):
+            return
+        press(page, "Tab")
+    pytest.fail(f"Tab does not reach {selector}")
+
+
+def open_picture(page, served, number=1):
+    page.goto(f"{served.address}#{number}")
+    settle(page)
+    press(page, "a")
+    settle(page)
+
+
+def on_canvas(page):
+    """The picture's pixels that can be seen, and where the whole picture starts."""
+    settle(page)
+    address, *box = page.evaluate("""() => {
+      const { offsetLeft, offsetTop, offsetWidth, offsetHeight } = document.getElementById("frame");
+      return [document.getElementById("canvas").toDataURL(), offsetLeft, offsetTop, offsetWidth, offsetHeight];
+    }""")
+    pixels = np.asarray(Image.open(io.BytesIO(base64.b64decode(address.partition(",")[2]))).convert("RGB"))
+    left, top, width, height = box
+    return pixels[max(top, 0) : top + height, max(left, 0) : left + width], (left, top)
+
+
+def looks_like(shown, rgb):
+    first, second = (np.asarray(Image.fromarray(p).resize((48, 48), Image.Resampling.BOX), float) for p in (shown, rgb))
+    return abs(len(shown) / shown.shape[1] * rgb.shape[1] / len(rgb) - 1) < 0.01 and np.abs(first - second).mean() < 1.5
+
+
+def test_the_index_print(page, served):
+    page.goto(served.address)
+    expect(page.locator(".caption")).to_have_text(["1", "2", "3Damaged", "4Unreadable"])
+    expect(page.locator(".reason")).to_contain_text("IMG0004.PCD is not an Image Pac")
+    expect(page.locator("#discs header")).to_contain_text(MARKUP)
+    assert page.get_by_alt_text("Picture 2").evaluate("(image) => image.naturalHeight / image.naturalWidth") == 1.5
+
+
+def test_thousands_of_pictures_load_as_they_are_reached(page, start, tmp_path):
+    (tmp_path / "many").mkdir()
+    for number in range(1, 5001):
+        (tmp_path / f"many/IMG{number:04}.PCD").symlink_to(FIXTURE)
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
+    with start(tmp_path / "many") as served:
+        page.goto(served.address)
+        expect(page.get_by_alt_text("Picture 1", exact=True)).to_be_visible()
+        press(page, "End")
+        expect(page.get_by_alt_text("Picture 5000")).to_be_in_viewport()
+        assert page.locator(".tile").count() < 60 and len([url for url in asked if "/image" in url]) < 120
+
+
+def test_browsing(page, served, disc):
+    page.goto(served.address)
+    page.get_by_alt_text("Picture 1").click()
+    assert looks_like(on_canvas(page)[0], photocd.read(FIXTURE))
+    press(page, "i")
+    expect(page.locator("#details")).to_contain_text("the photocd project")
+    press(page, "ArrowRight")
+    assert looks_like(on_canvas(page)[0], photocd.read(disc / "IMG0002.PCD"))
+    press(page, "ArrowRight")
+    page.get_by_label("Show the healed rows").check()
+    expect(page.locator("#healed div")).to_be_visible()
+    press(page, "ArrowRight")
+    expect(page.locator("#failure")).to_contain_text("not an Image Pac")
+    expect(page.locator("#healed div")).to_have_count(0)
+    press(page, "Escape")
+    expect(page.get_by_role("button", name="Picture 4")).to_be_focused()
+
+
+def test_a_double_click_opens_and_only_the_next_zooms(page, served):
+    page.goto(served.address)
+    page.get_by_alt_text("Picture 2").click()
+    settle(page)
+    page.mouse.down(click_count=2)
+    page.mouse.up(click_count=2)
+    assert page.inner_text("#zoom-toggle") == "Fit"
+    page.dblclick("#canvas")
+    expect(page.locator("#zoom-toggle")).to_contain_text("%")
+
+
+def test_the_slide_show(page, served):
+    open_picture(page, served)
+    press(page, "s")
+    expect(page.locator(":fullscreen")).to_have_count(1)
+    expect(page.locator("#title")).to_have_text("Picture 2")
+    press(page, "Escape")
+    expect(page.locator("#slide-show")).to_have_attribute("aria-pressed", "false")
+
+
+def test_zoom_and_pan_show_the_very_pixels_of_64base(page, start, pro_disc):
+    whole = photocd.read(photocd.open_disc(pro_disc[0])[0], "64base")
+    with start(pro_disc[0]) as served:
+        open_picture(page, served)
+        press(page, "z")
+        _, before = on_canvas(page)
+        page.mouse.move(600, 500)
+        page.mouse.down()
+        page.mouse.move(300, 400, steps=3)
+        page.mouse.up()
+        press(page, "Shift+ArrowLeft")
+        shown, (left, top) = on_canvas(page)
+    assert (left - before[0], top - before[1]) == (-200, -100)
+    assert np.array_equal(shown, whole[-top : len(shown) - top, -left : shown.shape[1] - left])
+
+
+def test_correct_restart_and_export(page, start, disc, tmp_path, saved_edits):
+    with start(disc) as served:
+        open_picture(page, served)
+        page.get_by_role("combobox", name="Tone").select_option("shoulder")
+        page.get_by_label("Exposure").fill("-0.5")
+        page.get_by_label("Warmth").fill("1")
+        page.click("#turn-right")
+        settle(page)
+        page.click("#crop")
+        settle(page)
+        frame = page.locator("#frame").bounding_box()
+        page.get_by_label("Top left corner").hover()
+        page.mouse.down()
+        page.mouse.move(frame["x"] + frame["width"] / 4, frame["y"] + frame["height"] / 2, steps=2)
+        page.mouse.up()
+        page.click("#crop-done")
+        [edit] = saved_edits()
+        served.process.kill()
+    assert edit == {
+        "tone": "shoulder",
+        "exposure": -0.5,
+        "balance": [1.4142, 1, 0.7071],
+        "turn": 90,
+        "crop": pytest.approx([0.25, 0.5, 1, 1], abs=0.005),
+    }
+    with start(disc.rename(tmp_path / "moved")) as served:
+        open_picture(page, served)
+        expect(page.get_by_label("Exposure")).to_have_value("-0.5")
+        assert looks_like(on_canvas(page)[0], photocd.read(FIXTURE, **edit))
+        page.click("#picture-save")
+        page.get_by_label("All 4 pictures").check()
+        page.get_by_label("To keep").check()
+        page.get_by_label("When were they taken?").fill("last summer")
+        press(page, "Enter")
+        expect(page.locator("#save-error")).to_contain_text("expected a year")
+        page.get_by_label("When were they taken?").fill("1994")
+        press(page, "Enter")
+        expect(page.locator("#save-title")).to_have_text("Not all were saved")
+        expect(page.locator("#save-status")).to_contain_text("3 pictures saved")
+        expect(page.locator("#save-folder")).to_have_text(str(tmp_path / "out/moved"))
+        expect(page.locator("#save-messages li")).to_contain_text(["is damaged", "not an Image Pac"])
+    photocd.convert(tmp_path / "moved/IMG0001.PCD", tmp_path / "a.tif", depth=16, date=1994, **edit)
+    assert (tmp_path / "out/moved/IMG0001.tif").read_bytes() == (tmp_path / "a.tif").read_bytes()
+
+
+def test_turning_and_mirroring_act_on_what_is_seen(page, served):
+    open_picture(page, served)
+    press(page, "c", "Tab", *["Shift+ArrowRight"] * 6, "Shift+ArrowDown", "Enter")
+    wanted = photocd.read(FIXTURE, crop=(0.3, 0.05, 1, 1))
+    for key in "mrrlml":
+        press(page, key)
+        wanted = wanted[:, ::-1] if key == "m" else np.rot90(wanted, 1 if key == "l" else -1)
+        assert looks_like(on_canvas(page)[0], wanted), key
+
+
+def test_grey_compare_copy_reset_and_undo(page, served, saved_edits):
+    page.goto(served.address)
+    page.get_by_label("Select Picture 2").check()
+    page.get_by_alt_text("Picture 1").click()
+    settle(page)
+    press(page, "a", "w")
+    frame = page.locator("#frame").bounding_box()
+    page.mouse.click(frame["x"] + 0.06 * frame["width"], frame["y"] + 0.66 * frame["height"])
+    expect(page.locator("#notice")).to_contain_text("too colourful")
+    page.mouse.click(frame["x"] + 0.94 * frame["width"], frame["y"] + 0.66 * frame["height"])
+    expect(page.get_by_label("Warmth")).not_to_have_value("0")
+    [edit] = saved_edits()
+    shown, _ = on_canvas(page)
+    assert np.ptp(shown[int(0.66 * len(shown)), int(0.94 * shown.shape[1])]) <= 2
+    page.hover("#compare")
+    page.mouse.down()
+    assert looks_like(on_canvas(page)[0], photocd.read(FIXTURE)) and not looks_like(shown, photocd.read(FIXTURE))
+    page.mouse.up()
+    assert looks_like(on_canvas(page)[0], shown)
+    page.click("#mirror")
+    page.click("#copy")
+    assert saved_edits() == [edit | {"mirror": True}, edit]
+    page.click("#reset")
+    assert saved_edits() == [edit]
+    press(page, *["Control+z"] * 3)
+    assert saved_edits() == [edit] and looks_like(on_canvas(page)[0], shown)
+    press(page, "Escape")
+    expect(page.locator(".caption")).to_have_text(["1Adjusted", "2", "3Damaged", "4Unreadable"])
+
+
+def test_a_slider_in_motion_asks_only_for_the_latest(page, served):
+    open_picture(page, served)
+    asked = []
+    page.on("request", lambda request: "exposure" in request.url and asked.append(request.url))
+    page.locator("#exposure").evaluate("""(slider) => {
+      for (let step = 1; step <= 40; step++) {
+        slider.value = -step / 20;
+        slider.dispatchEvent(new Event("input"));
+      }
+    }""")
+    assert looks_like(on_canvas(page)[0], photocd.read(FIXTURE, exposure=-2)) and len(asked) <= 4
+
+
+def test_an_edit_that_cannot_be_saved_says_so_and_waits(page, served, tmp_path, saved_edits):
+    open_picture(page, served)
+    (tmp_path / "edits.json").write_text("spoilt")
+    press(page, "m")
+    expect(page.locator("#unsaved")).to_contain_text("edits.json cannot be read")
+    (tmp_path / "edits.json").unlink()
+    page.click("#retry")
+    assert saved_edits() == [{"mirror": True}] and page.is_hidden("#unsaved")
+
+
+def test_an_export_can_be_stopped(page, start, tmp_path):
+    (tmp_path / "many").mkdir()
+    for number in range(1, 501):
+        (tmp_path / f"many/IMG{number:04}.PCD").symlink_to(FIXTURE)
+    with start(tmp_path / "many") as served:
+        page.goto(served.address)
+        page.get_by_alt_text("Picture 1", exact=True).wait_for()
+        page.click("#index-save")
+        press(page, "Enter")
+        expect(page.locator("#progress")).not_to_have_js_property("value", 0)
+        page.click("#save-stop")
+        expect(page.locator("#save-title")).to_have_text("Stopped")
+        names = listing(tmp_path / "out/many")
+        expect(page.locator("#save-status")).to_contain_text(f"{500 - len(names)} were not saved")
+    assert 0 < len(names) < 500 and all(name.endswith(".jpg") for name in names)
+
+
+def test_by_keyboard_alone_in_a_narrow_window(page, served, tmp_path, saved_edits):
+    page.set_viewport_size({"width": 360, "height": 640})
+
+    def check_the_screen():
+        for control in page.locator(":is(button, input, select):visible").all():
+            box = control.bounding_box()
+            assert box["x"] >= 0 and box["x"] + box["width"] <= 360 and '"' in control.aria_snapshot()
+
+    page.goto(served.address)
+    page.get_by_alt_text("Picture 1").wait_for()
+    tab_to(page, ".open")
+    press(page, "ArrowRight", "Space", "ArrowLeft", "Space")
+    check_the_screen()
+    press(page, "Enter")
+    settle(page)
+    tab_to(page, "#show-adjust")
+    press(page, "Enter")
+    tab_to(page, "#exposure")
+    press(page, "ArrowRight", "ArrowRight")
+    tab_to(page, "#mono")
+    press(page, "Space")
+    check_the_screen()
+    tab_to(page, "#pick-grey")
+    press(page, "Enter", "Shift+ArrowUp", "Enter")
+    expect(page.get_by_label("Warmth")).not_to_have_value("0")
+    expect(page.locator("#pick-grey")).to_be_focused()
+    [edit] = saved_edits()
+    assert edit["exposure"] == 0.1 and edit["mono"]
+    press(page, "Escape")
+    page.locator("#index").wait_for()
+    press(page, "Control+s")
+    check_the_screen()
+    press(page, "Enter")
+    expect(page.locator("#save-status")).to_have_text("2 pictures saved.")
+    assert [name.rpartition("/")[2] for name in listing(tmp_path / "out")] == ["IMG0001.jpg", "IMG0002.jpg"]
