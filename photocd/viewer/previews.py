@@ -23,7 +23,7 @@ from ..reader.decoder import Decoder
 from ..reader.rendering import Rendering
 from .album import Album
 
-MOST_PIXELS = 3072 * 2048
+_MOST_PIXELS = 4096 * 2304  # a 4K screen
 _GREY_PATCH = 0.006  # to either side of the point: enough pixels to even out the grain
 _DARKEST_GREY = 0.005
 _MOST_STOPS_APART = 3
@@ -44,12 +44,17 @@ class Preview:
         A BMP is quick to write and to read, and has the library's very pixels.
         """
         parts = {level: _part(self._framing, level, box) for level in self._pac.levels if level <= self._top}
-        fitting = [level for level, (part, _) in parts.items() if math.prod(part.size(level.size)) <= MOST_PIXELS]
+        fitting = [level for level, (part, _) in parts.items() if math.prod(part.size(level.size)) <= _MOST_PIXELS]
         level = next((level for level in fitting if max(self._rendering.size(level)) >= side), fitting[-1])
         planes, (part, exact_box) = self._album.decoded(self._index, self._pac, level).planes, parts[level]
         pillow.save(file := io.BytesIO(), planes_to_rgb(planes, self._rendering.look, part, default_threads()), "BMP")
-        size, crop = self._rendering.size(self._top), self._framing.crop
-        return file.getvalue(), {"level": title(level), "box": exact_box, "size": size, "crop": crop}
+        return file.getvalue(), {
+            "level": title(level),
+            "side": max(self._rendering.size(level)),
+            "box": exact_box,
+            "size": self._rendering.size(self._top),
+            "crop": self._framing.crop,
+        }
 
     def balance_for_grey(self, x: float, y: float) -> list[float]:
         """The gains that make this spot neutral. Their product is 1, so the picture stays about as bright."""

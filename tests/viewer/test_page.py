@@ -176,6 +176,18 @@ def test_zoom_and_pan_show_the_very_pixels_of_64base(page, start, pro_disc):
     assert np.array_equal(shown, whole[-top : len(shown) - top, -left : shown.shape[1] - left])
 
 
+def test_a_very_large_window_reaches_64base_too(page, start, pro_disc):
+    page.set_viewport_size({"width": 5120, "height": 2880})
+    with start(pro_disc[0]) as served:
+        open_picture(page, served)
+        levels = []
+        for key in "z+++":
+            press(page, key)
+            settle(page)
+            levels.append(page.get_attribute("#canvas", "data-level"))
+    assert levels == ["16Base", "64Base", "64Base", "64Base"]
+
+
 def test_correct_restart_and_export(page, start, disc, tmp_path, saved_edits):
     with start(disc) as served:
         open_picture(page, served)

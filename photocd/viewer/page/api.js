@@ -2,7 +2,7 @@
  * @typedef {{ name: string, path: string, first: number, count: number }} Disc
  * @typedef {{ number: number | null, name: string }} Picture
  * @typedef {{ discs: Disc[], pictures: Picture[], troubles: string[], folder: string }} Album
- * @typedef {{ level: string, box: number[], size: number[], crop: number[] }} ImageFacts
+ * @typedef {{ level: string, side: number, box: number[], size: number[], crop: number[] }} ImageFacts
  * @typedef {{ details: string[][], damage: string[], lost: boolean, edited?: boolean }} Facts
  */
 

@@ -2,7 +2,7 @@
  * Fetches what the stage lacks, first quickly and then sharply. There is one request at a time, always for the latest
  * state, so the positions that a slider passed through meanwhile are never rendered.
  * @import { Edit } from "./options.js"
- * @typedef {import("./stage.js").Layer & { side: number }} Layer
+ * @typedef {import("./stage.js").Layer & { asked: number }} Layer
  */
 import { image, reason } from "./api.js";
 import { part } from "./dom.js";
@@ -29,6 +29,14 @@ const isSameLook = () => target?.index === shown.index && keyOf(target.edit) ===
 /** @param {Layer} layer @param {number[]} box */
 const covers = (layer, box) => box.every((edge, at) => (at < 2 ? layer.box[at] - edge : edge - layer.box[at]) < 1e-6);
 
+const area = (/** @type {number[]} */ [left, top, right, bottom]) => (right - left) * (bottom - top);
+
+/**
+ * For a very large part the server gives less than was asked, and asking again helps only for a smaller one.
+ * @param {Layer} layer @param {number[]} box @param {number} side
+ */
+const isSharp = (layer, box, side) => layer.side >= side || (layer.asked >= side && area(box) > 0.7 * area(layer.box));
+
 /** The crop as numbers, also where it is automatic. */
 export const shownCrop = () => (isSameFrame() ? shown.layers[0].crop : WHOLE);
 
@@ -37,7 +45,7 @@ function nextPass() {
   const { box, side } = wanted();
   const share = Math.max(box[2] - box[0], box[3] - box[1]);
   if (!isSameLook()) return { box, side: Math.min(side, Math.round(QUICK_SIDE / share)) };
-  if (!shown.layers.some((layer) => layer.side >= side && covers(layer, box))) return { box, side };
+  if (!shown.layers.some((layer) => isSharp(layer, box, side) && covers(layer, box))) return { box, side };
   return shown.layers.some((layer) => covers(layer, WHOLE)) ? null : { box: WHOLE, side: QUICK_SIDE };
 }
 
@@ -77,11 +85,7 @@ async function work() {
       if (isSameLook()) await pause(changedAt + PAUSE - performance.now(), signal);
       const facts = await image(index, { ...pass, edit }, signal);
       const bitmap = await createImageBitmap(facts.blob);
-      const side = Math.max(
-        pass.side,
-        (bitmap.width / (facts.box[2] - facts.box[0]) / facts.size[0]) * Math.max(...facts.size),
-      );
-      if (!signal.aborted) accept(index, edit, { ...facts, bitmap, side });
+      if (!signal.aborted) accept(index, edit, { ...facts, bitmap, asked: pass.side });
     } else {
       // A disc is slow, so the server reads the next picture while this one is looked at.
       prepared = upcoming;
