@@ -80,10 +80,9 @@ def say_table(rows: Iterable[tuple[str, object]]) -> None:
 
 def report_source(source: Opened) -> bool:
     """Say what there is to say about a source as a whole. Returns whether it is in trouble."""
-    troubles = [*source.contents.troubles, *([source.failure] if source.failure else [])]
-    for line in (*source.remarks, *troubles):
+    for line in (*source.remarks, *source.troubles):
         complain(line)
-    return bool(troubles)
+    return bool(source.troubles)
 
 
 def check_output(path: str | os.PathLike[str], overwrite: bool, inputs: Iterable[str]) -> None:

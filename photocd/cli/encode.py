@@ -87,12 +87,9 @@ def run(arguments: argparse.Namespace) -> int:
     disc.refuse_inputs(inputs)
     for path in disc.outputs(len(pictures)):
         common.check_output(path, arguments.overwrite, ())
-    try:
+    with disc:
         failed = _add_all(disc, pictures, options, arguments.json)
-    except BaseException:
-        disc.abandon()
-        raise
-    for note in disc.finish():
+    for note in disc.notes:
         common.complain(f"{output}: {note}")
     if len(pictures) > 1:
         written = counted(len(pictures) - failed, "picture")

@@ -13,6 +13,11 @@ def rgb_to_xyz_matrix(primaries: ArrayLike, white: ArrayLike) -> Array:
     return np.asarray(columns * np.linalg.solve(columns, np.asarray(white, np.float64)))
 
 
+def white_at(x: float, y: float) -> Array:
+    """The XYZ, with Y 1, of a chromaticity."""
+    return np.asarray(np.array([x, y, 1 - x - y]) / y)
+
+
 D65 = np.array([0.3127, 0.3290, 0.3583]) / 0.3290
 D50 = np.array([0.9642, 1.0, 0.8249])
 REC709_PRIMARIES = ((0.64, 0.33), (0.30, 0.60), (0.15, 0.06))

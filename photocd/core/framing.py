@@ -1,5 +1,6 @@
 """Which part of the stored picture is shown, and which way round."""
 
+import math
 from typing import NamedTuple, TypeAlias
 
 #: Left, top, right and bottom, as fractions of a picture.
@@ -34,6 +35,18 @@ class Framing(NamedTuple):
             (1 - stop, 1 - start) if back else (start, stop) for (start, stop), back in pairs
         )
         return self._replace(crop=(left, top, right, bottom))
+
+    def part(self, stored_size: tuple[int, int], box: Box) -> tuple["Framing", Box]:
+        """The framing that keeps the whole pixels around a box of what is shown, and the box that those fill."""
+        crops, boxes = [], []
+        for axis, (start, stop, side) in enumerate(self._spans(stored_size)):
+            shown = stop - start
+            first = min(math.floor(shown * box[axis]), shown - 1)
+            last = max(math.ceil(shown * box[axis + 2]), first + 1)
+            crops.append(((start + first) / side, (start + last) / side))
+            boxes.append((first / shown, last / shown))
+        crop, filled = ((left, top, right, bottom) for (left, right), (top, bottom) in (crops, boxes))
+        return self._replace(crop=crop), filled
 
     def _reversed(self) -> tuple[bool, bool]:
         """Whether the shown columns, and the shown rows, run against the stored order."""

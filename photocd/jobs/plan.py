@@ -1,7 +1,7 @@
 """Gives every picture of every source an output of its own."""
 
 import os
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -35,7 +35,7 @@ class Selection(NamedTuple):
     """Some pictures of sources that are open, counted through all. Each gets the name and time it has among all."""
 
     opened: list[Opened]
-    indices: Container[int]
+    indices: Collection[int]
 
 
 def names_a_folder(output: str | os.PathLike[str]) -> bool:
@@ -70,8 +70,10 @@ def make_plan(
 
     plan = Plan(Path(output).absolute().parent if to_file else Path(output).absolute())
     for source in opened:
-        plan.remarks += source.remarks
-        plan.settled += _source_troubles(source)
+        if selected is None:  # whoever opened a selection's sources has had their remarks
+            plan.remarks += source.remarks
+        if selected is None or len(selected) == len(pictures):  # what else they lack only matters to "all"
+            plan.settled += _source_troubles(source)
     names = _Names(chosen.suffix)
     inputs = {identity(source.path) for source in opened}
     undated = 0

@@ -126,7 +126,7 @@ def _check(line: Line, folder: Path, picker: Picker) -> Checked:
         # It was in trouble as a whole, and may have been put right since.
         [now] = open_sources([source])
         errors = (str(picture.error) for picture in now.contents.pictures if now.contents.picked_from and picture.error)
-        return Checked(name, None, [*now.contents.troubles, *filter(None, [now.failure]), *errors])
+        return Checked(name, None, [*now.troubles, *errors])
     faults = [] if line.output else [line.message or "it was not converted"]
     try:
         picked = picker.pick(source)

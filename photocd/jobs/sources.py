@@ -17,6 +17,10 @@ class Opened(NamedTuple):
     failure: str | None = None
     remarks: tuple[str, ...] = ()
 
+    @property
+    def troubles(self) -> list[str]:
+        return [*self.contents.troubles, *filter(None, [self.failure])]
+
 
 def open_sources(sources: Iterable[str | os.PathLike[str]]) -> list[Opened]:
     """A source that is named twice is opened once."""

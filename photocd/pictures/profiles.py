@@ -16,6 +16,7 @@ from .picture import Picture, as_float, as_type, bands, enough_memory
 _SPACE_OF_MODE = {"RGB": b"RGB ", "CMYK": b"CMYK", "LAB": b"Lab "}
 _GREY = b"GRAY"
 _PROBE = np.array([list(itertools.product((0, 0.02, 0.1, 0.3, 0.6, 1), repeat=3))], np.float32)
+_GREY_PROBE = _PROBE[..., 2:].repeat(3, axis=2)
 
 
 def for_tone(picture: Picture, tone: Tone | None) -> tuple[Picture, Tone]:
@@ -33,8 +34,6 @@ def for_tone(picture: Picture, tone: Tone | None) -> tuple[Picture, Tone]:
 
 
 def _with_fitting_profile(picture: Picture) -> Picture:
-    import imagecodecs
-
     name, pixels, profile, _, notes, mode = picture
     if profile and profile[36:40] != b"acsp":
         raise PictureError(f"{name} has an ICC profile that is broken")
@@ -44,6 +43,8 @@ def _with_fitting_profile(picture: Picture) -> Picture:
             kind, profile = printable(space.decode("latin-1").strip()), None
             notes += (f"the picture's ICC profile is for {kind}, but its pixels are {mode}, so it was ignored",)
     if mode == "LAB":
+        import imagecodecs
+
         profile = imagecodecs.cms_profile("lab4")
     elif mode == "CMYK" and not profile:
         notes += ("the picture is CMYK without a profile, so its colours are approximate",)
@@ -56,15 +57,14 @@ def _with_fitting_profile(picture: Picture) -> Picture:
 
 
 def _has_no_curve(picture: Picture) -> bool:
-    greys = _PROBE[..., 2:].repeat(3, axis=2)
-    return not picture.profile or np.allclose(_transformed(picture, greys), greys, atol=2e-3)
+    return not picture.profile or np.allclose(_transformed(picture, _GREY_PROBE), _GREY_PROBE, atol=2e-3)
 
 
 def _is_as_wanted(picture: Picture, tone: Tone) -> bool:
     """Then the pixels are left alone, and lose nothing to rounding."""
     if not picture.profile:
         return True
-    probe = _PROBE[..., 2:].repeat(3, axis=2) if picture.profile[16:20] == _GREY else _PROBE
+    probe = _GREY_PROBE if picture.profile[16:20] == _GREY else _PROBE
     wanted = probe if tone.name == "linear" else srgb_decode(probe)
     allowed = 2e-4 + 2e-3 * wanted.max(axis=2, keepdims=True)
     return bool(np.all(np.abs(_transformed(picture, probe) - wanted) <= allowed))

@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 from PIL.ExifTags import IFD, Base, Interop
 
-from ..colour.difference import D65, REC709_PRIMARIES, rgb_to_xyz_matrix
+from ..colour.difference import D65, REC709_PRIMARIES, rgb_to_xyz_matrix, white_at
 from ..colour.equations import rec709_decode, srgb_decode
 from ..colour.icc import adaptation, matrix_profile
 from ..colour.spaces import REC2020, SPACES, output_profile
@@ -119,7 +119,7 @@ def _profile(chromaticities: Array, curve: Array | float) -> Stated:
     (x, y), *primaries = chromaticities.reshape(4, 2)
     try:
         with np.errstate(all="raise"):
-            white = np.array([x, y, 1 - x - y]) / y
+            white = white_at(x, y)
             to_xyz = rgb_to_xyz_matrix(primaries, white)
             adapted = adaptation(white, D65) @ to_xyz
         # Each primary's share of white is positive only if white lies between them.

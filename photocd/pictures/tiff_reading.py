@@ -10,7 +10,7 @@ import tifffile
 from PIL import Image
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
-from ..colour.difference import D50, lab_to_xyz, xyz_to_lab
+from ..colour.difference import D50, lab_to_xyz, white_at, xyz_to_lab
 from ..colour.icc import adaptation
 from ..colour.spaces import output_profile
 from ..core.arrays import Array
@@ -155,7 +155,7 @@ def _lab(samples: Array, page: Any) -> Array:
         lab[..., 1:] = (lab[..., 1:] / step + 128 * is_signed) % 256 - 128
     if stated := page.tags.valueof("WhitePoint"):
         x, y = _ratios(stated)
-        white = np.array([x, y, 1 - x - y]) / y
+        white = white_at(x, y)
         for rows in bands(lab):
             lab[rows] = xyz_to_lab(lab_to_xyz(lab[rows], white) @ adaptation(white, D50).T, D50)
     return lab

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 
-_Listing = Callable[[Path], dict[str, list[str]]]
+Listing = Callable[[Path], dict[str, list[str]]]
 _VERSION_SUFFIX = re.compile(r"\.?;\d+$")
 _UNSAFE = re.compile(r'[/\\:*?"<>|]')
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\.|$)", re.IGNORECASE)
@@ -42,13 +42,13 @@ def spellings(folder: Path) -> dict[str, list[str]]:
     return found
 
 
-def child(folder: Path, name: str, listing: _Listing = spellings) -> Path | None:
+def child(folder: Path, name: str, listing: Listing = spellings) -> Path | None:
     """What the folder holds under any spelling of the name."""
     matches = listing(folder).get(folded(name))
     return folder / (name if name in matches else min(matches)) if matches else None
 
 
-def descend(folder: Path, *names: str, listing: _Listing = spellings) -> Path | None:
+def descend(folder: Path, *names: str, listing: Listing = spellings) -> Path | None:
     found: Path | None = folder
     for name in names:
         found = found and child(found, name, listing)

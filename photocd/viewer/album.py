@@ -43,10 +43,8 @@ class Album:
         self.opened = opened
         self.pictures: list[Picture] = []
         self._discs: list[dict[str, Any]] = []
-        sources, title = (
-            [source for source in opened for _ in source.contents.pictures],
-            Template("{disc}", Dating(None)),
-        )
+        sources = [source for source in opened for _ in source.contents.pictures]
+        title = Template("{disc}", Dating(None))
         for path, roll in rolls([source.contents for source in opened]):
             first = len(self.pictures)
             [name] = title.names(sources[first], roll[0][1])
@@ -61,7 +59,7 @@ class Album:
     def describe(self) -> dict[str, Any]:
         """As JSON values. Nothing is opened for it."""
         pictures = [{"number": picture.number, "name": picture.name} for picture in self.pictures]
-        troubles = [line for source in self.opened for line in (*source.contents.troubles, source.failure) if line]
+        troubles = [line for source in self.opened for line in source.troubles]
         return {"discs": self._discs, "pictures": pictures, "troubles": troubles}
 
     def open(self, index: int) -> Decoder:

@@ -72,12 +72,9 @@ class Export:
         pictures = [album.pictures[index] for index in indices]
         self._folder, self._total = plan.folder, len(pictures)
         self._pictures = {picture.found.place.name: picture for picture in pictures}
-        if len(pictures) < len(album.pictures):  # what else the sources lack only matters to "all"
-            plan.settled = [outcome for outcome in plan.settled if outcome.source in self._pictures]
         self._counts = dict.fromkeys(("saved", "there", "damaged"), 0)
         self._done = 0
-        no_fault = {remark for source in album.opened for remark in source.remarks}
-        self._messages = [remark for remark in plan.remarks if remark not in no_fault]
+        self._messages = list(plan.remarks)
         self._cancelled = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(plan,))
         self._thread.start()

@@ -12,7 +12,7 @@ from ..colour.look import Look
 from ..colour.recipe import make_recipe
 from ..colour.tones import TONES
 from ..core.errors import OptionError
-from ..core.framing import Box, Framing
+from ..core.framing import Box
 from ..core.levels import PLANE_NAMES, Level, levels_under, title
 from ..core.options import Options
 from ..core.text import runs
@@ -43,7 +43,7 @@ class Preview:
 
         A BMP is quick to write and to read, and has the library's very pixels.
         """
-        parts = {level: _part(self._framing, level, box) for level in self._pac.levels if level <= self._top}
+        parts = {level: self._framing.part(level.size, box) for level in self._pac.levels if level <= self._top}
         fitting = [level for level, (part, _) in parts.items() if math.prod(part.size(level.size)) <= _MOST_PIXELS]
         level = next((level for level in fitting if max(self._rendering.size(level)) >= side), fitting[-1])
         planes, (part, exact_box) = self._album.decoded(self._index, self._pac, level).planes, parts[level]
@@ -60,7 +60,7 @@ class Preview:
         """The gains that make this spot neutral. Their product is 1, so the picture stays about as bright."""
         level = min(self._top, Level.BASE)
         around = (x - _GREY_PATCH, y - _GREY_PATCH, x + _GREY_PATCH, y + _GREY_PATCH)
-        part, _ = _part(self._framing, level, cast(Box, tuple(np.clip(around, 0, 1))))
+        part, _ = self._framing.part(level.size, cast(Box, tuple(np.clip(around, 0, 1))))
         # Gains act behind the tone's own matrix.
         look = Look(replace(TONES["linear"], matrix=self._rendering.look.tone.matrix), np.dtype("float32"))
         light = planes_to_rgb(self._album.decoded(self._index, self._pac, level).planes, look, part).mean(axis=(0, 1))
@@ -81,14 +81,3 @@ class Preview:
                     turned = self._framing.keeping((0, run.start / height, 1, run.stop / height)).crop
                     boxes.add(tuple((np.array(turned) - (left, top) * 2) / ((right - left, bottom - top) * 2)))
         return cast(list[Box], sorted(boxes))
-
-
-def _part(framing: Framing, level: Level, box: Box) -> tuple[Framing, Box]:
-    """The framing that shows the whole pixels around a box, and the box that they fill."""
-    whole = np.array(Framing(framing.turns).size(level.size))
-    shown = np.array(framing.size(level.size))
-    origin = np.minimum(np.rint(np.array(framing.crop[:2]) * whole), whole - 1)
-    start = np.minimum(np.floor(shown * box[:2]), shown - 1)
-    edges = np.array([start, np.maximum(np.ceil(shown * box[2:]), start + 1)])
-    crop, exact = (cast(Box, tuple(box.ravel().tolist())) for box in ((origin + edges) / whole, edges / shown))
-    return framing._replace(crop=crop), exact

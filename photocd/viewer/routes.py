@@ -73,8 +73,9 @@ class Routes:
             return self._saved(index)
 
     def image(self, index: int) -> Response:
-        box = asking.fractions(asking.query().get("box", list(WHOLE)), 4, "box")
-        side = asking.typed(asking.query().get("side"), int, "side")
+        asked = asking.query()
+        box = asking.fractions(asked.get("box", list(WHOLE)), 4, "box")
+        side = asking.typed(asked.get("side"), int, "side")
         with self._opened(index) as pac:
             data, facts = self._preview(index, pac).image(box, side)
         return Response(data, mimetype="image/bmp", headers={"Picture": json.dumps(facts)})

@@ -20,7 +20,7 @@ class Store:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(os.path.realpath(path))  # or saving would replace a link
-        self._lock = threading.RLock()
+        self._lock = threading.Lock()
         self._state, self._edits = self._file_state(), self.read()
 
     def read(self) -> Edits:

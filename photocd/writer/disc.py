@@ -19,7 +19,7 @@ from ..disc.trees import IMAGE_SUFFIXES, LOOSE_SUFFIXES
 from ..pictures.loading import PictureLike
 from ..reader import pac
 from ..storage.files import making_folders, same_file, temporary_name, write_file
-from ..storage.names import child, folded, spellings
+from ..storage.names import folded, spellings
 from ..storage.places import source_path
 from .framing import Fit
 from .inputs import MetadataLike
@@ -51,8 +51,13 @@ def names_an_iso(output: str | os.PathLike[str]) -> bool:
     return True
 
 
-class DiscWriter:
-    """Numbers the pictures that are written; one that fails takes no number."""
+class DiscWriter(contextlib.AbstractContextManager["DiscWriter"]):
+    """Numbers the pictures that are written; one that fails takes no number.
+
+    The end of a `with` block completes the disc, and `notes` then has any on it as a whole.
+    """
+
+    notes: tuple[str, ...] = ()
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         path = Path(folder)
@@ -66,8 +71,7 @@ class DiscWriter:
     def target(self, number: int) -> Path:
         if number > MOST_THUMBNAILS:
             raise LimitError(f"{printable(str(self.root))} is at the limit of {MOST_THUMBNAILS:,} pictures on a disc")
-        name = f"IMG{number:04}.PCD"
-        return child(self.images, name, self._listing) or self.images / name
+        return existing_or_new(self.images, f"IMG{number:04}.PCD", listing=self._listing)
 
     def outputs(self, count: int) -> list[Path]:
         """The files that so many pictures would replace."""
@@ -84,15 +88,10 @@ class DiscWriter:
         self._count += 1
         return report
 
-    def finish(self) -> tuple[str, ...]:
-        """Returns any notes on the disc as a whole."""
+    def __exit__(self, error_type: object, *error: object) -> None:
+        """After an error too, the pictures so far stay, and so they get their overview."""
         if self._count:
             self.write_overview()
-        return ()
-
-    def abandon(self) -> None:
-        """The pictures so far stay, and so they get their overview."""
-        self.finish()
 
     def write_overview(self) -> None:
         """Of the pictures that the folder has, up to the first number that is missing."""
@@ -131,13 +130,11 @@ class _ImageWriter(DiscWriter):
             report = super().add(picture, level, **options)
         return dataclasses.replace(report, path=self._within(report.path), extension=self._within(report.extension))
 
-    def finish(self) -> tuple[str, ...]:
+    def __exit__(self, error_type: object, *error: object) -> None:
         with self._leftovers, self._blaming_the_image():
-            super().finish()
-            return write_iso(self._image, self._staged) if self._count else ()
-
-    def abandon(self) -> None:
-        self._leftovers.close()
+            if self._count and error_type is None:
+                self.write_overview()
+                self.notes = write_iso(self._image, self._staged)
 
     def _within(self, path: Path | None) -> Path | None:
         """As IMAGE:PATH."""
@@ -157,7 +154,6 @@ class _ImageWriter(DiscWriter):
 
 
 def disc_writer(output: str | os.PathLike[str]) -> DiscWriter:
-    """End with `finish`, or with `abandon` after an error."""
     return _ImageWriter(Path(output)) if names_an_iso(output) else DiscWriter(output)
 
 
@@ -181,13 +177,10 @@ def write_disc(
     if isinstance(pictures, list | tuple):
         disc.refuse_inputs(pictures)
     reports = []
-    try:
+    with disc:
         for picture in pictures:
             disc.refuse_inputs([picture])
             reports.append(disc.add(picture, level, max_bytes=max_bytes, tone=tone, fit=fit, metadata=metadata))
-    except BaseException:
-        disc.abandon()
-        raise
-    if notes := disc.finish():
-        reports[-1] = dataclasses.replace(reports[-1], notes=(*reports[-1].notes, *notes))
+    if disc.notes:
+        reports[-1] = dataclasses.replace(reports[-1], notes=(*reports[-1].notes, *disc.notes))
     return reports

@@ -10,13 +10,13 @@ from ..core.errors import OptionError
 from ..core.text import printable
 from ..disc.folders import extension_folder, extension_parts
 from ..storage.files import making_folders, replacing, temporary_name, write_file
-from ..storage.names import child, folded
+from ..storage.names import Listing, child, folded, spellings
 
 
-def existing_or_new(folder: Path, *names: str) -> Path:
+def existing_or_new(folder: Path, *names: str, listing: Listing = spellings) -> Path:
     """The path below a folder, in the spelling that is already there."""
     for name in names:
-        folder = child(folder, name) or folder / name
+        folder = child(folder, name, listing) or folder / name
     return folder
 
 

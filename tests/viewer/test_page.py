@@ -63,6 +63,12 @@ def saved_edits(page, tmp_path):
     return read
 
 
+def link_charts(folder, count):
+    folder.mkdir()
+    for number in range(1, count + 1):
+        (folder / f"IMG{number:04}.PCD").symlink_to(FIXTURE)
+
+
 def press(page, *keys):
     for key in keys:
         page.keyboard.press(key)
@@ -109,9 +115,7 @@ def test_the_index_print(page, served):
 
 
 def test_thousands_of_pictures_load_as_they_are_reached(page, start, tmp_path):
-    (tmp_path / "many").mkdir()
-    for number in range(1, 5001):
-        (tmp_path / f"many/IMG{number:04}.PCD").symlink_to(FIXTURE)
+    link_charts(tmp_path / "many", 5000)
     asked = []
     page.on("request", lambda request: asked.append(request.url))
     with start(tmp_path / "many") as served:
@@ -297,9 +301,7 @@ def test_an_edit_that_cannot_be_saved_says_so_and_waits(page, served, tmp_path, 
 
 
 def test_an_export_can_be_stopped(page, start, tmp_path):
-    (tmp_path / "many").mkdir()
-    for number in range(1, 501):
-        (tmp_path / f"many/IMG{number:04}.PCD").symlink_to(FIXTURE)
+    link_charts(tmp_path / "many", 500)
     with start(tmp_path / "many") as served:
         page.goto(served.address)
         page.get_by_alt_text("Picture 1", exact=True).wait_for()
