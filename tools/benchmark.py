@@ -29,10 +29,12 @@ from tables import table
 
 import photocd
 from photocd import kernels
+from photocd.container.sectors import SECTOR
 from photocd.container.stored import Stored
 from photocd.disc.catalogue import find_image_pac
 from photocd.reader.decoder import open_found
 from photocd.reader.decoding import decode
+from photocd.storage.check_codes import SYNC
 
 PHOTOCD = (sys.executable, "-m", "photocd")
 FFMPEG = ("ffmpeg", "-nostdin", "-y", "-v", "error")
@@ -111,10 +113,12 @@ def unchecked_planes(path: Path) -> None:
 
 def decoding(files: list[Path], pro: list[Path], rounds: int) -> Iterator[Row]:
     ours, theirs = race(rounds, [steady(planes, f) for f in files], [ffmpeg_frame(f) for f in files])
-    yield Row("planes, one thread", ours, "FFmpeg, a frame", theirs, 3)
+    yield Row("planes, one thread", ours, "FFmpeg, a frame", theirs, 4.3)
     one_thread, two_threads = ([steady(photocd.read, f, threads=count) for f in files] for count in (1, 2))
-    ours, theirs = race(rounds, one_thread, [ffmpeg_frame(f, "-pix_fmt", "rgb24") for f in files])
-    yield Row("8-bit RGB, one thread", ours, "FFmpeg to rgb24, a frame", theirs, 1.7)
+    deep = [steady(photocd.read, f, threads=1, dtype="uint16") for f in files]
+    eight, sixteen, theirs = race(rounds, one_thread, deep, [ffmpeg_frame(f, "-pix_fmt", "rgb24") for f in files])
+    yield Row("8-bit RGB, one thread", eight, "FFmpeg to rgb24, a frame", theirs, 3.2)
+    yield Row("16-bit RGB, one thread", sixteen, "FFmpeg to rgb24, a frame", theirs, 1.4)
     rounds *= 3  # races against ourselves are short, and their margins small
     checked, unchecked = race(rounds, *([steady(work, f) for f in files] for work in (planes, unchecked_planes)))
     yield Row("planes with the damage checks", checked, "ours without them", unchecked, 1 / 1.05)
@@ -170,29 +174,60 @@ def linked_copies(files: list[Path], folder: Path, count: int) -> list[Path]:
 
 
 def commands(files: list[Path], scratch: Path, rounds: int) -> Iterator[Row]:
-    out = scratch / "out"
-    out.mkdir()
+    for format, suffix, options, least in (("JPEG", "jpg", ["-q:v", "2"], 1.3), ("PNG", "png", [], 2)):
+        mine = [timed(execute, *PHOTOCD, "convert", f, "-o", scratch / f"ours.{suffix}", "--overwrite") for f in files]
+        peer = [timed(execute, *FFMPEG, "-i", f, *options, scratch / f"peer.{suffix}") for f in files]
+        ours, theirs = race(3 * rounds, mine, peer)
+        yield Row(f"`photocd convert`, one file to {format}", ours, "FFmpeg", theirs, least)
+    floor = timed(execute, "env", "OPENBLAS_NUM_THREADS=1", sys.executable, "-c", "import numpy")
+    print(f"Starting Python and importing numpy takes {1000 * race(9 * rounds, [floor])[0]:.0f} ms.")
+
+
+def batch(source: Path, out: Path) -> Trial:
+    return timed(execute, *PHOTOCD, "convert", source, "-o", out, "--format", "jpeg", "--jobs", 2, "--overwrite")
+
+
+def batches(files: list[Path], scratch: Path) -> Iterator[Row]:
+    (out := scratch / "out").mkdir()
     peers: dict[str, Callable[[Path], object]] = {
         "FFmpeg": lambda f: execute(*FFMPEG, "-i", f, "-q:v", 2, out / f"{f.stem}.jpg"),
         "GraphicsMagick": lambda f: execute("gm", "convert", f"{f}[5]", "-quality", 95, out / f"{f.stem}.jpg"),
         "ImageMagick": lambda f: execute(imagemagick(), f"{f}[5]", "-quality", 95, out / f"{f.stem}.jpg", check=False),
     }
-    alone = [timed(execute, *PHOTOCD, "convert", f, "-o", out / "ours.jpg", "--overwrite") for f in files]
-    ours, theirs = race(rounds, alone, [timed(peers["FFmpeg"], f) for f in files])
-    yield Row("`photocd convert`, one file to JPEG", ours, "`ffmpeg -q:v 2`", theirs, 1)
-
     hundred = linked_copies(files, scratch / "hundred", 100)
 
     def two_at_a_time(convert: Callable[[Path], object]) -> None:
         with ThreadPoolExecutor(2) as pool:
             list(pool.map(convert, hundred))
 
-    batch = timed(
-        execute, *PHOTOCD, "convert", hundred[0].parent, "-o", out, "--format", "jpeg", "--jobs", 2, "--overwrite"
-    )
-    ours, *others = race(1, [batch], *([timed(two_at_a_time, convert)] for convert in peers.values()))
+    rivals = ([timed(two_at_a_time, convert)] for convert in peers.values())
+    ours, *others = race(1, [batch(hundred[0].parent, out)], *rivals)
     for name, theirs in zip(peers, others, strict=True):
-        yield Row("`photocd convert`, 100 files to JPEG", ours, f"{name}, two at a time", theirs, 2)
+        least = 4 if name == "FFmpeg" else 2
+        yield Row("`photocd convert`, 100 files to JPEG", ours, f"{name}, two at a time", theirs, least)
+
+
+def disc_of_copies(files: list[Path], scratch: Path, count: int) -> tuple[Path, Path]:
+    """A folder, and its ISO image."""
+    (folder := scratch / "disc").mkdir()
+    for number in range(count):
+        shutil.copyfile(files[number % len(files)], folder / f"IMG{number + 1:04}.PCD")
+    execute("genisoimage", "-quiet", "-XA", "-o", scratch / "disc.iso", folder)
+    return folder, scratch / "disc.iso"
+
+
+def raw_disc(files: list[Path], scratch: Path, rounds: int) -> Row:
+    """Mode 2 Form 1 with true check codes. Addresses and parity, which a sound sector has no need of, are zeros."""
+    folder, iso = disc_of_copies(files, scratch, 100)
+    data = np.fromfile(iso, np.uint8).reshape(-1, SECTOR)
+    sectors, codes = np.zeros((len(data), 2352), np.uint8), np.empty(len(data), "<u4")
+    sectors[:, :24], sectors[:, 24:2072] = list(SYNC + b"\0\0\0\2" + b"\0\0\x08\0" * 2), data
+    kernels.active.check_codes(sectors, codes, 16, 2072)
+    sectors[:, 2072:2076] = codes[:, None].view(np.uint8)
+    sectors.tofile(scratch / "disc.bin")
+    os.sync()  # or the first run would wait for these to reach the disk
+    raw, plain = race(rounds, *([batch(source, scratch / "discs")] for source in (scratch / "disc.bin", folder)))
+    return Row("a disc of 100 from a raw `.bin`, with its check codes", raw, "ours from its folder", plain, 1 / 1.15)
 
 
 def writing(photos: list[Path], scratch: Path, rounds: int) -> Row:
@@ -255,14 +290,14 @@ def describe_machine() -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parts = ("decoding", "tables", "commands", "writing", "pure", "memory")
+    parts = ("decoding", "tables", "commands", "batches", "raw", "writing", "pure", "memory")
     parser.add_argument("--only", choices=parts, action="append", help="run only this part")
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     samples = samples_folder()
     if samples is None:
         parser.error("PHOTOCD_SAMPLES must name the folder of sample files")
-    if missing := [name for name in ("ffmpeg", "gm", imagemagick()) if not shutil.which(name)]:
+    if missing := [name for name in ("ffmpeg", "gm", imagemagick(), "genisoimage") if not shutil.which(name)]:
         parser.error(f"not installed: {', '.join(missing)}")
     if kernels.name() != "C":
         parser.error("the C kernels are not in use")
@@ -275,6 +310,8 @@ def main() -> int:
         rows += decoding(files, pro, rounds) if "decoding" in wanted else []
         rows += tables(files, scratch, rounds) if "tables" in wanted else []
         rows += commands(files, scratch, rounds) if "commands" in wanted else []
+        rows += batches(files, scratch) if "batches" in wanted else []
+        rows += [raw_disc(files, scratch, rounds)] if "raw" in wanted else []
         rows += [writing(sorted(samples.glob("photos/*.jpg")), scratch, rounds)] if "writing" in wanted else []
         rows += [pure_kernels(files, scratch, rounds)] if "pure" in wanted else []
         peaks = memory(files, pro, scratch) if "memory" in wanted else []

@@ -6,7 +6,6 @@ It needs Linux, genisoimage and 2 GB in the temporary folder. The exit status is
 """
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,7 +14,7 @@ import zipfile
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmark import PHOTOCD, describe_machine, execute, linked_copies, timed
+from benchmark import PHOTOCD, describe_machine, disc_of_copies, linked_copies, timed
 from peers import samples_folder
 from tables import table
 
@@ -46,10 +45,7 @@ def inflate(archive: Path) -> None:
 
 
 def zipped_image(files: list[Path], scratch: Path) -> list[tuple[str, float, float]]:
-    (scratch / "disc").mkdir()
-    for number in range(FULL_DISC):
-        shutil.copyfile(files[number % len(files)], scratch / f"disc/IMG{number + 1:04}.PCD")
-    execute("genisoimage", "-quiet", "-XA", "-o", scratch / "disc.iso", scratch / "disc")
+    disc_of_copies(files, scratch, FULL_DISC)
     with zipfile.ZipFile(scratch / "disc.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.write(scratch / "disc.iso", "disc.iso")
     plain, zipped = convert(scratch / "disc.iso"), convert(scratch / "disc.zip")

@@ -345,7 +345,7 @@ def kernel_call(script: bytes) -> tuple[str, list[Any]]:
         books = np.stack([table.for_encoding()] * (head[7] % 2 + 1))
         arguments = [residuals, books, filled(height, np.int64), head[8] % 25, head[8] > 127, out, head[6], rows]
     elif name == "to_rgb":
-        dtype, channels = ((np.uint8, 3), (np.uint8, 4), (np.uint16, 3), (np.float32, 3))[head[5] % 4]
+        dtype, channels = ((np.uint8, 3), (np.uint16, 3), (np.float32, 3), (np.uint8, 4))[head[5] % 7 // 2]
         curves = noise((3, 16385)) if dtype is np.uint8 else random.uniform(-999, 70000, (3, 16385)).astype(np.float32)
         chroma, turns = coarse if head[6] % 4 else fine, head[7] % 4
         # Half of the calls show the whole of the planes.

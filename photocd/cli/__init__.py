@@ -53,7 +53,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="store_true", help="show the version, and which kernels are in use")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     try:
-        for name, purpose in _COMMANDS.items():
+        # Even an empty parser takes time to make, and the other commands are only needed for the help.
+        for name in _COMMANDS.keys() & argv[:1] or _COMMANDS:
+            purpose = _COMMANDS[name]
             command = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
             if name in argv[:1]:
                 module = importlib.import_module(f".{name}", __name__)

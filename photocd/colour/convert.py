@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .. import kernels
-from ..core.arrays import Array, Planes, allocate
+from ..core.arrays import Array, Canvas, Planes, allocate
 from ..core.framing import AS_STORED, Framing
 from ..kernels.threads import split_rows
 from .equations import NEUTRAL, round_ycc
@@ -17,20 +17,28 @@ from .tones import Tone
 DTypeOption: TypeAlias = Literal["uint8", "uint16", "float32"] | DTypeLike | None
 
 
-def planes_to_rgb(
-    planes: Planes, look: Look, framing: Framing = AS_STORED, threads: int = 1, channels: int = 3
-) -> Array:
-    """Render planes whose chroma is half size or full size. Four channels are Pillow's own layout."""
-    tables = grey_tables(greys(look)) if look.mono else tables_for(look)
-    return apply_tables(planes, tables, look.dtype, framing, threads, channels)
+def planes_to_rgb(planes: Planes, look: Look, framing: Framing = AS_STORED, threads: int = 1) -> Array:
+    """Render planes whose chroma is half size or full size."""
+    return apply_tables(planes, _tables(look), look.dtype, framing, threads)
 
 
-def apply_tables(
-    planes: Planes, tables: Tables, dtype: np.dtype[np.generic], framing: Framing, threads: int, channels: int = 3
-) -> Array:
+def planes_to_canvas(planes: Planes, look: Look, framing: Framing) -> Canvas:
+    tables, stored_size = _tables(look), (planes.y.shape[1], len(planes.y))
+
+    def draw(first: int, last: int, threads: int) -> Array:
+        return apply_tables(planes, tables, look.dtype, framing.band(stored_size, first, last), threads)
+
+    return Canvas(*framing.size(stored_size), look.dtype, draw)
+
+
+def _tables(look: Look) -> Tables:
+    return grey_tables(greys(look)) if look.mono else tables_for(look)
+
+
+def apply_tables(planes: Planes, tables: Tables, dtype: np.dtype[np.generic], framing: Framing, threads: int) -> Array:
     stored_size = planes.y.shape[1], len(planes.y)
     left, top, _, bottom = framing.window(stored_size)
-    [out] = allocate([(*framing.size(stored_size)[::-1], channels)], dtype)
+    [out] = allocate([(*framing.size(stored_size)[::-1], 3)], dtype)
     render = functools.partial(kernels.active.to_rgb, *planes, *tables, out, framing.turns, framing.mirror, top, left)
     split_rows(render, bottom - top, threads, fineness=8)
     return out

@@ -1,7 +1,7 @@
 """The array types that every layer shares, and room for large arrays."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
@@ -21,6 +21,18 @@ class Planes(NamedTuple):
     y: Array
     c1: Array
     c2: Array
+
+
+class Canvas(NamedTuple):
+    """An RGB picture that is drawn band by band, as it is wanted: fresh memory for the whole costs more than drawing.
+
+    `draw(first, last, threads)` gives those rows, as far as there are any.
+    """
+
+    width: int
+    height: int
+    dtype: np.dtype[Any]
+    draw: Callable[[int, int, int], Array]
 
 
 def allocate(shapes: Sequence[tuple[int, ...]], dtype: "DTypeLike" = np.uint8) -> list[Array]:

@@ -69,23 +69,18 @@ class Making:
         self.stamp, self.mark = make_stamp(pac, decoded, task.described | filled_in), picture_mark(pac)
 
     def write(self, file: IO[bytes]) -> None:
-        """For the last time: the planes are let go before the encoder takes its memory."""
-        self._write(file, self._rendering, is_last=True)
+        self._write(file, self._rendering)
 
     def as_bytes(self, recipe: Recipe) -> bytes:
-        self._write(file := io.BytesIO(), Rendering(recipe, self._pac), is_last=False)
+        self._write(file := io.BytesIO(), Rendering(recipe, self._pac))
         return file.getvalue()
 
-    def _write(self, file: IO[bytes], rendering: Rendering, *, is_last: bool) -> None:
-        task = self.task
-        pixels = rendering.apply(self._planes, self._threads, task.format.channels)
-        gains = rendering.gain_map(self._planes, self._threads) if task.request.hdr else None
-        if is_last:
-            del self._planes
+    def _write(self, file: IO[bytes], rendering: Rendering) -> None:
+        task, canvas = self.task, rendering.canvas(self._planes)
         software = f"{SOFTWARE} (picture {self.mark}){self.stamp.text()}"
         tags = tags_for(self._pac.metadata, rendering, self.level, software)._replace(taken=task.taken)
-        if gains:
-            task.format.save(primary := io.BytesIO(), pixels, tags, task.request.quality)
-            gain_map.save(file, primary.getvalue(), *gains)
+        if task.request.hdr:
+            task.format.save(primary := io.BytesIO(), canvas, tags, task.request.quality, self._threads)
+            gain_map.save(file, primary.getvalue(), *rendering.gain_map(self._planes, self._threads))
         else:
-            task.format.save(file, pixels, tags, task.request.quality)
+            task.format.save(file, canvas, tags, task.request.quality, self._threads)

@@ -3,7 +3,7 @@
 import json
 import re
 import zlib
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from ..container.layout import PLAIN_SECTORS
 from ..container.sectors import read_sectors
@@ -40,9 +40,11 @@ class Stamp(NamedTuple):
 
 
 def make_stamp(pac: Decoder, decoded: Decoded, options: dict[str, Any]) -> Stamp:
+    from imagecodecs import deflate_crc32  # zlib's checksum, five times as fast
+
     planes = 0
     for plane in decoded.planes:
-        planes = zlib.crc32(plane.ravel().data, planes)
+        planes = deflate_crc32(cast(bytes, plane.ravel()), planes)
     header = zlib.crc32(json.dumps([value for value in pac.metadata.as_dict().values() if value]).encode())
     concealed = sum(len(finding.sectors) or 1 for finding in decoded.findings if not finding.harmless)
     bands = fingerprint(pac, decoded.findings)

@@ -230,8 +230,8 @@ def to_rgb(
 
     `out` receives that part turned `turns` times anticlockwise and then perhaps mirrored, and so gives its size.
     Chroma is half size or full size. A row of `matrix` weighs (Y, C1, C2, 1) into a 30-bit position on that
-    channel's curve: 14 bits of point, 16 of fraction. Byte output takes the point from byte curves, and may
-    have a fourth channel, set to 255. 16-bit and float output interpolate float curves.
+    channel's curve: 14 bits of point, 16 of fraction. Byte output takes the point from byte curves. 16-bit and
+    float output interpolate float curves.
 
     Unless `nodes` (N, N, N, 4) is empty, the positions are on `shapers`, which give coordinates among the nodes.
     The square root of the value there, 0 to 1, is the position on the curve, so that its points crowd near black.
@@ -242,7 +242,8 @@ def to_rgb(
         and _is(matrix, 2, 4)
         and _is_grid(shapers, nodes)
         and _is(out, 3, None, writable=True)
-        and (out.itemsize, out.shape[2]) in ((1, 3), (1, 4), (2, 3), (4, 3))
+        and out.itemsize in (1, 2, 4)
+        and out.shape[2] == 3
         and _is(curves, 2, 1 if out.itemsize == 1 else 4)
         and 0 <= turns <= 3
         and c1.shape == c2.shape
@@ -263,7 +264,6 @@ def to_rgb(
         positions: Iterable[Array] = (_locate(planes, *weights) for weights in matrix)
         for channel, position in enumerate(_through_grid(shapers, nodes, positions) if nodes.size else positions):
             stored[start:stop, :, channel] = _along_curve(curves[channel], position, out.itemsize)
-        stored[start:stop, :, 3:] = 255
 
 
 def _locate(planes: list[Array], *weights: np.uint32) -> Array:

@@ -3,13 +3,15 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from .. import kernels
 
 _MOST_BY_DEFAULT = 8
 _FEWEST_ROWS = 256  # for each thread; fewer are done before another thread has started
 _ROW_STEP = 64  # so that the turned rows of two shares have no cache line in common
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 def usable_cores() -> int:
@@ -45,11 +47,24 @@ def side_by_side(jobs: Sequence[Callable[[], Any]]) -> list[Any]:
     return results
 
 
+def each(work: Callable[[_Item], _Result], items: Sequence[_Item], threads: int) -> list[_Result]:
+    """`work` on every item, with the results in order. Each item goes to the thread that is free."""
+    results: list[Any] = [None] * len(items)
+    waiting = enumerate(items)  # which hands each item to one thread only
+
+    def take_turns() -> None:
+        for index, item in waiting:
+            results[index] = work(item)
+
+    side_by_side([take_turns] * max(1, min(threads, len(items))))
+    return results
+
+
 def split_rows(work: Callable[[int, int], object], rows: int, threads: int, fineness: int = 1) -> None:
     """Call `work(first, last)` on shares that together cover `rows` rows.
 
-    With a `fineness` above 1 the shares shrink, down to that part of an even one, and each goes to the thread
-    that is free. That costs more calls, but cores are seldom equally fast or equally busy.
+    With a `fineness` above 1 the shares shrink, down to that part of an even one. That costs more calls, but
+    cores are seldom equally fast or equally busy.
     """
     threads = max(1, min(threads, rows // _FEWEST_ROWS))
     smallest = rows // (threads * fineness) if threads > 1 else rows
@@ -60,6 +75,4 @@ def split_rows(work: Callable[[int, int], object], rows: int, threads: int, fine
         last = min(rows, first + -(-size // _ROW_STEP) * _ROW_STEP)
         shares.append((first, last))
         first = last
-
-    waiting = iter(shares)  # which hands each share to one thread only
-    side_by_side([lambda: [work(*share) for share in waiting]] * threads)
+    each(lambda share: work(*share), shares, threads)

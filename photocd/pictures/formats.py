@@ -1,4 +1,4 @@
-"""The formats that pictures are saved in, and what each can hold."""
+"""The formats that pictures are saved in, and what each can hold. Pillow is imported only for those that need it."""
 
 import io
 import os
@@ -6,15 +6,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from PIL import Image
-
 from ..colour.spaces import output_profile
-from ..core.arrays import Array
+from ..core.arrays import Array, Canvas
 from ..core.errors import OptionError, PictureError
 from ..core.text import printable
 from ..storage.files import replacing
-from . import dng, pillow, png, ppm, tiff
-from .tags import SCREEN_DPI, Tags
+from . import dng, jpeg, png, ppm, tiff
+from .tags import SCREEN_DPI, Encoding, Tags
 
 DEFAULT_QUALITY = 95
 LOSSY = ("JPEG", "WEBP", "AVIF", "MPO", "PDF")
@@ -27,8 +25,7 @@ class Format(NamedTuple):
 
     name: str
     suffix: str
-    savers: Mapping[int, Callable[[IO[bytes], Array, Tags], None]] = {}
-    channels: int = 3
+    savers: Mapping[int, Callable[[IO[bytes], Canvas, Tags, Encoding], None]] = {}
     options: Mapping[str, Any] = {}
     raw: bool = False  # it holds the scene's light, and not a rendering
 
@@ -36,16 +33,21 @@ class Format(NamedTuple):
     def depths(self) -> list[int]:
         return sorted(self.savers if self.raw else {8, *self.savers})
 
-    def save(self, file: IO[bytes], pixels: Array, tags: Tags, quality: int | None) -> None:
-        if saver := self.savers.get(8 * pixels.itemsize):
-            saver(file, pixels, tags)
+    def save(self, file: IO[bytes], canvas: Canvas, tags: Tags, quality: int | None, threads: int) -> None:
+        if saver := self.savers.get(8 * canvas.dtype.itemsize):
+            saver(file, canvas, tags, Encoding(quality or DEFAULT_QUALITY, threads))
         else:
+            from . import pillow
+
             # To take an orientation out for AVIF, Pillow rewrites the EXIF, and spoils a tag's type.
             exif, options = tags.exif(orientation=self.name != "AVIF"), self._options(quality, tags.dpi)
+            pixels = canvas.draw(0, canvas.height, threads)
             pillow.save(file, pixels, self.name, icc_profile=tags.profile, exif=exif, **options)
 
     def save_plain(self, target: Path, pixels: Array) -> None:
         """Save an index print, thumbnail or error picture, which has no tags."""
+        from . import pillow
+
         if max(pixels.shape[:2]) > (longest := _LONGEST_SIDES.get(self.name, 2**31)):
             too = "tall" if len(pixels) > longest else "wide"
             raise PictureError(
@@ -62,8 +64,8 @@ class Format(NamedTuple):
 
 
 TIFF = Format("TIFF", ".tif", dict.fromkeys((8, 16, 32), tiff.save))
-PNG = Format("PNG", ".png", {16: png.save}, options={"compress_level": png.EFFORT})
-JPEG = Format("JPEG", ".jpg", channels=4)  # its encoder takes Pillow's own four-byte pixels without a copy
+PNG = Format("PNG", ".png", dict.fromkeys((8, 16), png.save), options={"compress_level": 3})  # more is slow
+JPEG = Format("JPEG", ".jpg", {8: jpeg.save})
 PPM = Format("PPM", ".ppm", {16: ppm.save})
 DNG = Format("DNG", ".dng", {16: dng.save}, raw=True)
 #: Pillow would put in the time of day, and the same picture would never have the same checksum twice.
@@ -77,6 +79,8 @@ def _find(word: str) -> Format | None:
     word = word.lower().removeprefix(".")
     if word in _COMMON or not word:
         return _COMMON.get(word)
+    from PIL import Image
+
     suffixes = Image.registered_extensions()
     if name := suffixes.get(f".{word}"):
         return _COMMON.get(name.lower(), Format(name, ""))._replace(suffix=f".{word}")
@@ -94,6 +98,8 @@ def named_format(word: str) -> Format:
     if found.name == "PCD":
         raise OptionError("Image Pacs are written by `photocd encode` and `photocd.write`")
     if found not in _COMMON.values():
+        from PIL import Image
+
         try:
             Image.new("RGB", (16, 16)).save(io.BytesIO(), found.name)
         except (KeyError, OSError, ValueError):

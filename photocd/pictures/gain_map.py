@@ -5,10 +5,9 @@ import struct
 from typing import IO
 
 from ..core.arrays import Array
-from . import pillow
+from .jpeg import APP1, APP2, segment
 from .tags import LONG, TIFF_HEADER, directory
 
-_APP1, _APP2 = 0xE1, 0xE2
 _ISO = b"urn:iso:std:iso:ts:21496:-1\0" + bytes(4)  # with its two version numbers
 _CONTAINER = "http://ns.google.com/photos/1.0/container/"
 _USES_BASE_COLOURS = 0x40
@@ -19,6 +18,8 @@ _DENOMINATOR = 1_000_000
 
 def save(file: IO[bytes], primary: bytes, gains: Array, stops: float) -> None:
     """`primary` is a whole JPEG. A gain of 255 brightens its pixel by `stops`."""
+    from . import pillow
+
     pillow.save(plain := io.BytesIO(), gains, "JPEG", quality=_MAP_QUALITY)
     head, body = _split(plain.getvalue())
     second = head + _describe_gains(stops) + body
@@ -40,10 +41,6 @@ def _split(jpeg: bytes) -> tuple[bytes, bytes]:
     return jpeg[:at], jpeg[at:]
 
 
-def _segment(marker: int, payload: bytes) -> bytes:
-    return struct.pack(">BBH", 0xFF, marker, len(payload) + 2) + payload
-
-
 def _xmp(attributes: str, content: str = "") -> bytes:
     packet = (
         '<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?>'
@@ -51,7 +48,7 @@ def _xmp(attributes: str, content: str = "") -> bytes:
         '<rdf:Description rdf:about="" xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/" hdrgm:Version="1.0" '
         f'{attributes}>{content}</rdf:Description></rdf:RDF></x:xmpmeta><?xpacket end="w"?>'
     )
-    return _segment(_APP1, b"http://ns.adobe.com/xap/1.0/\0" + packet.encode())
+    return segment(APP1, b"http://ns.adobe.com/xap/1.0/\0" + packet.encode())
 
 
 def _describe_container(second_size: int) -> bytes:
@@ -60,7 +57,7 @@ def _describe_container(second_size: int) -> bytes:
         for attributes in ('Item:Semantic="Primary"', f'Item:Semantic="GainMap" Item:Length="{second_size}"')
     )
     names = f'xmlns:Container="{_CONTAINER}" xmlns:Item="{_CONTAINER}item/"'
-    return _xmp(names, f"<Container:Directory><rdf:Seq>{items}</rdf:Seq></Container:Directory>") + _segment(_APP2, _ISO)
+    return _xmp(names, f"<Container:Directory><rdf:Seq>{items}</rdf:Seq></Container:Directory>") + segment(APP2, _ISO)
 
 
 def _describe_gains(stops: float) -> bytes:
@@ -76,11 +73,11 @@ def _describe_gains(stops: float) -> bytes:
     attributes = "".join(f'hdrgm:{name}="{value:.6f}" ' for name, value in values.items())
     fractions = b"".join(struct.pack(">II", round(value * _DENOMINATOR), _DENOMINATOR) for value in values.values())
     record = _ISO + bytes([_USES_BASE_COLOURS]) + fractions
-    return _xmp(attributes + 'hdrgm:BaseRenditionIsHDR="False"') + _segment(_APP2, record)
+    return _xmp(attributes + 'hdrgm:BaseRenditionIsHDR="False"') + segment(APP2, record)
 
 
 def _index(at: int, first_size: int, second_size: int) -> bytes:
     """The Multi-Picture index (CIPA DC-007), for a segment that starts at byte `at`."""
-    second_offset = max(0, first_size - at - len(_segment(_APP2, b"MPF\0")))  # from the byte-order mark
+    second_offset = max(0, first_size - at - len(segment(APP2, b"MPF\0")))  # from the byte-order mark
     entries = struct.pack(">III4xIII4x", _PRIMARY_PICTURE, first_size, 0, 0, second_size, second_offset)
-    return _segment(_APP2, b"MPF\0" + TIFF_HEADER + directory({0xB000: b"0100", 0xB001: (LONG, [2]), 0xB002: entries}))
+    return segment(APP2, b"MPF\0" + TIFF_HEADER + directory({0xB000: b"0100", 0xB001: (LONG, [2]), 0xB002: entries}))

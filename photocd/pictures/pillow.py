@@ -11,12 +11,12 @@ from PIL import Image
 from PIL.ExifTags import Base
 
 from ..core.arrays import Array
-from . import avif, png
+from . import avif, png_reading
 from .picture import Picture, from_array, upright
 from .stated_spaces import Stated, from_exif
 
 #: These find in a file what Pillow leaves out.
-_QUIRKS = {"PNG": png, "AVIF": avif}
+_QUIRKS = {"PNG": png_reading, "AVIF": avif}
 
 
 def load(name: str, image: Image.Image, file: IO[bytes] | None) -> Picture:
@@ -60,17 +60,17 @@ def _pixels(image: Image.Image) -> Array:
 def _stated_space(image: Image.Image, data: bytes) -> Stated:
     """Where a file says it in several ways, the standards rank them like this."""
     profile = image.info.get("icc_profile")
-    if image.format == "PNG" and (stated := png.coded_space(data)):
+    if image.format == "PNG" and (stated := png_reading.coded_space(data)):
         return stated
     if profile or image.mode in ("CMYK", "LAB"):
         return Stated(profile or None)
-    stated = avif.stated_space(data) if image.format == "AVIF" else png.measured_space(image.info)
+    stated = avif.stated_space(data) if image.format == "AVIF" else png_reading.measured_space(image.info)
     return stated or from_exif(image.getexif(), 1.0 if image.mode == "F" else None)
 
 
 def save(file: IO[bytes], pixels: Array, format_name: str, **options: Any) -> None:
-    """Bytes: grey, RGB, or RGB with a fourth that is ignored."""
-    mode = "L" if pixels.ndim == 2 else "RGBX" if pixels.shape[2] == 4 else "RGB"
+    """Bytes: grey or RGB."""
+    mode = "L" if pixels.ndim == 2 else "RGB"
     image = Image.frombuffer(mode, (pixels.shape[1], len(pixels)), pixels, "raw", mode, 0, 1)
     # Given a descriptor, Pillow writes to it directly, and misses the short write of a disk that fills up.
     methods = {name: getattr(file, name) for name in ("write", "read", "seek", "tell", "flush")}

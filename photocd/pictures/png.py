@@ -1,66 +1,73 @@
-"""What Pillow leaves out of PNG: colour at 16 bits, and the colour space."""
+"""Writing PNG. Pillow writes no colour at 16 bits, and takes several times as long at 8."""
 
 import struct
 import zlib
-from collections.abc import Mapping
 from typing import IO, Any
 
 import numpy as np
 
-from ..core.arrays import Array
-from .stated_spaces import Stated, from_code_points, from_measures
-from .tags import Tags
+from ..core.arrays import Array, Canvas, allocate
+from ..kernels.threads import each
+from .tags import Encoding, Tags
 
-EFFORT = 3  # beyond this, grainy film takes several times as long and hardly shrinks
+_SUB, _PAETH = 1, 4
+_SAMPLE_STEP = 64
+_BAND = 256  # rows drawn together
+_FILTERED = 16  # rows filtered together, so that temporaries stay in the cache
+_LONGEST_CHUNK = 1 << 20
+_LARGE = 8 << 20  # bytes
+_GRAINY = 0.4  # of its size, once deflated
 _INCH = 0.0254
-_DEPTH_AT = 24
 
 
-def deep_pixels(data: bytes) -> Array | None:
-    if data[_DEPTH_AT] != 16:
-        return None
-    import imagecodecs
-
-    return imagecodecs.png_decode(data)
-
-
-def coded_space(data: bytes) -> Stated | None:
-    """From cICP, which outranks even a profile."""
-    at = 8
-    while (kind := data[at + 4 : at + 8]) not in (b"IDAT", b""):
-        size = int.from_bytes(data[at : at + 4])
-        if (kind, size) == (b"cICP", 4):
-            primaries, transfer, _, full_range = data[at + 8 : at + 12]
-            return from_code_points(primaries, transfer, bool(full_range))
-        at += 12 + size
-    return None
-
-
-def measured_space(info: Mapping[Any, Any]) -> Stated | None:
-    """From sRGB, or else gAMA and cHRM, as Pillow gives them."""
-    if "srgb" in info:
-        return Stated()
-    if "gamma" not in info and "chromaticity" not in info:
-        return None
-    gamma = info.get("gamma")
-    return from_measures(info.get("chromaticity"), gamma and 1 / gamma)
-
-
-def save(file: IO[bytes], pixels: Array, tags: Tags) -> None:
+def save(file: IO[bytes], canvas: Canvas, tags: Tags, encoding: Encoding) -> None:
     def chunk(kind: bytes, data: bytes) -> None:
-        file.write(len(data).to_bytes(4) + kind + data + zlib.crc32(kind + data).to_bytes(4))
+        file.writelines([len(data).to_bytes(4), kind, data, zlib.crc32(data, zlib.crc32(kind)).to_bytes(4)])
 
     file.write(b"\x89PNG\r\n\x1a\n")
-    chunk(b"IHDR", struct.pack(">IIBB3x", pixels.shape[1], len(pixels), 16, 2))
+    chunk(b"IHDR", struct.pack(">IIBB3x", canvas.width, canvas.height, 8 * canvas.dtype.itemsize, 2))
     chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(tags.profile))
     chunk(b"pHYs", round(tags.dpi / _INCH).to_bytes(4) * 2 + b"\1")
     chunk(b"eXIf", tags.exif().removeprefix(b"Exif\0\0"))
-    compressor = zlib.compressobj(EFFORT)
-    for top in range(0, len(pixels), 64):
-        rows = pixels[top : top + 64].astype(">u2").view(np.uint8).reshape(-1, 6 * pixels.shape[1])
-        # Filter 1 stores each byte less the same byte of the pixel before.
-        filtered = np.hstack([np.ones((len(rows), 1), np.uint8), rows[:, :6], rows[:, 6:] - rows[:, :-6]])
-        if data := compressor.compress(filtered.tobytes()):
-            chunk(b"IDAT", data)
-    chunk(b"IDAT", compressor.flush())
+    [rows] = allocate([(canvas.height, 1 + 3 * canvas.width * canvas.dtype.itemsize)])
+    each(lambda top: _fill(rows[top : top + _BAND], canvas, top), range(0, canvas.height, _BAND), encoding.threads)
+    stream = _deflated(rows, may_hurry=canvas.dtype.itemsize == 1)
+    for start in range(0, len(stream), _LONGEST_CHUNK):
+        chunk(b"IDAT", stream[start : start + _LONGEST_CHUNK])
     chunk(b"IEND", b"")
+
+
+def _fill(rows: Array, canvas: Canvas, top: int) -> None:
+    """With the filtered rows from `top`. Beyond the picture's edges are zeros."""
+    padded = np.zeros((1 + len(rows), 1 + canvas.width, 3), canvas.dtype.newbyteorder(">"))
+    padded[0 if top else 1 :, 1:] = canvas.draw(max(0, top - 1), top + len(rows), 1)
+    band = padded.view(np.uint8).reshape(len(padded), -1)
+    # At 16 bits the steps from pixel to pixel recur, and only the simpler filter keeps them as they are.
+    rows[:, 0], apply = (_PAETH, _paeth) if padded.itemsize == 1 else (_SUB, _sub)
+    for first in range(0, len(rows), _FILTERED):
+        rows[first : first + _FILTERED, 1:] = apply(band[first : first + _FILTERED + 1], 3 * padded.itemsize)
+
+
+def _sub(band: Array, step: int) -> Array:
+    return np.asarray(band[1:, step:] - band[1:, :-step])
+
+
+def _paeth(band: Array, step: int) -> Array:
+    """Each byte, less that one of its three neighbours which is nearest to left + above - corner."""
+    left, above, corner = band[1:, :-step], band[:-1, step:], band[:-1, :-step]
+    low, high = np.minimum(left, above), np.maximum(left, above)
+    # The corner itself is nearest in the middle third from low to high. Products choose much faster than np.where.
+    pivot = 3 * corner.astype(np.int16) - low - high
+    takes_high = pivot <= low
+    takes_low = (pivot >= high) & ~takes_high
+    return np.asarray(band[1:, step:] - corner - (high - corner) * takes_high - (low - corner) * takes_low)
+
+
+def _deflated(rows: Any, *, may_hurry: bool) -> bytes:
+    """A large picture cannot afford a long search, and in a grainy one even the shortest finds nearly as much."""
+    from imagecodecs import deflate_encode
+
+    if rows.size < _LARGE:
+        return bytes(deflate_encode(rows, 6))
+    sample = rows[::_SAMPLE_STEP].tobytes()
+    return bytes(deflate_encode(rows, 1 if may_hurry and len(deflate_encode(sample, 1)) > _GRAINY * len(sample) else 2))

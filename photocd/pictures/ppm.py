@@ -4,9 +4,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Canvas
 from .picture import Picture
-from .tags import Tags
+from .tags import Encoding, Tags
 
 
 def load(name: str, image: Any, file: IO[bytes]) -> Picture | None:
@@ -20,5 +20,6 @@ def load(name: str, image: Any, file: IO[bytes]) -> Picture | None:
     return Picture(name, np.asarray(np.rint(np.minimum(samples, top) * (65535 / top)), np.uint16))
 
 
-def save(file: IO[bytes], pixels: Array, tags: Tags) -> None:
-    file.write(b"P6\n%d %d\n65535\n" % pixels.shape[1::-1] + pixels.astype(">u2").tobytes())
+def save(file: IO[bytes], canvas: Canvas, tags: Tags, encoding: Encoding) -> None:
+    file.write(b"P6\n%d %d\n65535\n" % (canvas.width, canvas.height))
+    file.write(canvas.draw(0, canvas.height, encoding.threads).astype(">u2").data)

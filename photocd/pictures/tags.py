@@ -1,4 +1,4 @@
-"""What is saved beside the pixels: a profile, and TIFF and EXIF tags."""
+"""What a format is given beside the pixels: a profile, TIFF and EXIF tags, and how to encode."""
 
 import struct
 from collections.abc import Mapping, Sequence
@@ -19,6 +19,13 @@ _INCH, _SRGB, _UNCALIBRATED = 2, 1, 65535
 #: By tag: text, bytes, one SHORT, or a type with its numbers, two for each fraction.
 Fields: TypeAlias = Mapping[int, str | bytes | int | tuple[int, Sequence[int]]]
 ByteOrder: TypeAlias = Literal["<", ">"]
+
+
+class Encoding(NamedTuple):
+    """Each format takes what it has a use for."""
+
+    quality: int
+    threads: int
 
 
 class Tags(NamedTuple):

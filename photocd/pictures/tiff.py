@@ -6,11 +6,12 @@ from typing import IO
 import numpy as np
 from PIL.ExifTags import Base
 
-from ..core.arrays import Array
-from .tags import LONG, SHORT, Fields, Tags
+from ..core.arrays import Array, Canvas
+from .tags import LONG, SHORT, Encoding, Fields, Tags
 
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _RGB, _FLOATS = 2, 3
+_BAND = 512  # rows drawn together
 
 
 def stored_pixels(file: IO[bytes], longest_side: int) -> Array:
@@ -35,33 +36,35 @@ def is_whole(file: IO[bytes]) -> bool:
     return end <= file.seek(0, os.SEEK_END)
 
 
-def save(file: IO[bytes], pixels: Array, tags: Tags) -> None:
+def save(file: IO[bytes], canvas: Canvas, tags: Tags, encoding: Encoding) -> None:
     fields: Fields = {Base.PhotometricInterpretation: _RGB, Base.InterColorProfile: tags.profile}
-    if pixels.dtype.kind == "f":
+    if canvas.dtype.kind == "f":
         fields = {**fields, Base.SampleFormat: (SHORT, [_FLOATS] * 3)}
-    save_strips(file, pixels, tags, fields, tags.required())
+    save_strips(file, canvas, tags, encoding, fields, tags.required())
 
 
-def save_strips(file: IO[bytes], pixels: Array, tags: Tags, fields: Fields, private: Fields, rows: int = 64) -> None:
+def save_strips(
+    file: IO[bytes], canvas: Canvas, tags: Tags, encoding: Encoding, fields: Fields, private: Fields, rows: int = 64
+) -> None:
     """Uncompressed. Not through tifffile, which writes no EXIF directory, where photo libraries look for the date."""
-    strips = [pixels[top : top + rows] for top in range(0, len(pixels), rows)]
+    row_size, tops = 3 * canvas.width * canvas.dtype.itemsize, range(0, canvas.height, rows)
 
     def head(length: int) -> bytes:
         layout: Fields = {
-            Base.ImageWidth: pixels.shape[1],
-            Base.ImageLength: len(pixels),
-            Base.BitsPerSample: (SHORT, [8 * pixels.itemsize] * 3),
+            Base.ImageWidth: canvas.width,
+            Base.ImageLength: canvas.height,
+            Base.BitsPerSample: (SHORT, [8 * canvas.dtype.itemsize] * 3),
             Base.Compression: 1,
-            Base.StripOffsets: (LONG, [length + number * strips[0].nbytes for number in range(len(strips))]),
+            Base.StripOffsets: (LONG, [length + top * row_size for top in tops]),
             Base.Orientation: 1,
             Base.SamplesPerPixel: 3,
-            Base.RowsPerStrip: len(strips[0]),
-            Base.StripByteCounts: (LONG, [strip.nbytes for strip in strips]),
+            Base.RowsPerStrip: min(rows, canvas.height),
+            Base.StripByteCounts: (LONG, [min(rows, canvas.height - top) * row_size for top in tops]),
             Base.PlanarConfiguration: 1,
         }
         data = tags.tiff({**layout, **fields}, private, "<")
         return data + bytes(-len(data) % 16)  # so that the pixels can be mapped into memory
 
     file.write(head(len(head(0))))
-    for strip in strips:
-        file.write(np.ascontiguousarray(strip, pixels.dtype.newbyteorder("<")).data)
+    for top in range(0, canvas.height, _BAND):
+        file.write(np.asarray(canvas.draw(top, top + _BAND, encoding.threads), canvas.dtype.newbyteorder("<")).data)

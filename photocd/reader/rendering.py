@@ -1,10 +1,10 @@
 """The one way from planes to the picture that a recipe asks for."""
 
-from ..colour.convert import apply_tables, planes_to_rgb
+from ..colour.convert import apply_tables, planes_to_canvas, planes_to_rgb
 from ..colour.look import grey_tables
 from ..colour.recipe import Recipe
 from ..colour.tones import automatic_tone
-from ..core.arrays import Array, Planes
+from ..core.arrays import Array, Canvas, Planes
 from ..core.framing import Framing
 from ..core.levels import Level
 from .decoder import Decoder
@@ -30,8 +30,11 @@ class Rendering:
         """The (width, height) that `apply` gives."""
         return self.framing.size(level.size)
 
-    def apply(self, planes: Planes, threads: int = 1, channels: int = 3) -> Array:
-        return planes_to_rgb(planes, self.look, self.framing, threads, channels)
+    def apply(self, planes: Planes, threads: int = 1) -> Array:
+        return planes_to_rgb(planes, self.look, self.framing, threads)
+
+    def canvas(self, planes: Planes) -> Canvas:
+        return planes_to_canvas(planes, self.look, self.framing)
 
     def gain_map(self, planes: Planes, threads: int = 1) -> tuple[Array, float]:
         """A byte for each pixel of `apply`, and the stops that 255 stands for."""

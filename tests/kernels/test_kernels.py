@@ -1,5 +1,7 @@
 """The two kernel sets against each other, and against the format's own words."""
 
+import itertools
+
 import numpy as np
 import pytest
 from fuzz_targets import kernel_call, kernels as twins_agree
@@ -7,9 +9,15 @@ from hypothesis import given, settings, strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from support import python
 
+import photocd
 from photocd import kernels
 from photocd.codec.pyramid import doubled, reduced, subsampled
 from photocd.codec.stream import find_marks
+from photocd.colour.convert import planes_to_rgb
+from photocd.colour.recipe import make_recipe
+from photocd.colour.tones import TONES
+from photocd.core.framing import Framing
+from photocd.kernels import _plain
 
 small_planes = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=12))
 
@@ -44,6 +52,36 @@ def test_doubling_is_as_the_format_says(either_kernels, plane):
     assert np.array_equal(fine[::2, 1::2], (a + b + 1) >> 1)
     assert np.array_equal(fine[1::2, ::2], (a + c + 1) >> 1)
     assert np.array_equal(fine[1::2, 1::2], (a + b + c + d + 2) >> 2)
+
+
+def test_the_mean_of_four_rounds_right_for_every_mix_of_low_bits_and_extremes(either_kernels):
+    values = [*range(8), 127, 128, *range(248, 256)]
+    squares = np.array(list(itertools.product(values, repeat=4)), np.uint8)
+    plane = np.stack([squares[:, :2].ravel(), squares[:, 2:].ravel()])
+    assert np.array_equal(doubled(plane)[1, 1::4], (squares.sum(axis=1, dtype=int) + 2) >> 2)
+
+
+@pytest.mark.parametrize("rows", [1, 2, 3, 5, 256])
+def test_every_residual_is_added_to_every_sample_and_clamped(either_kernels, rows):
+    codes = np.array([(8, byte, byte - 128) for byte in range(256)], np.int32)
+    plane = np.arange(256 - rows, 256, dtype=np.uint8)[:, None].repeat(256, axis=1)
+    expected = np.clip(plane + codes[:, 2], 0, 255)
+    starts, offsets, ends = np.zeros(rows, np.int64), 256 * np.arange(rows, dtype=np.int64), np.empty(rows, np.int64)
+    kernels.active.decode_rows(np.arange(256, dtype=np.uint8), starts, codes, 256, plane, offsets, ends)
+    assert np.array_equal(plane, expected) and ends.tolist() == [2048] * rows
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16", "float32"])
+@pytest.mark.parametrize("space", ["srgb", "prophoto"])
+def test_the_twins_agree_on_rows_of_several_batches_every_way_round(speedups, monkeypatch, random, dtype, space):
+    planes = photocd.Planes(*(random.integers(0, 256, (side, side), np.uint8) for side in (300, 150, 150)))
+    look = make_recipe({"space": space}, dtype).look(TONES["print"])
+    for framing in (Framing(turns, mirror, (0.01, 0.03, 0.98, 1)) for turns in range(4) for mirror in (False, True)):
+        pictures = []
+        for twin in (speedups, _plain):
+            monkeypatch.setattr(kernels, "active", twin)
+            pictures.append(planes_to_rgb(planes, look, framing))
+        assert np.array_equal(*pictures)
 
 
 @given(small_planes)

@@ -4,50 +4,64 @@
 enum {
     STRIP = 128, /* stored columns that are turned into rows together */
     TILE = 16,   /* the side of a square that is transposed in registers */
-    POSITION_MASK = (1 << 30) - 1,
+    SPARE_BITS = 2, /* above a position */
 };
 
-VECTORISED static void locate(const uint8_t *restrict y, const uint8_t *restrict c1, const uint8_t *restrict c2,
-                              size_t count, const uint32_t *matrix, int shift, uint32_t (*restrict at)[CHUNK])
+INLINE void locate(const uint8_t *restrict y, const uint8_t *restrict c1, const uint8_t *restrict c2, size_t count,
+                   const uint32_t *matrix, int shift, uint32_t (*restrict at)[BATCH])
 {
     uint32_t m[12];
-    memcpy(m, matrix, sizeof m);
+    for (size_t i = 0; i < 12; i++)
+        m[i] = matrix[i] << SPARE_BITS; /* which then fall off the top of each sum, so that it needs no mask */
     for (size_t x = 0; x < count; x++) {
-        at[0][x] = ((m[0] * y[x] + m[1] * c1[x] + m[2] * c2[x] + m[3]) & POSITION_MASK) >> shift;
-        at[1][x] = ((m[4] * y[x] + m[5] * c1[x] + m[6] * c2[x] + m[7]) & POSITION_MASK) >> shift;
-        at[2][x] = ((m[8] * y[x] + m[9] * c1[x] + m[10] * c2[x] + m[11]) & POSITION_MASK) >> shift;
+        at[0][x] = (m[0] * y[x] + m[1] * c1[x] + m[2] * c2[x] + m[3]) >> (SPARE_BITS + shift);
+        at[1][x] = (m[4] * y[x] + m[5] * c1[x] + m[6] * c2[x] + m[7]) >> (SPARE_BITS + shift);
+        at[2][x] = (m[8] * y[x] + m[9] * c1[x] + m[10] * c2[x] + m[11]) >> (SPARE_BITS + shift);
     }
 }
 
-INLINE void look_up(Positions at, size_t count, const uint8_t *restrict curves, uint8_t *restrict out,
-                    ptrdiff_t step, size_t channels)
+INLINE void store_pixel(Positions at, size_t x, const uint8_t *curves, uint8_t *out, size_t size)
 {
-    for (size_t x = 0; x < count; x++) {
-        uint8_t *pixel = out + (ptrdiff_t)x * step;
-        pixel[0] = curves[at[0][x]];
-        pixel[1] = curves[at[1][x] + (size_t)CURVE_POINTS];
-        pixel[2] = curves[at[2][x] + (size_t)CURVE_POINTS * 2];
-        if (channels == 4)
-            pixel[3] = 255;
-    }
+    const uint8_t *red = curves, *green = red + CURVE_POINTS, *blue = green + CURVE_POINTS;
+    uint8_t pixel[4] = {red[at[0][x]], green[at[1][x]], blue[at[2][x]], 0};
+    KEEP_SCALAR();
+    memcpy(out, pixel, size);
 }
 
-INLINE void interpolate(Positions at, size_t count, const float *curves, uint8_t *out, ptrdiff_t step,
-                        size_t sample_size)
+/* One store of four bytes is quicker than three of one. The next pixel covers a byte too many; the last has none. */
+INLINE void look_up(Positions at, size_t count, const uint8_t *restrict curves, uint8_t *restrict out)
 {
+    UNROLLED
+    for (size_t x = 0; x + 1 < count; x++)
+        store_pixel(at, x, curves, out + 3 * x, 4);
+    store_pixel(at, count - 1, curves, out + 3 * (count - 1), 3);
+}
+
+INLINE void interpolate(Positions at, size_t count, const float *curves, void *restrict out, size_t sample_size)
+{
+    float values[3][BATCH];
+    for (size_t channel = 0; channel < 3; channel++) {
+        float *row = values[channel];
+        along_curve(curves + channel * CURVE_POINTS, at[channel], count, row);
+        for (size_t x = 0; sample_size == 2 && x < count; x++)
+            row[x] = smaller_of(larger_of(row[x], 0.0f), 65535.0f);
+    }
     for (size_t x = 0; x < count; x++)
-        for (size_t channel = 0; channel < 3; channel++) {
-            uint8_t *sample = out + (ptrdiff_t)x * step + channel * sample_size;
-            const float *point = curves + channel * CURVE_POINTS + (at[channel][x] >> 16);
-            float value = point[0] + (point[1] - point[0]) * ((float)(at[channel][x] & 0xFFFF) / 65536.0f);
-            if (sample_size == sizeof value) {
-                memcpy(sample, &value, sizeof value);
-            } else {
-                value = value > 0.0f ? value : 0.0f;
-                uint16_t code = (uint16_t)((value < 65535.0f ? value : 65535.0f) + 0.5f);
-                memcpy(sample, &code, sizeof code);
-            }
-        }
+        for (size_t channel = 0; channel < 3; channel++)
+            if (sample_size == 2)
+                ((uint16_t *)out)[3 * x + channel] = (uint16_t)(values[channel][x] + 0.5f);
+            else
+                ((float *)out)[3 * x + channel] = values[channel][x];
+}
+
+INLINE void reverse(Positions at, size_t count)
+{
+    for (size_t channel = 0; channel < 3; channel++) {
+        uint32_t forwards[BATCH];
+        memcpy(forwards, at[channel], count * sizeof *forwards);
+        for (size_t x = 0; x < count; x++)
+            at[channel][x] = forwards[count - 1 - x];
+    }
 }
 
 /* A row of chroma at the size of the luma. */
@@ -60,30 +74,30 @@ VECTORISED static const uint8_t *chroma_row(Plane chroma, int halved, size_t row
 }
 
 /* Converts `total` pixels into one row of the output. `row` and `column` are as they would be with nothing reversed. */
-static void convert_row(const RenderJob *job, const uint8_t *y, const uint8_t *c1, const uint8_t *c2, size_t total,
-                        size_t row, size_t column)
+VECTORISED static void convert_row(const RenderJob *job, const uint8_t *y, const uint8_t *c1, const uint8_t *c2,
+                                   size_t total, size_t row, size_t column)
 {
     size_t height = job->turns % 2 ? job->width : job->height, width = job->turns % 2 ? job->height : job->width;
     int upwards = job->turns == 1 || job->turns == 2, backwards = (job->turns >= 2) != job->mirror;
-    size_t first = (upwards ? height - 1 - row : row) * width + (backwards ? width - 1 - column : column);
-    ptrdiff_t pixel = (ptrdiff_t)(job->channels * job->sample_size), step = backwards ? -pixel : pixel;
+    size_t pixel = 3 * job->sample_size;
+    uint8_t *line = job->out + (upwards ? height - 1 - row : row) * width * pixel;
     int shift = job->sample_size == 1 ? 16 : 0;
     Positions at;
-    for (size_t x = 0; x < total; x += CHUNK) {
-        size_t count = smaller(total - x, CHUNK);
-        uint8_t *out = job->out + (ptrdiff_t)first * pixel + (ptrdiff_t)x * step;
+    for (size_t x = 0; x < total; x += BATCH) {
+        size_t count = smaller(total - x, BATCH);
+        uint8_t *out = line + (backwards ? width - column - x - count : column + x) * pixel;
         locate(y + x, c1 + x, c2 + x, count, job->matrix, job->grid.side ? 0 : shift, at);
+        if (backwards)
+            reverse(at, count);
         if (job->grid.side)
             through_grid(&job->grid, at, count, shift);
         /* Constant sizes let the compiler make one tight loop for each case. */
         if (job->sample_size == 4)
-            interpolate(at, count, job->curves, out, step, 4);
+            interpolate(at, count, job->curves, out, 4);
         else if (job->sample_size == 2)
-            interpolate(at, count, job->curves, out, step, 2);
-        else if (job->channels == 4)
-            look_up(at, count, job->curves, out, step, 4);
+            interpolate(at, count, job->curves, out, 2);
         else
-            look_up(at, count, job->curves, out, step, 3);
+            look_up(at, count, job->curves, out);
     }
 }
 

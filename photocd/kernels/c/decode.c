@@ -1,10 +1,11 @@
-/* Huffman rows in: several residuals a look-up, and two rows at a time. */
+/* Huffman rows in: several residuals a look-up, and several rows at a time. */
 #include "kernels.h"
 
 enum {
     PEEK = 12,       /* bits that index the table of runs */
     LONGEST_RUN = 6, /* residuals that one look-up can yield */
     LOOKUPS = 4,     /* look-ups that the 57 bits of one load can feed */
+    LANES = 4,       /* rows decoded together */
     SLACK = 8,       /* a run is copied whole, so rows need spare bytes at their end */
 };
 
@@ -108,44 +109,59 @@ INLINE int64_t finish_row(const Tables *tables, const uint8_t *data, size_t size
     return (int64_t)cursor.position;
 }
 
-/* Each look-up waits for the one before it, so a second row runs in the first one's idle time. */
-CLONED_FOR("bmi2")
-static void decode_pair(const Tables *tables, const uint8_t *data, size_t size, Cursor a, Cursor b, int64_t *ends)
+INLINE int take_runs_of_all(const Tables *tables, const uint8_t *data, size_t size, Cursor *cursors)
 {
-    while (has_room(&a, size) && has_room(&b, size))
-        if (!take_runs(tables, data, size, &a) || !take_runs(tables, data, size, &b))
-            break;
-    ends[0] = finish_row(tables, data, size, a);
-    ends[1] = finish_row(tables, data, size, b);
+    UNROLLED
+    for (size_t lane = 0; lane < LANES; lane++)
+        if (!has_room(&cursors[lane], size) || !take_runs(tables, data, size, &cursors[lane]))
+            return 0;
+    return 1;
 }
 
+/* Each look-up waits for the one before it, so other rows run in a row's idle time. */
+CLONED_FOR("bmi2")
+static void decode_lanes(const Tables *tables, const uint8_t *data, size_t size, const Cursor *starts, int64_t *ends)
+{
+    Cursor cursors[LANES];
+    memcpy(cursors, starts, sizeof cursors);
+    while (take_runs_of_all(tables, data, size, cursors))
+        ;
+    UNROLLED
+    for (size_t lane = 0; lane < LANES; lane++)
+        ends[lane] = finish_row(tables, data, size, cursors[lane]);
+}
+
+/* Clamps without leaving bytes, so that twice as many fit a vector. */
 VECTORISED static void add_row(uint8_t *restrict row, const int8_t *restrict residuals, size_t width)
 {
     for (size_t x = 0; x < width; x++) {
-        int16_t sum = (int16_t)(row[x] + residuals[x]);
-        sum = sum < 0 ? 0 : sum;
-        row[x] = (uint8_t)(sum > 255 ? 255 : sum);
+        uint8_t up = (uint8_t)(residuals[x] > 0 ? residuals[x] : 0), down = (uint8_t)(up - residuals[x]);
+        uint8_t above = 255 - row[x], below = row[x];
+        row[x] = (uint8_t)(row[x] + (up < above ? up : above) - (down < below ? down : below));
     }
 }
 
 int decode_rows(const DecodeJob *job)
 {
     size_t stride = job->width + SLACK;
-    Tables *tables = malloc(sizeof *tables + 2 * stride);
+    Tables *tables = malloc(sizeof *tables + LANES * stride);
     if (!tables)
         return NO_MEMORY;
-    int8_t *upper = (int8_t *)(tables + 1), *lower = upper + stride;
+    int8_t *residuals = (int8_t *)(tables + 1);
     build_tables(tables, job->codes, job->code_count);
-    for (size_t row = 0; row < job->rows; row += 2) {
-        size_t count = row + 1 < job->rows ? 2 : 1;
-        Cursor a = {(uint64_t)job->starts[row], upper, upper + job->width};
-        Cursor b = {(uint64_t)job->starts[row + count - 1], lower, lower + job->width};
-        int64_t ends[2];
-        decode_pair(tables, job->data, job->size, a, b, ends);
-        for (size_t i = 0; i < count; i++) {
-            job->ends[row + i] = ends[i];
-            if (ends[i] >= 0)
-                add_row(job->plane + job->offsets[row + i], i ? lower : upper, job->width);
+    for (size_t row = 0; row < job->rows; row += LANES) {
+        size_t count = smaller(job->rows - row, LANES);
+        Cursor starts[LANES];
+        int64_t ends[LANES];
+        for (size_t lane = 0; lane < LANES; lane++) {
+            int8_t *first = residuals + lane * stride;
+            starts[lane] = (Cursor){(uint64_t)job->starts[row + lane % count], first, first + job->width};
+        }
+        decode_lanes(tables, job->data, job->size, starts, ends);
+        for (size_t lane = 0; lane < count; lane++) {
+            job->ends[row + lane] = ends[lane];
+            if (ends[lane] >= 0)
+                add_row(job->plane + job->offsets[row + lane], residuals + lane * stride, job->width);
         }
     }
     free(tables);

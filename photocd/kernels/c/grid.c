@@ -3,22 +3,7 @@
 
 #include "kernels.h"
 
-enum { BATCH = 128 }; /* pixels whose working values fit the first-level cache, beside the nodes */
-
 #define LAST_POSITION 1073741760.0f /* the largest float below 2**30 */
-
-/* With a NaN first, both give the second. */
-INLINE float larger_of(float a, float b) { return a > b ? a : b; }
-INLINE float smaller_of(float a, float b) { return a < b ? a : b; }
-
-INLINE void shape(const float *restrict curve, const uint32_t *restrict at, size_t count, float *restrict out)
-{
-    float ends[BATCH][2];
-    for (size_t x = 0; x < count; x++)
-        memcpy(ends[x], curve + (at[x] >> 16), sizeof ends[x]);
-    for (size_t x = 0; x < count; x++)
-        out[x] = ends[x][0] + (ends[x][1] - ends[x][0]) * ((float)(int32_t)(at[x] & 0xFFFF) / 65536.0f);
-}
 
 /* The tetrahedron runs from a cell's first corner to its last, taking the axes from the largest fraction down. */
 INLINE void find_corners(float (*restrict place)[BATCH], size_t count, int32_t side, int32_t (*restrict corners)[BATCH],
@@ -53,28 +38,27 @@ INLINE void blend(const Grid *grid, int32_t (*restrict corners)[BATCH], float (*
         const float *a = nodes + corners[0][x], *b = nodes + corners[1][x], *c = nodes + corners[2][x];
         const float *d = far + corners[0][x];
         KEEP_LOOP
-        for (size_t i = 0; i < 4; i++)
-            values[x][i] = a[i] * weights[0][x] + b[i] * weights[1][x] + c[i] * weights[2][x] + d[i] * weights[3][x];
+        for (size_t i = 0; i < 4; i++) {
+            float sum = a[i] * weights[0][x] + b[i] * weights[1][x] + c[i] * weights[2][x] + d[i] * weights[3][x];
+            values[x][i] = larger_of(sum, 0.0f);
+        }
     }
 }
 
 INLINE uint32_t position_of(float value)
 {
-    return (uint32_t)(int32_t)smaller_of(sqrtf(larger_of(value, 0.0f)) * 1073741824.0f, LAST_POSITION);
+    return (uint32_t)(int32_t)smaller_of(sqrtf(value) * 1073741824.0f, LAST_POSITION);
 }
 
-VECTORISED void through_grid(const Grid *grid, Positions at, size_t total, int shift)
+VECTORISED void through_grid(const Grid *grid, Positions at, size_t count, int shift)
 {
     float place[3][BATCH], weights[4][BATCH], values[BATCH][4];
     int32_t corners[3][BATCH];
-    for (size_t start = 0; start < total; start += BATCH) {
-        size_t count = smaller(total - start, BATCH);
+    for (size_t channel = 0; channel < 3; channel++)
+        along_curve(grid->shapers + channel * CURVE_POINTS, at[channel], count, place[channel]);
+    find_corners(place, count, grid->side, corners, weights);
+    blend(grid, corners, weights, count, values);
+    for (size_t x = 0; x < count; x++)
         for (size_t channel = 0; channel < 3; channel++)
-            shape(grid->shapers + channel * CURVE_POINTS, at[channel] + start, count, place[channel]);
-        find_corners(place, count, grid->side, corners, weights);
-        blend(grid, corners, weights, count, values);
-        for (size_t x = 0; x < count; x++)
-            for (size_t channel = 0; channel < 3; channel++)
-                at[channel][start + x] = position_of(values[x][channel]) >> shift;
-    }
+            at[channel][x] = position_of(values[x][channel]) >> shift;
 }

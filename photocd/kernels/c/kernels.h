@@ -24,10 +24,14 @@
 #define INLINE static __forceinline
 #define PREFETCH(address) (void)(address)
 #define KEEP_LOOP
+#define UNROLLED
+#define KEEP_SCALAR()
 #else
 #define INLINE static inline __attribute__((always_inline))
 #define PREFETCH(address) __builtin_prefetch(address)
 #define KEEP_LOOP _Pragma("GCC unroll 1") /* so that it becomes one vector operation */
+#define UNROLLED _Pragma("GCC unroll 8")
+#define KEEP_SCALAR() __asm__("") /* in a loop of look-ups, which vectors only slow down */
 #endif
 
 enum { DONE = 0, NO_MEMORY = -1, NO_CODE = -2 };
@@ -36,7 +40,7 @@ enum {
     LONGEST_CODE = 16,
     DIFFERENCES = 511,    /* -255 to 255 */
     CURVE_POINTS = 16385, /* 1024 display codes in sixteenths, and the end point */
-    CHUNK = 512,          /* pixels converted together, to stay in the first-level cache */
+    BATCH = 256,          /* pixels converted together, so that their working values stay in the first-level cache */
     LARGEST_GRID = 256,
     RAW_SECTOR = 2352,
 };
@@ -78,7 +82,7 @@ typedef struct {
 } Grid;
 
 /* Where each channel of each pixel falls on its curve: the point in the top 14 of 30 bits. */
-typedef uint32_t Positions[3][CHUNK];
+typedef uint32_t Positions[3][BATCH];
 
 typedef struct {
     Plane y, c1, c2;
@@ -86,7 +90,7 @@ typedef struct {
     Grid grid;
     const void *curves; /* [3][CURVE_POINTS]: bytes for byte output, otherwise floats */
     uint8_t *out;
-    size_t sample_size, channels;
+    size_t sample_size;
     size_t top, left, height, width; /* the part of the planes that the output shows */
     size_t first, last;              /* the rows of that part to do now */
     int turns, mirror;
@@ -96,6 +100,8 @@ INLINE size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
 
 INLINE uint8_t clamp_byte(int value) { return (uint8_t)(value < 0 ? 0 : value > 255 ? 255 : value); }
 
+INLINE uint8_t mean_up(uint8_t a, uint8_t b) { return (uint8_t)((a + b + 1) >> 1); }
+
 /* Row `row` of the doubled plane. An even row averages a row with itself, which rounds the same way. */
 INLINE void double_row(Plane plane, size_t row, uint8_t *restrict out)
 {
@@ -103,10 +109,33 @@ INLINE void double_row(Plane plane, size_t row, uint8_t *restrict out)
     const uint8_t *restrict a = plane.samples + top * plane.width;
     const uint8_t *restrict b = row % 2 && top + 1 < plane.height ? a + plane.width : a;
     for (size_t x = 0; x < last; x++) {
-        out[2 * x] = (uint8_t)((a[x] + b[x] + 1) >> 1);
-        out[2 * x + 1] = (uint8_t)((uint16_t)(a[x] + a[x + 1] + b[x] + b[x + 1] + 2) >> 2);
+        /* The mean of four without leaving bytes: a mean of means is 1 too high if it rounds up after either has.
+         * With `left` first, clang 14 does not vectorise this. */
+        uint8_t right = mean_up(a[x + 1], b[x + 1]), odd = (a[x + 1] ^ b[x + 1]) | (a[x] ^ b[x]);
+        uint8_t left = mean_up(a[x], b[x]), excess = odd & (left ^ right) & 1;
+        out[2 * x] = left;
+        out[2 * x + 1] = (uint8_t)(mean_up(left, right) - excess);
     }
-    out[2 * last] = out[2 * last + 1] = (uint8_t)((a[last] + b[last] + 1) >> 1);
+    out[2 * last] = out[2 * last + 1] = mean_up(a[last], b[last]);
+}
+
+/* With a NaN first, both give the second. */
+INLINE float larger_of(float a, float b) { return a > b ? a : b; }
+INLINE float smaller_of(float a, float b) { return a < b ? a : b; }
+
+/* The curve's values at up to BATCH positions. Fetching is a loop of its own, so that the sums can be vectorised. */
+INLINE void along_curve(const float *restrict curve, const uint32_t *restrict at, size_t count, float *restrict out)
+{
+    float from[BATCH], to[BATCH];
+    UNROLLED
+    for (size_t x = 0; x < count; x++) {
+        KEEP_SCALAR();
+        const float *point = curve + (at[x] >> 16);
+        from[x] = point[0];
+        to[x] = point[1];
+    }
+    for (size_t x = 0; x < count; x++)
+        out[x] = from[x] + (to[x] - from[x]) * ((float)(int32_t)(at[x] & 0xFFFF) / 65536.0f);
 }
 
 void double_plane(Plane coarse, Plane fine, size_t first, size_t last);
@@ -116,7 +145,7 @@ void subtract_plane(Plane fine, Plane predicted, const uint8_t *mapping, uint8_t
 size_t find_marks(const uint8_t *data, size_t size, int64_t *positions, int64_t *headers, size_t room);
 int decode_rows(const DecodeJob *job);
 int encode_rows(EncodeJob *job);
-void through_grid(const Grid *grid, Positions at, size_t total, int shift);
+void through_grid(const Grid *grid, Positions at, size_t count, int shift);
 int to_rgb(const RenderJob *job);
 int64_t from_rgb(const uint8_t *rgb, size_t pixels, const uint32_t *terms, uint8_t *planes);
 void check_codes(Plane sectors, uint32_t *codes, size_t first, size_t last);

@@ -242,15 +242,15 @@ static PyObject *py_to_rgb(PyObject *module, PyObject *args)
     Py_buffer *curves = borrow(&call, 2, ANY_SIZE, READ), *out = borrow(&call, 3, ANY_SIZE, WRITE);
     if (!call.fits || turns < 0 || turns > 3)
         return refuse(&call);
-    Py_ssize_t size = out->itemsize, channels = out->shape[2];
+    Py_ssize_t size = out->itemsize;
     Py_ssize_t height = out->shape[turns % 2], width = out->shape[1 - turns % 2];
-    int formats_fit = size == 1 ? curves->itemsize == 1 && (channels == 3 || channels == 4)
-                                : (size == 2 || size == 4) && curves->itemsize == 4 && channels == 3;
+    int formats_fit = out->shape[2] == 3 && (size == 1 || size == 2 || size == 4) &&
+                      curves->itemsize == (size == 1 ? 1 : 4);
     if (!formats_fit || !same_shape(c1, c2) || !(is_half_of(c1, y) || same_shape(c1, y)) || matrix->shape[0] != 3 ||
         matrix->shape[1] != 4 || !are_curves(curves) || !part_within(top, height, y.height) ||
         !part_within(left, width, y.width) || first < 0 || first > last || last > height)
         return refuse(&call);
-    RenderJob job = {y, c1, c2, matrix->buf, grid, curves->buf, out->buf, (size_t)size, (size_t)channels,
+    RenderJob job = {y, c1, c2, matrix->buf, grid, curves->buf, out->buf, (size_t)size,
                      (size_t)top, (size_t)left, (size_t)height, (size_t)width, (size_t)first, (size_t)last,
                      (int)turns, mirror};
     WITHOUT_GIL(call.status = to_rgb(&job));

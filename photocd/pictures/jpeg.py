@@ -1,0 +1,57 @@
+"""Colour JPEG, encoded in strips so that several threads can share a picture."""
+
+import struct
+from itertools import chain
+from typing import IO
+
+from ..core.arrays import Canvas
+from ..kernels.threads import each
+from .tags import Encoding, Tags
+
+APP1, APP2 = 0xE1, 0xE2
+_APP0, _FRAME, _INTERVAL, _SCAN, _FIRST_RESTART = 0xE0, 0xC0, 0xDD, 0xDA, 0xD0
+_START, _END = b"\xff\xd8", b"\xff\xd9"
+_BLOCK = 8  # pixels, since chroma is kept whole
+_STRIP = 16 * _BLOCK  # rows; the same for any number of threads, and so is the file
+_INCH = 1
+
+
+def save(file: IO[bytes], canvas: Canvas, tags: Tags, encoding: Encoding) -> None:
+    """Each strip is a restart interval, which a decoder starts afresh. The pixels are those of a JPEG in one piece."""
+    from imagecodecs import jpeg8_encode  # Pillow has the same encoder, but holds the GIL and is slow to import
+
+    def encode(top: int) -> tuple[dict[int, list[bytes]], memoryview]:
+        return _parts(bytes(jpeg8_encode(canvas.draw(top, top + _STRIP, 1), encoding.quality, subsampling="444")))
+
+    strips = each(encode, range(0, canvas.height, _STRIP), encoding.threads)
+    segments = strips[0][0]
+    [frame], scan = segments[_FRAME], segments.pop(_SCAN)
+    del segments[_APP0]
+    head = {
+        _APP0: [b"JFIF\0\1\1" + struct.pack(">BHH2x", _INCH, round(tags.dpi), round(tags.dpi))],
+        APP1: [tags.exif()],
+        APP2: [b"ICC_PROFILE\0\1\1" + tags.profile],
+        **segments,
+        _FRAME: [frame[:1] + canvas.height.to_bytes(2) + frame[3:]],
+        _INTERVAL: [(_STRIP // _BLOCK * -(-canvas.width // _BLOCK)).to_bytes(2)],
+        _SCAN: scan,
+    }
+    file.write(_START + b"".join(segment(marker, payload) for marker in head for payload in head[marker]))
+    restarts = (bytes([0xFF, _FIRST_RESTART + number % 8]) for number in range(len(strips) - 1))
+    for (_, coded), closing in zip(strips, chain(restarts, [_END]), strict=True):
+        file.writelines([coded, closing])
+
+
+def segment(marker: int, payload: bytes) -> bytes:
+    return struct.pack(">BBH", 0xFF, marker, len(payload) + 2) + payload
+
+
+def _parts(jpeg: bytes) -> tuple[dict[int, list[bytes]], memoryview]:
+    """The payloads of each marker, and the coded data."""
+    segments: dict[int, list[bytes]] = {}
+    at = len(_START)
+    while _SCAN not in segments:
+        marker, length = struct.unpack_from(">xBH", jpeg, at)
+        segments.setdefault(marker, []).append(jpeg[at + 4 : at + 2 + length])
+        at += 2 + length
+    return segments, memoryview(jpeg)[at : -len(_END)]
