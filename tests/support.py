@@ -29,6 +29,9 @@ SECTOR = 2048
 KODAK = ("IMG0003", "IMG0004", "IMG0015", "IMG0019", "IMG0023", "IMG0024")
 WHOLE_SECTOR_KINDS = ("zeros", "0xFF", "0x55", "text", "sector before")
 PHOTOCD = (sys.executable, "-m", "photocd")
+NOT_FOUND = "(No such file|cannot find|not found)"  # on POSIX, Windows and Wine
+posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux")
 
 
 class Run(NamedTuple):

@@ -37,7 +37,8 @@ exit status: 0 all well; 1 some input failed or was damaged; 2 wrong usage"""
 
 def start() -> int:
     """`main`, in a process of its own."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed
+    # So that temporary files are removed. Windows has no SIGTERM to send, but has Ctrl-Break.
+    signal.signal(getattr(signal, "SIGBREAK", signal.SIGTERM), signal.default_int_handler)
     # Most of a short run is imports, and these two settings shorten them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are 3 x 3
     gc.set_threshold(100_000)

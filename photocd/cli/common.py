@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import errno
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -13,6 +14,7 @@ from ..core.errors import LevelError, OptionError
 from ..core.levels import Level
 from ..core.text import printable
 from ..storage.files import same_file
+from .wildcards import Expand
 
 if TYPE_CHECKING:
     from ..jobs.sources import Opened
@@ -42,7 +44,7 @@ def positive(text: str) -> int:
 
 def add_sources(parser: argparse.ArgumentParser, how_many: str = "+") -> None:
     described = "an Image Pac, a folder, a disc image or its cue sheet, a zip archive of these, or IMAGE:PATH"
-    parser.add_argument("sources", nargs=how_many, metavar="SOURCE", help=described)
+    parser.add_argument("sources", nargs=how_many, action=Expand, metavar="SOURCE", help=described)
 
 
 def add_output(parser: argparse.ArgumentParser, described: str = "a file for one picture, otherwise a folder") -> None:
@@ -58,7 +60,10 @@ def output_path(text: str) -> str:
 def say(line: str = "", stream: IO[str] | None = None) -> None:
     stream = stream or sys.stdout
     encoding = getattr(stream, "encoding", None) or "utf-8"
-    print(printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    try:
+        print(printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except OSError as error:
+        raise BrokenPipeError if error.errno == errno.EINVAL else error from None  # as Windows reports one
 
 
 def complain(line: str) -> None:
@@ -68,7 +73,7 @@ def complain(line: str) -> None:
 def say_json(record: dict[str, Any]) -> None:
     import json
 
-    print(json.dumps(record, allow_nan=False))
+    say(json.dumps(record, allow_nan=False))
 
 
 def say_table(rows: Iterable[tuple[str, object]]) -> None:

@@ -7,6 +7,7 @@ from ..core.findings import DamageWarning
 from ..core.levels import title
 from . import common
 from .options import add_options
+from .wildcards import one_match
 
 EXAMPLES = """\
 examples:
@@ -18,8 +19,8 @@ A colour difference of about 2 can just be seen. The map shows the difference ti
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("first", metavar="A", help="an Image Pac or an ordinary picture")
-    add("second", metavar="B", help="another")
+    add("first", type=one_match, metavar="A", help="an Image Pac or an ordinary picture")
+    add("second", type=one_match, metavar="B", help="another")
     add("--level", type=common.level, help="default: the level of the other picture's size, or the largest of both")
     add_options(parser, ["tone"])
     add("--map", type=common.output_path, metavar="OUT.png", help="write a picture of where the colours differ")

@@ -9,6 +9,7 @@ from ..core.errors import OptionError, PhotoCDError
 from ..core.levels import title
 from ..core.text import counted, explain
 from . import common
+from .wildcards import Expand
 
 if TYPE_CHECKING:
     from ..writer.disc import DiscWriter
@@ -35,7 +36,7 @@ def _size(text: str) -> int:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("pictures", nargs="+", metavar="PICTURE", help="any that Pillow reads, any TIFF, or an Image Pac")
+    add("pictures", nargs="+", action=Expand, metavar="PICTURE", help="what Pillow reads, any TIFF, or an Image Pac")
     common.add_output(parser, "an Image Pac for one picture, a folder, or a disc image named .iso")
     add("--level", type=common.level, help="the top level: base, 4base, 16base (default) or 64base")
     add("--max-bytes", type=_size, metavar="N", help="the best picture within this size (default: exact, at any size)")

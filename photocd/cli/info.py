@@ -54,6 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
                         _show_picture(pac)
                     else:
                         common.say(f"  {found.path}  {_one_line(pac)}")
+            except BrokenPipeError:
+                raise
             except (PhotoCDError, OSError) as error:
                 trouble = True
                 common.complain(explain(error, found.path))

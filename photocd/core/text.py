@@ -1,6 +1,9 @@
 """Text on its way in from files and out to people."""
 
+import errno
 from collections.abc import Iterable
+
+LONG_PATH_MARK = "\\\\?\\"  # of Windows
 
 
 def decode_text(data: bytes) -> str:
@@ -44,8 +47,10 @@ def abridged(parts: list[str], most: int, separator: str) -> str:
 def explain(error: BaseException, name: str | None = None) -> str:
     """One line for a person. `name` is the file to blame if the system names none."""
     if isinstance(error, OSError):
-        blamed = error.filename or name
-        return f"{blamed}: {error.strerror or error}" if blamed else str(error.strerror or error)
+        blamed = str(error.filename or name or "").replace(f"{LONG_PATH_MARK}UNC", "\\").removeprefix(LONG_PATH_MARK)
+        is_pattern = error.errno in (errno.ENOENT, errno.EINVAL) and {"*", "?"} & set(blamed)
+        cause = "no file matches" if is_pattern else str(error.strerror or error)
+        return f"{blamed}: {cause}" if blamed else cause
     return str(error) or type(error).__name__
 
 

@@ -13,7 +13,8 @@ from ..core.errors import DiscError, NotImagePacError, PhotoCDError
 from ..core.findings import TruncatedError
 from ..core.text import counted, explain, printable
 from ..storage.names import folded, stem, without_version
-from ..storage.places import Place, Reader, Source, is_source, real_path, source_path, source_place
+from ..storage.places import Place, Reader, Source, image_and_path, is_source, real_path, source_path, source_place
+from ..storage.windows import reachable
 from .folders import find_extension
 from .found import HOUSEKEEPING, Catalogue, Failure, Found, Parts
 from .identify import DESCRIPTORS, Kind, identify, not_an_image_pac
@@ -100,15 +101,10 @@ class Picker:
         self._opened: dict[tuple[str, bool], tuple[Catalogue, dict[str, list[Found]]]] = {}
 
     def pick(self, text: str) -> tuple[Found, Catalogue] | None:
-        """None unless the text has that form. A file of that very name comes first."""
-        if ":" not in text or os.path.lexists(text):
+        """None unless the text has that form."""
+        if not (halves := image_and_path(text)):
             return None
-        splits = ((text[:at], text[at + 1 :]) for at, letter in enumerate(text) if letter == ":")
-        image, inner = next(
-            (split for split in splits if os.path.exists(split[0]) and not os.path.isdir(split[0])), ("", "")
-        )
-        if not image:
-            return None
+        image, inner = halves
         key = folded(inner.replace("\\", "/").lstrip("/"))
         found, index = self._open(image, False)
         matches = index.get(key, [])
@@ -161,7 +157,7 @@ def _add_pictures(found: Catalogue, source: Source, path: str | None) -> tuple[K
 
 
 def _add_source(found: Catalogue, source: Source, path: str | None, searches: "list[Search]") -> None:
-    is_folder = path is not None and os.path.isdir(path)
+    is_folder = path is not None and os.path.isdir(reachable(path))
     kind, place = (None, None) if is_folder else _add_pictures(found, source, path)
     if kind in (Kind.IMAGE_PAC, Kind.OVERVIEW):
         return

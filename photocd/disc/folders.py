@@ -10,6 +10,7 @@ from ..core.text import printable
 from ..storage.names import descend, folded, stem
 from ..storage.places import Place, file_place
 from ..storage.tracks import unwrapped
+from ..storage.windows import reachable, resolved
 
 DEEPEST = 64
 MOST_FILES = 1_000_000
@@ -28,7 +29,7 @@ def extension_folder(picture: str | os.PathLike[str]) -> Path | None:
     if folded(path.parent.name) != "IMAGES":
         return None
     folder = descend(path.parent.parent, *extension_parts(path.name))
-    return folder if folder and folder.is_dir() else None
+    return folder if folder and reachable(folder).is_dir() else None
 
 
 def find_extension(picture: str | os.PathLike[str]) -> Extension | None:
@@ -41,9 +42,8 @@ def find_extension(picture: str | os.PathLike[str]) -> Extension | None:
     if folder is None:
         return None
     with contextlib.suppress(OSError):
-        files.update(
-            (folded(path.name), unwrapped(file_place(path))) for path in sorted(folder.iterdir()) if path.is_file()
-        )
+        names = sorted(path.name for path in reachable(folder).iterdir() if path.is_file())
+        files.update((folded(name), unwrapped(file_place(folder / name))) for name in names)
     return files
 
 
@@ -56,10 +56,10 @@ def walk(
     pending: list[tuple[str, ...]] = [()]
     while pending:
         parts = pending.pop()
-        folder = root.joinpath(*parts)
+        folder = reachable(root.joinpath(*parts))
         try:
             status = folder.stat()
-            identity = (status.st_dev, status.st_ino or folder.resolve())
+            identity = (status.st_dev, status.st_ino or resolved(folder))
             if identity in seen:
                 continue
             seen.add(identity)
@@ -72,6 +72,6 @@ def walk(
         if len(parts) > DEEPEST or count > MOST_FILES:
             limit = f"{DEEPEST} folders deep" if len(parts) > DEEPEST else f"{MOST_FILES:,} files"
             raise LimitError(f"{printable(str(root))} is beyond the limit of {limit}")
-        folders = {name for name in names if os.path.isdir(folder / name)}
+        folders = {name for name in names if os.path.isdir(reachable(folder / name))}
         yield parts, [name for name in names if name not in folders]
         pending += [(*parts, name) for name in reversed(names) if name in folders]

@@ -3,6 +3,7 @@
 import enum
 import os
 import re
+import sys
 from dataclasses import replace
 from itertools import islice
 
@@ -190,7 +191,8 @@ def unpacking_advice(name: str, command: str, *, is_packed: bool = False) -> str
 
     name = re.split("[:/]", name)[-1] if is_packed else name
     name = f"./{name}" if name.startswith("-") else name
-    command = command.format(file=shlex.quote(name), cue=shlex.quote(os.path.splitext(name)[0] + ".cue"))
+    quote = '"{}"'.format if sys.platform == "win32" else shlex.quote
+    command = command.format(file=quote(name), cue=quote(os.path.splitext(name)[0] + ".cue"))
     return f"{'take it out, and ' if is_packed else ''}unpack it first: {command}"
 
 

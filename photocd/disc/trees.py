@@ -11,6 +11,7 @@ from ..core.text import printable
 from ..storage.names import descend, folded, safe_name, spellings, without_version
 from ..storage.places import Place, file_place, real_path
 from ..storage.tracks import unwrapped
+from ..storage.windows import reachable
 from .folders import Extension, extension_parts, find_extension, walk
 from .found import Parts
 
@@ -37,7 +38,7 @@ class Tree(Protocol):
 class DiskTree:
     def __init__(self, root: Path) -> None:
         self._root = root
-        self._listing = functools.lru_cache(8)(lambda folder: spellings(folder) if folder.is_dir() else {})
+        self._listing = functools.lru_cache(8)(lambda folder: spellings(folder) if reachable(folder).is_dir() else {})
 
     def files(self, on_error: Callable[[Parts, OSError], None]) -> Iterator[Parts]:
         return ((*folder, name) for folder, names in walk(self._root, on_error) for name in names)
@@ -46,8 +47,8 @@ class DiskTree:
         path = self._root.joinpath(*parts)
         suffix = folded(path.suffix)
         # A link that leads nowhere may have led to a disc, and then fails like any file that cannot be read.
-        is_wanted = suffix == ".PCD" or (suffix in DISC_SUFFIXES and not path.exists())
-        return file_place(path) if is_wanted or path.is_file() else None
+        is_wanted = suffix == ".PCD" or (suffix in DISC_SUFFIXES and not reachable(path).exists())
+        return file_place(path) if is_wanted or reachable(path).is_file() else None
 
     def names(self, parts: Parts) -> tuple[str, str | None]:
         path = self._root.joinpath(*parts)
@@ -55,7 +56,7 @@ class DiskTree:
 
     def find(self, folder: Parts, names: Iterable[str]) -> Place | None:
         path = descend(self._root.joinpath(*folder), *names, listing=self._listing)
-        return file_place(path) if path and path.is_file() else None
+        return file_place(path) if path and reachable(path).is_file() else None
 
     def extension(self, picture: Parts) -> Extension | None:
         return find_extension(self._root.joinpath(*picture))

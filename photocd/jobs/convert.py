@@ -124,7 +124,8 @@ def _start(
     workers = min(jobs or usable_cores(), len(plan.tasks))
     if workers == 1 and not executor:
         return (perform(task, jobs or default_threads()) for task in plan.tasks), list
-    from .workers import Spread, own_pool
+    from .pool import own_pool
+    from .workers import Spread
 
     # Threads share what has been inflated of a zipped disc image, where each process would start again.
     origins = itertools.chain.from_iterable(task.found.place.origins() for task in plan.tasks)

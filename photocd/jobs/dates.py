@@ -37,6 +37,13 @@ class Dating:
         return time
 
 
+def file_time(taken: datetime) -> float:
+    try:
+        return taken.timestamp()
+    except (OSError, OverflowError):  # Windows knows no local time before 1970
+        return taken.replace(tzinfo=taken.replace(year=1972).astimezone().tzinfo).timestamp()
+
+
 def _parse(text: str) -> tuple[datetime, str]:
     with contextlib.suppress(ValueError):
         if (match := _DATE.fullmatch(text)) and int(match[1]) in _YEARS:

@@ -11,7 +11,7 @@ from .making import Making
 from .outcome import Status
 from .stamp import Stamp, find_mark, find_stamp
 
-ELSEWHERE = "give each disc a folder of its own, or tell them apart with --name '{disc}-{number}'"
+ELSEWHERE = 'give each disc a folder of its own, or tell them apart with --name "{disc}-{number}"'
 UPDATE = "--update makes it again"
 #: They agree over most of a picture, so one could pass for a damaged copy of another. 0.1.0 used `shoulder`.
 _SIMILAR_TONES = ("print", "shoulder", "clip")

@@ -11,6 +11,7 @@ from ..pictures import gain_map
 from ..pictures.formats import Format
 from ..reader.decoder import Decoder
 from ..reader.rendering import Rendering
+from ..storage.windows import reachable
 from .request import Request
 from .stamp import make_stamp, picture_mark
 from .tagging import SOFTWARE, tags_for
@@ -39,7 +40,7 @@ class Task(NamedTuple):
 
     @property
     def target(self) -> Path:
-        return Path(self.absolute)
+        return reachable(self.absolute)
 
     def edited(self, pac: Decoder) -> "Task":
         """With the picture's own edit, which can only be looked up once the picture is open."""

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +12,8 @@ from ..core.errors import OptionError, PhotoCDError
 from ..core.text import explain, printable
 from ..disc.catalogue import Picker
 from ..storage.files import making_folders
-from ..storage.places import file_place
+from ..storage.places import file_place, image_and_path
+from ..storage.windows import reachable
 from .outcome import Outcome
 from .sources import open_sources
 from .task import sha256
@@ -40,10 +42,10 @@ def recording(path: str | os.PathLike[str]) -> Iterator[Callable[[Outcome], None
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
 
     def note(outcome: Outcome) -> None:
-        # Relative where it can be, so that a folder with its record in it can be moved.
+        # Relative where it can be, so that a folder with its record in it can be moved, to another system too.
         output = outcome.output and Path(os.path.abspath(outcome.output))
-        output = output.relative_to(folder) if output and output.is_relative_to(folder) else output
-        write(json.dumps(outcome.as_dict() | {"output_path": output and str(output)}).encode() + b"\n")
+        noted = output.relative_to(folder).as_posix() if output and output.is_relative_to(folder) else output
+        write(json.dumps(outcome.as_dict() | {"output_path": noted and str(noted)}).encode() + b"\n")
 
     with making_folders(folder), open(path, "ab", buffering=0) as file:
         write(pending)
@@ -148,12 +150,12 @@ def _check(line: Line, folder: Path, picker: Picker) -> Checked:
 
 def _source(line: Line, folder: Path) -> str:
     def is_there(text: str) -> bool:
-        return any(os.path.isfile(text[:at]) for at, letter in enumerate(text) if letter == ":") or os.path.exists(text)
+        return bool(text and (image_and_path(text) or os.path.exists(reachable(text))))
 
     # Records before 0.3.0 have only the name, escaped, and relative to wherever the run was started.
-    names = dict.fromkeys(
-        [line.source, line.source.encode("latin-1", "backslashreplace").decode("unicode_escape", "replace")]
-    )
+    with warnings.catch_warnings(action="ignore"):  # of the backslashes in a path of Windows
+        unescaped = line.source.encode("latin-1", "backslashreplace").decode("unicode_escape", "replace")
+    names = dict.fromkeys([line.source, unescaped])
     guesses = (os.path.join(start, name) for start in (Path(), folder, *folder.parents) for name in names)
     return next(filter(is_there, [line.source_path or "", *guesses]), line.source_path or line.source)
 
@@ -173,6 +175,6 @@ def _output_faults(output: Path, digest: str | None) -> list[str]:
         place = file_place(output)
         if digest:
             return [] if sha256(place) == digest else [f"the output {output} has changed"]
-        return [] if is_whole(output) else [f"the output {output} is empty, cut short or no picture"]
+        return [] if is_whole(reachable(output)) else [f"the output {output} is empty, cut short or no picture"]
     except (PhotoCDError, OSError) as error:
         return [f"the output cannot be read: {explain(error)}"]

@@ -13,6 +13,7 @@ from ..core.text import explain, explain_about, printable
 from ..reader.decoder import open_found
 from ..storage.files import replacing
 from ..storage.places import Place, chunks, file_place
+from .dates import file_time
 from .making import Making, Task
 from .outcome import Outcome
 from .stamp import Stamp
@@ -68,7 +69,7 @@ def _convert(making: Making, outcome: Outcome) -> Outcome:
             outcome = replace(outcome, status=verdict.status, output=output, findings=tuple(findings))
             return _as_stamped(outcome, verdict.stamp, said)
     try:
-        time = task.taken.timestamp() if task.taken else None
+        time = file_time(task.taken) if task.taken else None
         with replacing(task.target, only_if_new=not may_replace and not os.path.islink(task.target), time=time) as file:
             making.write(file)
     except OSError as error:

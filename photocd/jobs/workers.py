@@ -1,12 +1,8 @@
 """Spreads tasks over an executor."""
 
-import multiprocessing
-import os
 import queue
-import signal
-import threading
 from collections.abc import Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future
 
 from ..core.text import explain
 from .making import Task
@@ -53,20 +49,3 @@ class Spread:
 
 def _lost(task: Task, error: BaseException) -> Result:
     return Result(failure(task, f"{task.found.place.name}: its worker failed: {explain(error)}"))
-
-
-def own_pool(workers: int, *, processes: bool) -> Executor:
-    """Worker processes leave Ctrl-C to their parent, and never outlive it."""
-    return ProcessPoolExecutor(workers, initializer=_follow_parent) if processes else ThreadPoolExecutor(workers)
-
-
-def _follow_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-
-
-def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from .files import PARTIAL_SUFFIX, making_folders, temporary_name
+from .windows import reachable
 
 _NAME = "claim"
 
@@ -22,6 +23,7 @@ def claiming(folder: Path, targets: Iterable[str]) -> Iterator[int]:
     Where a claim cannot be made, it gives 0: writing then meets the same fault, and reports it.
     """
     ours, contested = {os.fsencode(Path(target).relative_to(folder)) for target in targets}, 0
+    folder = reachable(folder)
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
             stack.enter_context(making_folders(folder, only_if_used=True))
@@ -47,7 +49,7 @@ def _live_claims(folder: Path) -> set[bytes]:
         with contextlib.suppress(OSError), path.open("rb+", buffering=0) as file:
             try:
                 _lock(file.fileno())
-            except (BlockingIOError, PermissionError):
+            except BlockingIOError:
                 claimed.update(file.read().split(b"\0"))
                 continue
         _remove(path)
@@ -61,6 +63,8 @@ if sys.platform == "win32":
         os.lseek(descriptor, 1 << 30, os.SEEK_SET)  # beyond the content, since a locked byte cannot be read
         try:
             msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        except OSError as error:
+            raise BlockingIOError from error
         finally:
             os.lseek(descriptor, 0, os.SEEK_SET)
 

@@ -4,9 +4,13 @@ import contextlib
 import errno
 import itertools
 import os
+import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
+
+from .names import is_reserved_on_windows
+from .windows import patiently, reachable, resolved
 
 PARTIAL_SUFFIX = ".photocd-part"
 
@@ -23,7 +27,7 @@ def _prefix(target: Path) -> str:
 def sweep(targets: Iterable[str | Path]) -> None:
     """Remove what a killed run left behind on its way to these targets."""
     prefixes: dict[Path, set[str]] = {}
-    for target in map(Path, targets):
+    for target in map(reachable, targets):
         prefixes.setdefault(target.parent, set()).add(_prefix(target))
     for folder, ours in prefixes.items():
         with contextlib.suppress(OSError):
@@ -35,6 +39,7 @@ def sweep(targets: Iterable[str | Path]) -> None:
 @contextlib.contextmanager
 def making_folders(folder: Path, *, only_if_used: bool = False) -> Iterator[None]:
     """Make the folder, and take back those that this made if the block fails (or just ends) and leaves them empty."""
+    folder = reachable(folder)
     missing = list(itertools.takewhile(lambda path: not os.path.lexists(path), (folder, *folder.parents)))
     try:
         if missing:
@@ -50,6 +55,9 @@ def making_folders(folder: Path, *, only_if_used: bool = False) -> Iterator[None
 @contextlib.contextmanager
 def replacing(target: Path, *, only_if_new: bool = False, time: float | None = None) -> Iterator[BinaryIO]:
     """A file that takes the name `target` when the block ends well, and otherwise vanishes with its new folders."""
+    if sys.platform == "win32" and is_reserved_on_windows(target.name):
+        raise OSError(None, "is not a name that Windows allows for a file", str(target))
+    target = reachable(target)
     if target.exists() and not target.is_file():
         raise OSError(errno.EEXIST, "exists, and is not a file that could be replaced", str(target))
     temporary = temporary_name(target)
@@ -67,8 +75,9 @@ def replacing(target: Path, *, only_if_new: bool = False, time: float | None = N
                 file.flush()
                 os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
             if time is not None:
-                os.utime(temporary, (time, time))
-            _name_if_new(temporary, target) if only_if_new else temporary.replace(target)
+                with contextlib.suppress(OSError):  # FAT has no time before 1980, and the tags have it anyway
+                    os.utime(temporary, (time, time))
+            _name_if_new(temporary, target) if only_if_new else patiently(lambda: temporary.replace(target))
     except OSError as error:
         if error.errno is None:
             raise OSError(None, f"could not be written ({error})", str(target)) from None
@@ -81,7 +90,7 @@ def _name_if_new(temporary: Path, target: Path) -> None:
         return os.link(temporary, target)
     if os.path.lexists(target):
         raise OSError(errno.EEXIST, "another run has just written it; give each run a folder of its own")
-    temporary.replace(target)
+    patiently(lambda: temporary.replace(target))
 
 
 def write_file(target: Path, data: bytes) -> None:
@@ -92,10 +101,10 @@ def write_file(target: Path, data: bytes) -> None:
 def identity(path: str | os.PathLike[str]) -> object:
     """Equal for all the names of one file; None if there is no such file."""
     try:
-        status = os.stat(path)
+        status = os.stat(reachable(path))
     except OSError:
         return None
-    return status.st_dev, status.st_ino or os.path.realpath(path)
+    return status.st_dev, status.st_ino or resolved(path)
 
 
 def same_file(a: str | os.PathLike[str], b: str | os.PathLike[str]) -> bool:

@@ -7,10 +7,12 @@ import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 
+from .windows import reachable
+
 Listing = Callable[[Path], dict[str, list[str]]]
 _VERSION_SUFFIX = re.compile(r"\.?;\d+$")
 _UNSAFE = re.compile(r'[/\\:*?"<>|]')
-_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\.|$)", re.IGNORECASE)
+_DEVICE = re.compile(r"(CON|CONIN\$|CONOUT\$|PRN|AUX|NUL|(COM|LPT)[\d¹²³]) *(\.|$)", re.IGNORECASE)
 
 
 def without_version(name: str) -> str:
@@ -28,16 +30,21 @@ def stem(name: str) -> str:
 
 def safe_name(name: str) -> str:
     """One path component that names nothing but a child of its folder, on any system."""
-    name = "".join(c if c.isprintable() else "_" for c in _UNSAFE.sub("_", name)).rstrip(" .")
-    name = name.encode()[:200].decode(errors="ignore")
+    name = "".join(c if c.isprintable() else "_" for c in _UNSAFE.sub("_", name))
+    name = name.encode()[:200].decode(errors="ignore").rstrip(" .")
     return f"_{name}" if not name or _DEVICE.match(name) else name
+
+
+def is_reserved_on_windows(name: str) -> bool:
+    """There such a name is refused, or means a device, a hidden stream or another file."""
+    return bool(_UNSAFE.search(name) or _DEVICE.match(name) or name.endswith((" ", ".")))
 
 
 def spellings(folder: Path) -> dict[str, list[str]]:
     """The names in a folder, by their folded form."""
     found: dict[str, list[str]] = {}
     with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-        for name in os.listdir(folder):
+        for name in os.listdir(reachable(folder)):
             found.setdefault(folded(name), []).append(name)
     return found
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import abc
 import contextlib
-import errno
 import io
 import itertools
 import os
@@ -21,6 +20,7 @@ from ..core.arrays import Array
 from ..core.errors import LimitError, NotImagePacError, OptionError
 from ..core.text import printable
 from . import check_codes
+from .windows import is_unreadable_sector, reachable, resolved
 
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 #: An absolute path, the bytes themselves, the caller's file, another place, an archive's member, or None for zeros.
@@ -117,12 +117,21 @@ class Place:
 def real_path(path: str | os.PathLike[str]) -> str:
     """Equal for every way to one entry of a folder. A link to a file is an entry of its own."""
     folder, name = os.path.split(os.path.abspath(path))
-    return os.path.join(os.path.realpath(folder), name)
+    return os.path.join(resolved(folder), name)
+
+
+def image_and_path(text: str) -> tuple[str, str] | None:
+    """The halves of IMAGE:PATH, if there is such an image. A file of that very name comes first."""
+    after_drive = len(os.path.splitdrive(text)[0])
+    for at in (at for at in range(after_drive, len(text)) if text[at] == ":"):
+        if os.path.exists(image := reachable(text[:at])) and not os.path.isdir(image):
+            return None if os.path.lexists(text) else (text[:at], text[at + 1 :])
+    return None
 
 
 def file_place(path: str | os.PathLike[str]) -> Place:
     name = printable(os.fsdecode(path))
-    status = os.stat(path)
+    status = os.stat(reachable(path))
     size = status.st_size
     if stat.S_ISDIR(status.st_mode):
         raise NotImagePacError(f"{name} is a folder, not an Image Pac; open_disc reads folders")
@@ -280,7 +289,7 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
             return self._open(origin).read(offset, count)
         with self._lock if isinstance(origin, str) else _BORROWED_LOCK:
             if isinstance(origin, str) and origin not in self._files:
-                self._files[origin] = open(origin, "rb", buffering=0)  # noqa: SIM115
+                self._files[origin] = open(reachable(origin), "rb", buffering=0)  # noqa: SIM115
             return _read_file(self._files[origin] if isinstance(origin, str) else origin, offset, count)
 
     def _open(self, origin: Place | Packed) -> Content:
@@ -316,7 +325,7 @@ def _read_file(file: IO[bytes], offset: int, count: int) -> bytes:
             data += more
         return data
     except OSError as error:
-        if error.errno != errno.EIO:
+        if not is_unreadable_sector(error):
             raise
     borders = [offset, *range(offset // SECTOR * SECTOR + SECTOR, offset + count, SECTOR), offset + count]
     if len(borders) == 2:

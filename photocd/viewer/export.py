@@ -17,6 +17,7 @@ from ..jobs.outcome import Outcome
 from ..jobs.plan import Plan, Selection, make_plan
 from ..jobs.request import Request
 from ..storage.names import folded, safe_name
+from ..storage.windows import resolved
 from .album import Album, Picture
 
 #: The format, the depth, and whether it has HDR.
@@ -57,9 +58,9 @@ def plan_export(
     format, depth, hdr = PURPOSES[purpose]
     request = Request({}, None, depth, None, hdr, False, False, replace, _template(album.pictures), date, edits)
     plan = make_plan(Selection(album.opened, indices), f"{folder}/", format, request)
-    shown = folder.parent.resolve() / folder.name
-    for parent in {task.target.parent for task in plan.tasks}:
-        if not parent.resolve().is_relative_to(shown):
+    shown = resolved(folder.parent) / folder.name
+    for parent in {Path(task.absolute).parent for task in plan.tasks}:
+        if not resolved(parent).is_relative_to(shown):
             raise OptionError(f"{parent} is a link that leads elsewhere. Choose another folder.")
     return plan
 

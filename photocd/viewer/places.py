@@ -2,7 +2,6 @@
 
 import contextlib
 import glob
-import os
 import string
 import sys
 from collections.abc import Iterable
@@ -11,6 +10,7 @@ from pathlib import Path
 import platformdirs
 
 from ..storage.names import child
+from ..storage.windows import resolved
 
 _MOUNT_POINTS = (
     [f"{letter}:\\" for letter in string.ascii_uppercase[2:]]
@@ -20,11 +20,11 @@ _MOUNT_POINTS = (
 
 
 def mounted_discs(patterns: Iterable[str] = _MOUNT_POINTS) -> list[str]:
-    discs: dict[str, str] = {}
+    discs: dict[Path, str] = {}
     for path in (path for pattern in patterns for path in sorted(glob.glob(pattern))):
         with contextlib.suppress(OSError):  # an empty drive, or another user's
             if child(Path(path), "PHOTO_CD"):
-                discs.setdefault(os.path.realpath(path), path)
+                discs.setdefault(resolved(path), path)
     return list(discs.values())
 
 

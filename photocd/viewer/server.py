@@ -1,6 +1,7 @@
 """Serves the routes through the door, on 127.0.0.1."""
 
 import contextlib
+import errno
 import logging
 import os
 import secrets
@@ -27,7 +28,8 @@ def serving(
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
-        raise OSError(error.errno, f"{os.strerror(error.errno or 0)}; leave out --port", f"port {port}") from None
+        cause = "Address already in use" if error.errno == errno.EADDRINUSE else error.strerror
+        raise OSError(error.errno, f"{cause}; leave out --port", f"port {port}") from None
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # it warns whenever a request has to wait
     with listener, contextlib.closing(Routes(album, store, Path(os.path.abspath(folder)))) as routes:

@@ -4,13 +4,13 @@ import contextlib
 import os
 import threading
 from collections.abc import Iterator
-from pathlib import Path
 
 import filelock
 
 from ..core.errors import OptionError
 from ..jobs.edits import Edits, read_edits
 from ..storage.files import sweep, write_file
+from ..storage.windows import resolved
 
 _LONGEST_WAIT = 10  # seconds
 
@@ -19,7 +19,7 @@ class Store:
     """Raises at once for a file that cannot be read."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(os.path.realpath(path))  # or saving would replace a link
+        self.path = resolved(path)  # or saving would replace a link
         self._lock = threading.Lock()
         self._state, self._edits = self._file_state(), self.read()
 

@@ -21,6 +21,7 @@ from ..reader import pac
 from ..storage.files import making_folders, same_file, temporary_name, write_file
 from ..storage.names import folded, spellings
 from ..storage.places import source_path
+from ..storage.windows import resolved
 from .framing import Fit
 from .inputs import MetadataLike
 from .iso import write_iso
@@ -80,7 +81,7 @@ class DiscWriter(contextlib.AbstractContextManager["DiscWriter"]):
     def refuse_inputs(self, pictures: Iterable[object]) -> None:
         """An input in the folder could be replaced before its turn."""
         for path in filter(None, map(source_path, pictures)):
-            if folded(os.path.basename(path)).startswith("IMG") and same_file(Path(path).resolve().parent, self.images):
+            if folded(os.path.basename(path)).startswith("IMG") and same_file(resolved(path).parent, self.images):
                 raise OptionError(f"{printable(path)} is an input and lies among the outputs; choose another folder")
 
     def add(self, picture: PictureLike | Planes | pac.ImagePac, level: LevelLike | None, **options: Any) -> Report:

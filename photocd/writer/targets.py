@@ -11,6 +11,7 @@ from ..core.text import printable
 from ..disc.folders import extension_folder, extension_parts
 from ..storage.files import making_folders, replacing, temporary_name, write_file
 from ..storage.names import Listing, child, folded, spellings
+from ..storage.windows import patiently, reachable
 
 
 def existing_or_new(folder: Path, *names: str, listing: Listing = spellings) -> Path:
@@ -39,7 +40,7 @@ def store(target: Path, image_pac: bytes, extension: Mapping[str, bytes]) -> Non
         if new:
             staged = temporary_name(new)
             leftovers.enter_context(making_folders(staged))
-            leftovers.callback(shutil.rmtree, staged, ignore_errors=True)
+            leftovers.callback(shutil.rmtree, reachable(staged), ignore_errors=True)
             for name, data in extension.items():
                 write_file(staged / name, data)
         retired = None
@@ -47,12 +48,16 @@ def store(target: Path, image_pac: bytes, extension: Mapping[str, bytes]) -> Non
             with replacing(target) as file:
                 file.write(image_pac)
                 file.flush()
-                retired = old and old.rename(temporary_name(old))
+                retired = old and _move(old, temporary_name(old))
         except BaseException:
             if old and retired:
-                retired.rename(old)
+                _move(retired, old)
             raise
         if retired:
             leftovers.callback(shutil.rmtree, retired, ignore_errors=True)
         if new:
-            staged.rename(new)
+            _move(staged, new)
+
+
+def _move(folder: Path, to: Path) -> Path:
+    return patiently(lambda: reachable(folder).rename(reachable(to)))

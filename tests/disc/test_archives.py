@@ -15,7 +15,7 @@ import zlib
 
 import pytest
 from discs import NAMES, holds, raw
-from support import PHOTOCD, cli, findings_of, listing, make_tree, patched, planes_of, run, same
+from support import PHOTOCD, cli, findings_of, listing, make_tree, patched, planes_of, posix_only, run, same
 
 import photocd
 from photocd.storage import inflating
@@ -54,6 +54,7 @@ def test_what_info_zip_writes_with_an_extension_and_accents(pro_disc, tmp_path, 
     assert entry.path.startswith("Été/") and same(planes_of(entry), pro_disc[1])
 
 
+@posix_only
 def test_a_large_image_is_inflated_once_in_flat_memory_and_leaves_nothing(iso, tmp_path, monkeypatch):
     image = iso + bytes(80 << 20)
     make_tree(tmp_path, {"a.zip": zipped({"disc.iso": image}), "scratch/.keep": b""})
@@ -69,6 +70,7 @@ def test_a_large_image_is_inflated_once_in_flat_memory_and_leaves_nothing(iso, t
     assert listing(tmp_path / "scratch") == [".keep"] and len(os.listdir("/dev/fd")) == descriptors
 
 
+@posix_only
 def test_a_temporary_folder_without_room_is_named(iso, tmp_path):
     make_tree(tmp_path, {"a.zip": zipped({"disc.iso": iso + bytes(20 << 20)})})
     command = ["bash", "-c", 'ulimit -f 4000; "$@"', "-", *PHOTOCD, "info", tmp_path / "a.zip"]

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from discs import FORMS, NAMES, genisoimage, holds, raw, record_at
 from PIL import Image
-from support import SECTOR, cli, listing, make_tree, patched, pict, planes_of, run, same, zeroed
+from support import SECTOR, cli, listing, make_tree, patched, pict, planes_of, posix_only, run, same, zeroed
 
 import photocd
 
@@ -21,6 +21,7 @@ def test_every_sector_format_is_known_by_content(iso, small_pacs, tmp_path, form
     assert holds(tmp_path / "no-suffix", small_pacs) and holds(io.BytesIO(data), small_pacs)
 
 
+@posix_only
 def test_a_copied_folder_in_any_spelling_with_clutter(files, small_pacs, tmp_path):
     clutter = {"photo_cd/images/._img0001.pcd": b"\0\5\x16\7", "scan.pcd": b"# .PCD v0.7\n", "notes.txt": b"hello"}
     copied = {f"{name.lower()};1": data for name, data in files.items()}

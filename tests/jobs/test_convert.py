@@ -4,12 +4,9 @@ import contextlib
 import hashlib
 import json
 import os
-import pty
-import resource
 import select
 import signal
 import subprocess
-import termios
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -21,6 +18,7 @@ from support import (
     listing,
     macbinary,
     make_tree,
+    posix_only,
     run,
     zeroed,
 )
@@ -48,7 +46,7 @@ def test_an_output_is_replaced_only_when_asked_and_an_input_never(tmp_path):
 def collection(tmp_path, small_pacs):
     files = {
         "one/IMAGES/IMG0001.PCD": small_pacs[0],
-        "one/IMAGES/img0001.pcd": small_pacs[1],
+        "one/IMAGES/img0001.pct": small_pacs[1],
         "two/IMAGES/IMG0001.PCD": macbinary(small_pacs[2]),
         "two/IMAGES/IMG0002.PCD": b"not a picture",
         "two/IMAGES/IMG0003.PCD": zeroed(small_pacs[3], 200),
@@ -65,7 +63,7 @@ def test_a_batch_keeps_structure_goes_on_and_keeps_a_record(collection, tmp_path
         [*PHOTOCD, "convert", *sources, "-o", "out", "--record", "record"], cwd=tmp_path, capture_output=True, text=True
     )
     assert done.returncode == 1 and listing(tmp_path / "out") == OUTPUTS
-    assert sorted(done.stdout.split()) == [f"out/{name}" for name in OUTPUTS]
+    assert sorted(done.stdout.split()) == [os.path.normpath(f"out/{name}") for name in OUTPUTS]
     assert (
         done.stderr.endswith("4 pictures converted (1 of them damaged), 2 failed\n") and "Traceback" not in done.stderr
     )
@@ -74,7 +72,7 @@ def test_a_batch_keeps_structure_goes_on_and_keeps_a_record(collection, tmp_path
     for path in collection.glob("*/*/*"):
         assert lines[str(path)]["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
     line = lines[str(collection / "two/IMAGES/IMG0003.PCD")]
-    assert (line["level"], line["tone"], line["output"]) == ("base", "print", f"out/{OUTPUTS[3]}")
+    assert (line["level"], line["tone"], line["output"]) == ("base", "print", os.path.normpath(f"out/{OUTPUTS[3]}"))
     assert line["findings"][0]["sectors"] == [200]
 
 
@@ -107,6 +105,7 @@ def test_any_executor_gives_the_same_files(collection, tmp_path, pool):
 @pytest.mark.parametrize("format", ["tiff", "png", "jpeg", "webp", "bmp"])
 @pytest.mark.parametrize("short_by", [10, 9000])
 def test_a_full_disk_leaves_no_output(tmp_path, format, short_by):
+    resource = pytest.importorskip("resource")
     [whole] = photocd.convert(FIXTURE, tmp_path / "whole", format=format)
     room = whole.output.stat().st_size - short_by
     done = subprocess.run(
@@ -121,6 +120,7 @@ def test_a_full_disk_leaves_no_output(tmp_path, format, short_by):
 
 
 @pytest.mark.parametrize("how", ["Ctrl-C", "terminate", "kill"])
+@posix_only
 def test_a_run_that_is_broken_off_leaves_whole_files_and_is_finished_by_the_next(tmp_path, how):
     make_tree(tmp_path / "in", {f"IMG{number:04}.PCD": FIXTURE.read_bytes() for number in range(40)})
     command = [*PHOTOCD, "convert", tmp_path / "in", "-o", tmp_path / "out", "--format", "png", "--jobs", "2"]
@@ -143,7 +143,8 @@ def test_a_run_that_is_broken_off_leaves_whole_files_and_is_finished_by_the_next
 
 
 def test_a_terminal_gets_a_progress_bar(collection, tmp_path):
-    ours, theirs = pty.openpty()
+    termios = pytest.importorskip("termios")
+    ours, theirs = os.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
     subprocess.run(
         [*PHOTOCD, "convert", collection / "one", "-o", tmp_path / "out"],

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 from PIL import Image
-from support import FIXTURE, ROOT, cli, harmed, listing, make_tree, planes_of, written
+from support import FIXTURE, NOT_FOUND, ROOT, cli, harmed, listing, make_tree, planes_of, written
 
 import photocd
 from photocd.disc.catalogue import find_image_pac
@@ -135,7 +135,7 @@ def test_a_bad_file_stops_the_run_before_any_work(tmp_path, text, cause):
 
 
 def test_convert_needs_the_file_to_exist(tmp_path):
-    with pytest.raises(photocd.OptionError, match="No such file"):
+    with pytest.raises(photocd.OptionError, match=NOT_FOUND):
         photocd.convert(FIXTURE, tmp_path, edits=tmp_path / "edits.json")
 
 

@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 from discs import NAMES
-from support import PHOTOCD, cli, make_tree, patched, zeroed
+from support import PHOTOCD, cli, make_tree, patched, posix_only, zeroed
 
 import photocd
 
@@ -18,7 +18,8 @@ def lines_of(path):
     return [json.loads(line) for line in path.read_text().splitlines()]
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
+@posix_only
 def test_after_an_interruption_and_a_second_run_every_output_has_a_true_line(small_pacs, tmp_path, how):
     pictures = {f"IMG{n:04}.PCD": zeroed(small_pacs[0], 200) if n % 3 == 0 else small_pacs[0] for n in range(30)}
     make_tree(tmp_path / "in", pictures)
@@ -32,10 +33,10 @@ def test_after_an_interruption_and_a_second_run_every_output_has_a_true_line(sma
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         process.stdout.readline()
-        os.killpg(process.pid, how)
+        os.killpg(process.pid, signal.Signals[how])
         process.communicate(timeout=60)
     assert len(lines_of(tmp_path / "record")) < 30
-    if how == signal.SIGINT:
+    if how == "SIGINT":
         assert len(lines_of(tmp_path / "record")) == len(list(tmp_path.glob("out/*")))
     assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 1
     last = {line["output"]: line for line in lines_of(tmp_path / "record")}
@@ -47,6 +48,7 @@ def test_after_an_interruption_and_a_second_run_every_output_has_a_true_line(sma
     assert len(os.listdir(tmp_path / "out")) == 30
 
 
+@posix_only
 def test_a_line_has_the_time_version_options_and_real_path(small_pacs, tmp_path):
     source = make_tree(tmp_path, {"a\n\udce9.pcd": small_pacs[0]}) / "a\n\udce9.pcd"
     for exposure in (1, 2):
@@ -57,6 +59,7 @@ def test_a_line_has_the_time_version_options_and_real_path(small_pacs, tmp_path)
     assert cli("verify", "--record", tmp_path / "record").status == 0
 
 
+@posix_only
 def test_an_unreadable_file_is_itself_failed(small_pacs, tmp_path):
     make_tree(tmp_path / "in", {"IMG0001.PCD": small_pacs[0]})
     (link := tmp_path / "in/IMG0002.PCD").symlink_to("gone.pcd")

@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 from PIL import Image
-from support import PHOTOCD, cli, harmed, listing, make_tree, run, written, zeroed
+from support import PHOTOCD, cli, harmed, listing, make_tree, posix_only, run, written, zeroed
 
 import photocd
 from photocd.jobs.stamp import Stamp
@@ -179,6 +179,7 @@ def test_a_name_that_is_taken_meanwhile_is_not_replaced(tmp_path, monkeypatch, h
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
+@posix_only
 def test_a_full_disk_stops_the_run_with_one_message(small_pacs, tmp_path, jobs):
     make_tree(tmp_path / "in", {f"IMG{number:04}.PCD": small_pacs[0] for number in range(30)})
     command = ["bash", "-c", 'ulimit -f 100; "$@"', "-", *PHOTOCD, "convert", "in", "-o", "out", "--jobs", str(jobs)]

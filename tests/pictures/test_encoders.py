@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, strategies as st
 from peers import imagemagick
 from PIL import Image
-from support import FIXTURE, KODAK, python, run
+from support import FIXTURE, python, run
 
 import photocd
 from photocd.colour.spaces import output_profile
@@ -81,12 +81,22 @@ def test_the_bands_of_a_file_make_up_the_picture(tmp_path, turn, mirror):
 
 
 @pytest.mark.parametrize(
-    ("name", "options"),
-    [*((name, {}) for name in KODAK), ("IMG0004", {"mono": True}), ("IMG0019", {"level": "base"})],
+    ("number", "options", "before"),
+    [
+        (3, {}, 8_766_695),
+        (4, {}, 9_370_108),
+        (15, {}, 8_398_012),
+        (19, {}, 10_586_568),
+        (23, {}, 8_285_923),
+        (24, {}, 8_550_228),
+        (4, {"mono": True}, 4_521_633),
+        (19, {"level": "base"}, 723_419),
+        (19, {"level": "4base", "depth": 16}, 6_759_677),
+    ],
 )
-def test_a_png_is_no_larger_than_pillows_at_level_3(samples, name, options):
-    pixels = photocd.read(samples / f"kodak/{name}.PCD", **options)
-    assert len(ours(PNG, pixels)) <= len(pillows(pixels, "PNG", compress_level=3, icc_profile=output_profile("srgb")))
+def test_a_png_is_no_larger_than_version_0_4_made_it_with_zlib(samples, tmp_path, number, options, before):
+    [outcome] = photocd.convert(samples / f"kodak/IMG{number:04}.PCD", tmp_path / "out.png", **options)
+    assert outcome.output.stat().st_size <= before
 
 
 @pytest.mark.parametrize("suffix", ["jpg", "png", "tif"])

@@ -8,7 +8,7 @@ import pytest
 import tifffile
 from PIL import Image, ImageCms, ImageOps
 from study.losses import GAMUTS
-from support import FIXTURE, planes_of, run, same, written
+from support import FIXTURE, NOT_FOUND, planes_of, run, same, written
 
 import photocd
 from photocd.colour.equations import srgb_decode, srgb_encode
@@ -186,7 +186,7 @@ def test_an_image_pac_as_input_keeps_its_planes_and_metadata():
         (b"P6 99999 99999 255 ", "limit"),
         (saved(Image.effect_noise((99, 99), 50), "PNG")[:999], "truncated"),
         (saved(Image.new("RGB", (6, 4)), "PNG", icc_profile=b"nonsense"), "ICC profile"),
-        ("no-such-file.png", "no-such-file.png.*No such file"),
+        ("no-such-file.png", f"no-such-file.png.*{NOT_FOUND}"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

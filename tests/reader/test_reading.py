@@ -21,6 +21,7 @@ from support import (
     patched,
     pict,
     planes_of,
+    posix_only,
     python,
     same,
     textured_planes,
@@ -138,7 +139,7 @@ def test_metadata_is_typed_and_drops_junk():
 
 
 def test_text_from_a_file_cannot_control_the_terminal(tmp_path):
-    path = tmp_path / "a\x1b[31m.pcd"
+    path = tmp_path / ("a\x1b[31m.pcd" if os.name == "posix" else "a\x9b31m.pcd")
     path.write_bytes(patched(FIXTURE.read_bytes(), SECTOR + 165, b"\x1b]0;x\x07\x9b2J\r\nlab"))
     for command in (["info"], ["info", "--json"], ["verify"], ["convert", "-o", tmp_path / "out"]):
         result = cli(command[0], path, *command[1:])
@@ -186,6 +187,7 @@ def test_bad_input_says_what_it_is(tmp_path, name):
     assert result.status == 1 and cause in result.err and "bad.pcd" in result.err
 
 
+@posix_only
 def test_a_folder_or_a_pipe_is_refused_without_waiting(tmp_path):
     os.mkfifo(tmp_path / "pipe.pcd")
     for path, cause in ((tmp_path, "folder"), (tmp_path / "pipe.pcd", "pipe")):

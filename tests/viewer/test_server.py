@@ -4,7 +4,6 @@ import http.client
 import io
 import json
 import os
-import resource
 import socket
 import sys
 import time
@@ -16,7 +15,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 from PIL import Image
-from support import FIXTURE, cli, flat_planes, harmed, listing, make_tree, python, written
+from support import FIXTURE, cli, flat_planes, harmed, linux_only, listing, make_tree, posix_only, python, written
 from viewing import viewer
 
 import photocd
@@ -81,6 +80,7 @@ def chart(tmp_path_factory):
         yield served
 
 
+@linux_only
 def test_it_listens_on_loopback_alone_with_a_new_token(chart, served):
     address = urlsplit(served.address)
     assert address.hostname == "127.0.0.1" and len(address.path) > 32 and address.path not in chart.address
@@ -211,7 +211,10 @@ def test_a_kill_loses_no_edit_that_was_confirmed(tmp_path, disc):
         assert round(1000 * picture["edit"]["exposure"]) - len(confirmed) in (1, 2)
 
 
+@linux_only
 def test_a_full_disk_keeps_the_edits_and_says_so(tmp_path, served):
+    import resource
+
     change(served, 0, mono=True)
     before = (tmp_path / "edits.json").read_bytes()
     resource.prlimit(served.process.pid, resource.RLIMIT_FSIZE, (len(before) + 9, len(before) + 9))
@@ -257,6 +260,7 @@ def test_an_export_replaces_only_its_own_and_only_when_asked(tmp_path, served):
     assert (saved / "IMG0002.jpg").read_bytes() == b"someone's letter"
 
 
+@posix_only
 def test_an_export_stays_below_the_folder(tmp_path, served):
     for folder in ("out", "elsewhere"):
         (tmp_path / folder).mkdir()
@@ -275,6 +279,7 @@ def test_each_disc_is_saved_in_a_folder_of_its_own(tmp_path, disc, iso):
     assert len(set(names)) == 2 and {name.rpartition("/")[0] for name in listing(tmp_path / "out/saved")} == set(names)
 
 
+@linux_only
 def test_without_a_source_it_shows_the_current_folder(tmp_path, disc):
     with viewer(cwd=disc, env=os.environ | {"XDG_DATA_HOME": str(tmp_path / "data")}) as served:
         assert len(ask(served, "album").json["pictures"]) == 4 and change(served, 0, mono=True).status == 200
@@ -283,6 +288,7 @@ def test_without_a_source_it_shows_the_current_folder(tmp_path, disc):
     assert (tmp_path / "data/photocd/edits.json").exists()
 
 
+@posix_only
 def test_a_mounted_disc_is_found(tmp_path):
     make_tree(tmp_path, {"a/PCD1/photo_cd/info.pcd": b"", "a/stick/letter.txt": b"", "a/file": b""})
     (tmp_path / "cdrom").symlink_to(tmp_path / "a/PCD1")

@@ -15,7 +15,7 @@ def test_other_programs_read_the_same_tree_as_a_folder_gets(tmp_path):
     photocd.write_disc(tmp_path / "folder", pictures)
     reports = photocd.write_disc(image := tmp_path / "out/My disc.iso", pictures)
     assert os.listdir(image.parent) == [image.name]
-    assert str(reports[2].extension) == f"{image}:PHOTO_CD/IPE/IMG0003/64BASE"
+    assert str(reports[2].extension) == os.path.normpath(f"{image}:PHOTO_CD/IPE/IMG0003/64BASE")
     described = run("isoinfo", "-d", "-i", image).decode()
     assert "Volume id: MY_DISC" in described and image.read_bytes()[16 * 2048 + 1024 :][:8] == b"CD-XA001"
     run("xorriso", "-osirrox", "on", "-indev", image, "-extract", "/", tmp_path / "unpacked")

@@ -20,6 +20,7 @@
 #define VECTORISED CLONED_FOR("avx2")
 
 #ifdef _MSC_VER
+#pragma fp_contract(off) /* as setup.py tells other compilers */
 #define restrict __restrict
 #define INLINE static __forceinline
 #define PREFETCH(address) (void)(address)

@@ -1,0 +1,26 @@
+"""Expands wildcards, which the shells of Windows leave to the program."""
+
+import argparse
+import glob
+import os
+from typing import Any
+
+
+def matches(pattern: str) -> list[str]:
+    """A file of that very name comes first. What matches nothing is kept, and fails like any missing file."""
+    if os.path.lexists(pattern):
+        return [pattern]
+    # Brackets are more often part of a name, as in "Holiday [1994]", than a choice of letters.
+    return sorted(glob.glob(pattern.replace("[", "[[]")) or glob.glob(pattern)) or [pattern]
+
+
+def one_match(pattern: str) -> str:
+    found = matches(pattern)
+    if len(found) > 1:
+        raise argparse.ArgumentTypeError(f"{pattern} matches {len(found):,} files; expected one")
+    return found[0]
+
+
+class Expand(argparse.Action):
+    def __call__(self, parser: object, namespace: argparse.Namespace, values: Any, option: object = None) -> None:
+        setattr(namespace, self.dest, [path for pattern in values for path in matches(pattern)])

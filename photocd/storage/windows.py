@@ -1,0 +1,58 @@
+"""What Windows does differently with files. Elsewhere, none of this changes anything."""
+
+import errno
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from ..core.text import LONG_PATH_MARK
+
+_LONGEST_PLAIN_PATH = 200  # of 259, which leaves room for what is made beside or just below it
+_UNREADABLE = (23, 27, 1117)  # a CRC error, a sector not found, and an error of the device
+_WAITS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
+
+
+def reachable(path: str | os.PathLike[str]) -> Path:
+    """The path in a form that the system takes at any length."""
+    if sys.platform == "win32":
+        whole = os.path.abspath(path)
+        if len(whole) > _LONGEST_PLAIN_PATH and not whole.startswith((LONG_PATH_MARK, "\\\\.\\")):
+            return Path(LONG_PATH_MARK + (f"UNC{whole[1:]}" if whole.startswith("\\\\") else whole))
+    return Path(path)
+
+
+def resolved(path: str | os.PathLike[str]) -> Path:
+    """With links followed, where that can be done: some virtual drives cannot say where a path leads."""
+    try:
+        return Path(os.path.realpath(path))
+    except OSError:
+        return Path(os.path.abspath(path))
+
+
+def is_unreadable_sector(error: OSError) -> bool:
+    """To be asked straight after the read. Windows gives these the same errno as a lack of permission."""
+    code = getattr(error, "winerror", None)
+    if sys.platform == "win32" and code is None and error.errno in (errno.EACCES, errno.EINVAL):
+        import ctypes
+
+        # Python reads through the C runtime, and leaves the system's own code behind there.
+        ctypes.cdll.ucrtbase._get_doserrno(ctypes.byref(left := ctypes.c_ulong()))  # noqa: SLF001
+        code = left.value
+    return error.errno == errno.EIO or code in _UNREADABLE
+
+
+def patiently(rename: Callable[[], Path]) -> Path:
+    """What is open cannot be renamed or replaced, and virus scanners open every new file for a moment."""
+    for wait in _WAITS if sys.platform == "win32" else ():
+        try:
+            return rename()
+        except PermissionError:
+            time.sleep(wait)
+    try:
+        return rename()
+    except PermissionError as error:
+        if sys.platform != "win32":
+            raise
+        raise OSError(errno.EBUSY, "is open in another program, or is read-only", error.filename) from None
