@@ -3,9 +3,11 @@
 import os
 import shutil
 import sys
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
-from support import FIXTURE, ROOT, run
+from support import FIXTURE, ROOT, posix_only, run
+from viewing import viewer
 
 CHECK = """
 import photocd, photocd.cli, pathlib, sys
@@ -31,6 +33,7 @@ def source(tmp_path_factory):
 
 
 @pytest.mark.parametrize("way", ["wheel", "sdist", "git", "no compiler"])
+@posix_only
 def test_it_installs_and_runs(speedups, source, tmp_path, way):
     package = (
         f"git+{source.as_uri()}" if way == "git" else next(source.glob("dist/*.whl" if way == "wheel" else "dist/*.gz"))
@@ -44,4 +47,10 @@ def test_it_installs_and_runs(speedups, source, tmp_path, way):
     page = sorted(os.listdir(ROOT / "photocd/viewer/page"))
     version = run(sys.executable, "-c", code, tmp_path / "site", FIXTURE, *page, cwd=tmp_path, env=environment).decode()
     assert ("numpy + bitarray kernels" if compiler else "C kernels") in version
-    assert (tmp_path / "site/bin/photocd").exists() and (way != "wheel" or "cp311-abi3" in package.name)
+    assert way != "wheel" or "cp311-abi3" in package.name
+    run(tmp_path / "site/bin/photocd", "convert", FIXTURE, "-o", "chart.jpg", cwd=tmp_path, env=environment)
+    assert (tmp_path / "chart.jpg").read_bytes().startswith(b"\xff\xd8")
+    with viewer(FIXTURE, "--edits", "edits.json", cwd=tmp_path, env=environment) as served:
+        for path, start in (("", b"<!doctype html>"), ("pictures/0/image?side=768", b"BM")):
+            with build_opener(ProxyHandler({})).open(served.address + path, timeout=60) as answer:
+                assert answer.read().startswith(start)

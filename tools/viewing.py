@@ -5,9 +5,10 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from playwright.sync_api import Browser, Page, sync_playwright
+if TYPE_CHECKING:
+    from playwright.sync_api import Browser, Page
 
 _QUIET = (
     "--disable-gpu",
@@ -38,11 +39,13 @@ def viewer(*arguments: object, **options: Any) -> Iterator[Viewer]:
 
 
 @contextlib.contextmanager
-def chromium() -> Iterator[Browser]:
+def chromium() -> Iterator["Browser"]:
+    from playwright.sync_api import sync_playwright
+
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_QUIET)
 
 
-def settle(page: Page) -> None:
+def settle(page: "Page") -> None:
     """Waits until the open picture is as sharp as it will get."""
     page.wait_for_selector("#canvas[aria-busy=false]")
