@@ -40,7 +40,7 @@ class Task(NamedTuple):
 
     @property
     def target(self) -> Path:
-        return reachable(self.absolute)
+        return reachable(Path(self.absolute))
 
     def edited(self, pac: Decoder) -> "Task":
         """With the picture's own edit, which can only be looked up once the picture is open."""

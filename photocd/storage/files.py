@@ -27,7 +27,7 @@ def _prefix(target: Path) -> str:
 def sweep(targets: Iterable[str | Path]) -> None:
     """Remove what a killed run left behind on its way to these targets."""
     prefixes: dict[Path, set[str]] = {}
-    for target in map(reachable, targets):
+    for target in (reachable(Path(target)) for target in targets):
         prefixes.setdefault(target.parent, set()).add(_prefix(target))
     for folder, ours in prefixes.items():
         with contextlib.suppress(OSError):

@@ -6,21 +6,23 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from ..core.text import LONG_PATH_MARK
 
 _LONGEST_PLAIN_PATH = 200  # of 259, which leaves room for what is made beside or just below it
 _UNREADABLE = (23, 27, 1117)  # a CRC error, a sector not found, and an error of the device
 _WAITS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
+_Given = TypeVar("_Given", bound=str | os.PathLike[str])
 
 
-def reachable(path: str | os.PathLike[str]) -> Path:
+def reachable(path: _Given) -> _Given | Path:
     """The path in a form that the system takes at any length."""
     if sys.platform == "win32":
-        whole = os.path.abspath(path)
+        whole = os.path.abspath(os.fsdecode(path))
         if len(whole) > _LONGEST_PLAIN_PATH and not whole.startswith((LONG_PATH_MARK, "\\\\.\\")):
             return Path(LONG_PATH_MARK + (f"UNC{whole[1:]}" if whole.startswith("\\\\") else whole))
-    return Path(path)
+    return path
 
 
 def resolved(path: str | os.PathLike[str]) -> Path:

@@ -49,6 +49,11 @@ def test_a_pattern_that_matches_nothing_fails_alone(tmp_path):
     assert result.status == 1 and "*.iso: no file matches" in result.err and len(listing(tmp_path / "out")) == 1
 
 
+def test_an_empty_name_is_not_the_current_folder():
+    result = cli("info", "")
+    assert (result.status, result.out) == (1, "")
+
+
 def test_compare_takes_only_one_file_on_each_side():
     result = cli("compare", "?.PCD", "a.PCD")
     assert result.status == 2 and "?.PCD matches 2 files" in result.err

@@ -15,7 +15,7 @@ from photocd.core.arrays import Canvas
 from photocd.pictures.formats import JPEG, PNG, TIFF
 from photocd.pictures.tags import Tags
 
-heights = st.sampled_from([1, 7, 127, 128, 129, 256, 257, 513, 1153])  # around the edges of strips and bands
+heights = st.sampled_from([1, 3, 127, 128, 129, 131, 256, 257, 513, 1153])  # around the edges of strips and bands
 
 
 def noise(height, width, dtype=np.uint8):

@@ -124,10 +124,10 @@ def test_a_reserved_name_is_refused_as_an_output(tmp_path, monkeypatch, name):
 @pytest.mark.parametrize(("start", "marked"), [("C:\\", "\\\\?\\C:\\"), ("\\\\nas\\a\\", "\\\\?\\UNC\\nas\\a\\")])
 def test_a_long_path_is_marked_for_the_system_but_not_for_people(monkeypatch, start, marked):
     monkeypatch.setattr(windows, "sys", AS_WINDOWS)
-    monkeypatch.setattr(windows, "os", SimpleNamespace(path=ntpath))
+    monkeypatch.setattr(windows, "os", SimpleNamespace(path=ntpath, fsdecode=os.fsdecode))
     long = windows.reachable(start + "x" * 250)
     assert str(long) == marked + "x" * 250 and windows.reachable(long) == long
-    assert windows.reachable(start + "x") == Path(start + "x")
+    assert windows.reachable(start + "x") == start + "x"
     assert explain(OSError(errno.ENOENT, "No such file", str(long))) == f"{start}{'x' * 250}: No such file"
 
 

@@ -2,8 +2,8 @@
 #include "kernels.h"
 
 enum {
-    STRIP = 128, /* stored columns that are turned into rows together */
-    TILE = 16,   /* the side of a square that is transposed in registers */
+    STRIP = 128,    /* stored columns that are turned into rows together */
+    TILE = 16,      /* the side of a square that is transposed in registers */
     SPARE_BITS = 2, /* above a position */
 };
 
