@@ -17,8 +17,9 @@ FFMPEG_CHROMA_OFFSETS = (28, 9)
 
 
 def imagemagick() -> str:
-    """Debian's own name comes first, since `convert` is a common word."""
-    return next((name for name in ("convert-im6", "magick") if shutil.which(name)), "convert")
+    """Debian's own name comes first, since `convert` is a common word. On Windows it is a program for disks."""
+    otherwise = "magick" if os.name == "nt" else "convert"
+    return next((name for name in ("convert-im6", "magick") if shutil.which(name)), otherwise)
 
 
 def samples_folder() -> Path | None:

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import tifffile
 from hypothesis import given, settings, strategies as st
+from peers import imagemagick
 from PIL import Image
 from support import FIXTURE, PHOTOCD, patched, planes_of, psnr, run, written
 
@@ -44,7 +45,7 @@ def scene(tmp_path):
 
 def magick_sees(*paths):
     shown = ("-colorspace", "sRGB", "-background", "white", "-alpha", "remove", "-depth", 16, "-endian", "lsb")
-    return np.frombuffer(run("convert", *paths, *shown, "rgb:-"), "<u2").reshape(-1, *SCENE.shape) / 65535
+    return np.frombuffer(run(imagemagick(), *paths, *shown, "rgb:-"), "<u2").reshape(-1, *SCENE.shape) / 65535
 
 
 def magick_is_sound(kind, depth, layout):
@@ -67,7 +68,7 @@ def test_the_grid_against_imagemagick(scene, tmp_path, kind, depth):
             paths.append(tmp_path / f"{layout}-{order}-{compression}.tif")
             options = f"{layouts[layout]} -define tiff:endian={order} -compress {compression} -write"
             command += ["(", "+clone", *options.split(), paths[-1], "+delete", ")"]
-    run("convert", *command, "null:")
+    run(imagemagick(), *command, "null:")
     for path, wanted in zip(paths, magick_sees(*paths), strict=True):
         assert np.abs(seen(path) - wanted).max() <= (1.5 / 255 if depth <= 8 or kind == "ycbcr" else 1e-3), path.name
 
@@ -120,12 +121,12 @@ def test_every_depth_keeps_its_bits(bits, photometric, order, planar):
     ],
 )
 def test_other_layouts_show_the_scene(scene, options, error):
-    assert np.abs(seen(run("convert", scene, *options.split(), "tif:-")) - SCENE).max() <= error
+    assert np.abs(seen(run(imagemagick(), scene, *options.split(), "tif:-")) - SCENE).max() <= error
 
 
 @pytest.mark.parametrize("compression", ["fax", "group4"])
 def test_fax_codes(scene, tmp_path, compression):
-    run("convert", scene, "-threshold", "50%", "-type", "bilevel", "-compress", compression, tmp_path / "a.tif")
+    run(imagemagick(), scene, "-threshold", "50%", "-type", "bilevel", "-compress", compression, tmp_path / "a.tif")
     assert np.array_equal(seen(tmp_path / "a.tif"), magick_sees(tmp_path / "a.tif")[0])
 
 
@@ -151,7 +152,7 @@ def test_subsampled_ycbcr_without_jpeg(scene, tmp_path):
 
 
 def test_webp(scene, tmp_path):
-    run("convert", scene, "-depth", 8, "-compress", "webp", tmp_path / "a.tif")
+    run(imagemagick(), scene, "-depth", 8, "-compress", "webp", tmp_path / "a.tif")
     assert np.abs(seen(tmp_path / "a.tif") - libtiff_sees(tmp_path / "a.tif")).max() < 0.01
 
 
