@@ -49,7 +49,7 @@ def _live_claims(folder: Path) -> set[bytes]:
         with contextlib.suppress(OSError), path.open("rb+", buffering=0) as file:
             try:
                 _lock(file.fileno())
-            except BlockingIOError:
+            except (BlockingIOError, PermissionError):
                 claimed.update(file.read().split(b"\0"))
                 continue
         _remove(path)
