@@ -5,7 +5,7 @@ import struct
 from typing import IO
 
 from ..core.arrays import Array
-from .jpeg import APP1, APP2, segment
+from .jpeg import APP1, APP2, segment, walk
 from .tags import LONG, TIFF_HEADER, directory
 
 _ISO = b"urn:iso:std:iso:ts:21496:-1\0" + bytes(4)  # with its two version numbers
@@ -35,9 +35,7 @@ def is_announced(start: bytes) -> bool:
 
 def _split(jpeg: bytes) -> tuple[bytes, bytes]:
     """After the last application segment."""
-    at = 2
-    while jpeg[at + 1] & 0xF0 == 0xE0:
-        at += 2 + int.from_bytes(jpeg[at + 2 : at + 4])
+    at = next(start for marker, start, _ in walk(jpeg) if marker & 0xF0 != 0xE0)
     return jpeg[:at], jpeg[at:]
 
 

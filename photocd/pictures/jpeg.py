@@ -1,6 +1,7 @@
 """Colour JPEG, encoded in strips so that several threads can share a picture."""
 
 import struct
+from collections.abc import Iterator
 from itertools import chain
 from typing import IO
 
@@ -46,12 +47,18 @@ def segment(marker: int, payload: bytes) -> bytes:
     return struct.pack(">BBH", 0xFF, marker, len(payload) + 2) + payload
 
 
+def walk(jpeg: bytes) -> Iterator[tuple[int, int, int]]:
+    """The marker, start and end of each segment before the coded data."""
+    marker, at = 0, len(_START)
+    while marker != _SCAN:
+        marker, length = struct.unpack_from(">xBH", jpeg, at)
+        yield marker, at, at + 2 + length
+        at += 2 + length
+
+
 def _parts(jpeg: bytes) -> tuple[dict[int, list[bytes]], memoryview]:
     """The payloads of each marker, and the coded data."""
     segments: dict[int, list[bytes]] = {}
-    at = len(_START)
-    while _SCAN not in segments:
-        marker, length = struct.unpack_from(">xBH", jpeg, at)
-        segments.setdefault(marker, []).append(jpeg[at + 4 : at + 2 + length])
-        at += 2 + length
-    return segments, memoryview(jpeg)[at : -len(_END)]
+    for marker, start, end in walk(jpeg):
+        segments.setdefault(marker, []).append(jpeg[start + 4 : end])
+    return segments, memoryview(jpeg)[end : -len(_END)]

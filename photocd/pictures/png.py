@@ -31,7 +31,7 @@ def save(file: IO[bytes], canvas: Canvas, tags: Tags, encoding: Encoding) -> Non
     chunk(b"eXIf", tags.exif().removeprefix(b"Exif\0\0"))
     [rows] = allocate([(canvas.height, 1 + 3 * canvas.width * canvas.dtype.itemsize)])
     each(lambda top: _fill(rows[top : top + _BAND], canvas, top), range(0, canvas.height, _BAND), encoding.threads)
-    stream = _deflated(rows, may_hurry=canvas.dtype.itemsize == 1)
+    stream = _deflated(rows, _level(rows, canvas.dtype.itemsize))
     for start in range(0, len(stream), _LONGEST_CHUNK):
         chunk(b"IDAT", stream[start : start + _LONGEST_CHUNK])
     chunk(b"IEND", b"")
@@ -63,11 +63,17 @@ def _paeth(band: Array, step: int) -> Array:
     return np.asarray(band[1:, step:] - corner - (high - corner) * takes_high - (low - corner) * takes_low)
 
 
-def _deflated(rows: Any, *, may_hurry: bool) -> bytes:
+def _level(rows: Array, sample_size: int) -> int:
     """A large picture cannot afford a long search, and in a grainy one even the shortest finds nearly as much."""
+    if rows.size < _LARGE:
+        return 6
+    if sample_size > 1:
+        return 2
+    sample = rows[::_SAMPLE_STEP].tobytes()
+    return 1 if len(_deflated(sample, 1)) > _GRAINY * len(sample) else 2
+
+
+def _deflated(data: Any, level: int) -> bytes:
     from imagecodecs import deflate_encode
 
-    if rows.size < _LARGE:
-        return bytes(deflate_encode(rows, 6))
-    sample = rows[::_SAMPLE_STEP].tobytes()
-    return bytes(deflate_encode(rows, 1 if may_hurry and len(deflate_encode(sample, 1)) > _GRAINY * len(sample) else 2))
+    return bytes(deflate_encode(data, level))

@@ -47,7 +47,9 @@ def is_unreadable_sector(error: OSError) -> bool:
 
 def patiently(rename: Callable[[], Path]) -> Path:
     """What is open cannot be renamed or replaced, and virus scanners open every new file for a moment."""
-    for wait in _WAITS if sys.platform == "win32" else ():
+    if sys.platform != "win32":
+        return rename()
+    for wait in _WAITS:
         try:
             return rename()
         except PermissionError:
@@ -55,6 +57,4 @@ def patiently(rename: Callable[[], Path]) -> Path:
     try:
         return rename()
     except PermissionError as error:
-        if sys.platform != "win32":
-            raise
         raise OSError(errno.EBUSY, "is open in another program, or is read-only", error.filename) from None

@@ -153,6 +153,7 @@ int decode_rows(const DecodeJob *job)
         size_t count = smaller(job->rows - row, LANES);
         Cursor starts[LANES];
         int64_t ends[LANES];
+        /* Lanes to spare at the end repeat a row, and are then ignored. */
         for (size_t lane = 0; lane < LANES; lane++) {
             int8_t *first = residuals + lane * stride;
             starts[lane] = (Cursor){(uint64_t)job->starts[row + lane % count], first, first + job->width};
