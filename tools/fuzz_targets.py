@@ -32,9 +32,9 @@ from photocd.container.stored import Stored
 from photocd.core.arrays import Array
 from photocd.damage.extension_level import salvage_extension
 from photocd.damage.header import trusted_header
-from photocd.damage.residual_levels import Survey
-from photocd.damage.soundness import looks_sound
-from photocd.damage.spares import check_copies, check_pointers
+from photocd.damage.quick_checks import looks_sound
+from photocd.damage.redundancy import check_copies, check_pointers
+from photocd.damage.stream_scan import StreamScan
 from photocd.disc.catalogue import find_image_pac
 from photocd.disc.extension import open_extension
 from photocd.jobs.record import read_record
@@ -123,10 +123,10 @@ def image_pac(script: bytes) -> None:
             marks = decode(stored, top, 1)[1] if looks_sound(stored, top, thorough=True) else {}
         findings = [finding for level in (None, *pac.levels) for finding in check_copies(source, attributes, level)]
         for level in pac.levels[3:]:
-            survey = Survey(stored, level)
-            findings += [*survey.findings, *check_pointers(source, level, survey.layout, survey.starts)]
+            scan = StreamScan(stored, level)
+            findings += [*scan.findings, *check_pointers(source, level, scan.layout, scan.starts)]
             # The careful way must accept what the straight way does.
-            assert level not in marks or np.array_equal(survey.starts, marks[level][: len(survey.starts)])
+            assert level not in marks or np.array_equal(scan.starts, marks[level][: len(scan.starts)])
         assert all(map(str, findings))
 
 

@@ -27,6 +27,16 @@ def flipped(data: bytes, offset: int, bits: int) -> bytes:
     return data[:offset] + bytes([data[offset] ^ bits]) + data[offset + 1 :]
 
 
+def speckled(data: bytes, sectors: Sequence[int], count: int, random: np.random.Generator) -> bytes:
+    """With this many bytes of these sectors changed at random, or all of them if they have fewer."""
+    places = random.choice(len(sectors) * SECTOR, min(count, len(sectors) * SECTOR), replace=False)
+    changed = np.frombuffer(data, np.uint8).copy()
+    changed[np.array(sectors)[places // SECTOR] * SECTOR + places % SECTOR] ^= random.integers(
+        1, 256, len(places), np.uint8
+    )
+    return changed.tobytes()
+
+
 def _filled(pattern: bytes) -> Harm:
     return lambda data, number, _: replaced(data, number, (pattern * SECTOR)[:SECTOR])
 

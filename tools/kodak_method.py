@@ -5,14 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from photocd import Level, Planes
+import photocd
+from photocd import Level, Metadata, Planes
 from photocd.codec.pyramid import build_pyramid, doubled_planes
 from photocd.codec.rate import DIFFERENCES
 from photocd.codec.stream import pack_stream
 from photocd.codec.tables import CodeTable, parse_tables
-from photocd.container.image_pac import coded_level_size
-from photocd.container.layout import BASE_END
-from photocd.container.sectors import SECTOR
+from photocd.container.image_pac import CodedLevel, pack_image_pac
 from photocd.container.stored import Stored
 from photocd.core.levels import coded_planes
 from photocd.damage.header import trusted_header
@@ -29,10 +28,10 @@ def read_tables(path: Path) -> Tables:
         return {level: list(parse_tables(stored.tables(level), coded_planes(level))) for level in levels}
 
 
-def code_like_kodak(planes: Planes, tables: Tables) -> tuple[int, Planes]:
-    """The size of the file, and the 16Base planes that it gives."""
+def write_like_kodak(planes: Planes, tables: Tables) -> bytes:
+    """The Image Pac of 16Base planes."""
     pyramid = build_pyramid(planes, Level.X16_BASE, within_reach=False)
-    size, decoded = BASE_END * SECTOR, pyramid[Level.BASE]
+    coded, decoded = {}, pyramid[Level.BASE]
     for level, level_tables in tables.items():
         predicted = doubled_planes(decoded)
         residuals = []
@@ -40,6 +39,13 @@ def code_like_kodak(planes: Planes, tables: Tables) -> tuple[int, Planes]:
             offered = np.array([code.residual for code in sorted(table.codes)], np.int8)  # ties go to the shorter code
             mapping = offered[np.abs(DIFFERENCES[:, None] - offered).argmin(axis=1)]
             residuals.append(subtract(pyramid[level][plane], predicted[plane], mapping))
-        size += coded_level_size(level, len(pack_stream([r.samples for r in residuals], level_tables)[0]))
+        packed = b"".join(table.pack() for table in level_tables)
+        coded[level] = CodedLevel(packed, *pack_stream([residual.samples for residual in residuals], level_tables))
         decoded = recompose(pyramid[level], predicted, residuals)
-    return size, decoded
+    return pack_image_pac(Metadata(), pyramid, coded)
+
+
+def code_like_kodak(planes: Planes, tables: Tables) -> tuple[int, Planes]:
+    """The size of the file, and the 16Base planes that it gives."""
+    with photocd.open(data := write_like_kodak(planes, tables)) as pac:
+        return len(data), pac.planes()

@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
             name = found.place.name
             try:
                 with open_found(found) as pac:
-                    findings = pac.verify()
+                    findings = pac.verify(2)
             except (PhotoCDError, OSError) as error:
                 common.complain(explain(error, name))
                 conclude(name, [], explain(error, name))

@@ -28,9 +28,9 @@ from ..core.arrays import Array
 from ..core.findings import CodeTableError, Finding
 from ..core.levels import PLAIN_LEVELS, Level, coded_planes
 from ..core.text import counted, runs
-from .agreement import INDEXES, MIDDLE, SMALL, by_plane, chunk_sums
 from .filler import is_pattern_or_text, is_redundant, repeats, whole_sectors
-from .spares import stored_pointers
+from .plain_levels import INDEXES, MIDDLE, SMALL, by_plane, chunk_sums
+from .redundancy import stored_pointers
 
 _SHIFTS = np.arange(-LARGEST_SHIFT, LARGEST_SHIFT + 1)
 _PASSES = 3
@@ -184,7 +184,7 @@ class _Matching:
                 total = np.abs(found - chunk_sums(expected)[:, None]).sum(axis=2, dtype=np.int32)
                 errors.append(np.minimum(total / (SECTOR * _UNLIKE), 1))
                 errors[-1][self.is_filler[numbers]] = 1  # filler resembles other filler
-            # One witness may be damaged itself. The other keeps two levels from agreeing on the same mistake.
+            # One reference level may be damaged itself. The other keeps two levels from agreeing on the same mistake.
             costs[at.start : at.stop] = 0.7 * np.minimum(*errors) + 0.3 * np.maximum(*errors)
 
     def _weigh_stream(self, costs: Array, so_far: Readable, level: Level) -> None:

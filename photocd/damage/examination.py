@@ -1,4 +1,4 @@
-"""The careful look at an Image Pac that the straight way cannot be trusted with."""
+"""The full examination of an Image Pac that has failed a quick check."""
 
 import functools
 from dataclasses import replace
@@ -12,31 +12,31 @@ from ..core.arrays import Array, Planes
 from ..core.findings import Finding
 from ..core.levels import Level, levels_under
 from ..core.text import runs
-from .agreement import BASE, PlainLevels, as_planes
 from .alignment import realigned
 from .filler import is_pattern_or_text, repeats, whole_sectors
-from .filters import Step, Way
-from .plain_levels import examine_plain, plain_findings
-from .residual_levels import Survey
-from .soundness import compared_levels
-from .spares import check_pointers
+from .filters import FilterChain, Reduction
+from .plain_checks import examine_plain, plain_findings
+from .plain_levels import BASE, PlainLevels, as_planes
+from .quick_checks import compared_levels
+from .redundancy import check_pointers
+from .stream_scan import StreamScan
 
 
 class Examination:
-    """Each part is examined when it is first needed."""
+    """What is lost of an Image Pac. Each part is examined when it is first needed."""
 
     def __init__(self, stored: Stored) -> None:
         self.stored = stored
-        self._streams: dict[Level, Survey] = {}
+        self._streams: dict[Level, StreamScan] = {}
         self._planes: dict[Level, Planes] = {}
 
     @functools.cached_property
     def plain(self) -> PlainLevels:
         return examine_plain(self.stored)
 
-    def stream(self, level: Level) -> Survey:
+    def stream(self, level: Level) -> StreamScan:
         if level not in self._streams:
-            self._streams[level] = Survey(self.stored, level)
+            self._streams[level] = StreamScan(self.stored, level)
         return self._streams[level]
 
     def unhealed(self, level: Level) -> Planes:
@@ -44,27 +44,27 @@ class Examination:
         if level is Level.BASE:
             return as_planes(self.plain.samples[BASE])
         if level not in self._planes:
-            survey, below = self.stream(level), self.unhealed(levels_under(level)[-2])
-            self._planes[level] = survey.stream.recompose(survey.starts, below, 1)[0]
+            scan, below = self.stream(level), self.unhealed(levels_under(level)[-2])
+            self._planes[level] = scan.stream.recompose(scan.starts, below, 1)[0]
         return self._planes[level]
 
-    def way(self, plane: int) -> Way:
+    def chain(self, plane: int) -> FilterChain:
         """How a residual level's plane was reduced to the next one stored: 4Base has no chroma."""
-        return self._chroma_way if plane else (self.plain.rule,)
+        return self._chroma_chain if plane else (self.plain.rule,)
 
     @functools.cached_property
-    def _chroma_way(self) -> Way:
+    def _chroma_chain(self) -> FilterChain:
         rule, base = self.plain.rule, self.unhealed(Level.BASE)
         halved = [rule(plane) for plane in self.unhealed(Level.X16_BASE)[1:]]
         sound = [self.stream(Level.X16_BASE).sound_rows(plane)[::4] for plane in (1, 2)]
 
-        def scatter(step: Step) -> float:
+        def scatter(step: Reduction) -> float:
             """Of the misfit along the rows, in a way that damage hardly changes."""
             planes = zip(halved, base[1:], sound, strict=True)
             misfits = (step(fine)[rows].astype(np.int16) - coarse[rows] for fine, coarse, rows in planes)
             return sum(float(np.minimum(np.abs(np.diff(misfit)), 3).sum()) for misfit in misfits)
 
-        return rule, Step.TENT if scatter(Step.TENT) < 0.9 * scatter(rule) else rule
+        return rule, Reduction.TENT if scatter(Reduction.TENT) < 0.9 * scatter(rule) else rule
 
     def marks(self, top: Level) -> dict[Level, Array]:
         """For each stream on the way to `top`, the bit of each sound row's sync mark, or -1."""
@@ -110,13 +110,13 @@ def _may_be_shifted(examined: Examination, top: Level) -> bool:
         if len(run) > 1 and not is_pattern_or_text(read_sectors(source, run.start, len(run))).all():
             return True
     return any(
-        survey.findings
+        scan.findings
         and (
-            repeats(whole_sectors(stored.samples(survey.level))).any()
-            or not all(survey.stream.tables)
-            or any(check_pointers(source, survey.level, survey.layout, survey.starts))
+            repeats(whole_sectors(stored.samples(scan.level))).any()
+            or not all(scan.stream.tables)
+            or any(check_pointers(source, scan.level, scan.layout, scan.starts))
         )
-        for survey in map(examined.stream, levels_under(top)[1:])
+        for scan in map(examined.stream, levels_under(top)[1:])
     )
 
 

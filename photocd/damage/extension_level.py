@@ -19,7 +19,7 @@ from ..disc.extension import DataFile
 from ..disc.folders import Extension
 from ..storage.places import Reader
 from .filler import isolated_constants
-from .spares import check_corrections
+from .redundancy import check_corrections
 
 
 def sound_content(file: DataFile) -> bytes:

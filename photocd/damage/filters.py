@@ -16,7 +16,7 @@ _TAPS = np.array([-11, 43, 64, 43, -11]) / 128
 _TENT = np.array([0, 1, 2, 1, 0]) / 4
 
 
-class Step(enum.Enum):
+class Reduction(enum.Enum):
     """A way to halve a plane."""
 
     KODAK = "Kodak's rule for levels"
@@ -24,16 +24,16 @@ class Step(enum.Enum):
     TENT = "(1, 2, 1), by which Kodak's files get from 4Base to Base chroma"
 
     def __call__(self, plane: Array) -> Array:
-        if self is not Step.TENT:
-            return reduced(plane) if self is Step.KODAK else subsampled(plane)
+        if self is not Reduction.TENT:
+            return reduced(plane) if self is Reduction.KODAK else subsampled(plane)
         sums = np.pad(plane, ((1, 0), (1, 0)), mode="edge").astype(np.uint16)
         for _ in range(2):
             sums = (sums[:-1:2] + 2 * sums[1::2] + sums[2::2]).T
         return np.ascontiguousarray((sums + 8) >> 4, np.uint8)
 
 
-#: The steps from a plane to one that is stored below it.
-Way = tuple[Step, ...]
+#: The reductions from a plane to one that is stored below it.
+FilterChain = tuple[Reduction, ...]
 
 
 class Filter(NamedTuple):
@@ -86,14 +86,14 @@ def differences(size: int) -> Filter:
 
 
 @functools.cache
-def reduction(size: int, way: Way, *, down: bool = False) -> Filter:
+def reduction(size: int, chain: FilterChain, *, down: bool = False) -> Filter:
     """Along a row, or `down` a column."""
     sources = np.clip(np.arange(0, size, 2)[:, None] + _OFFSETS, 0, size - 1)
-    weights = np.tile((_TENT if way[0] is Step.TENT else _TAPS).astype(np.float32), (size // 2, 1))
-    if down and way[0] is Step.KODAK:
+    weights = np.tile((_TENT if chain[0] is Reduction.TENT else _TAPS).astype(np.float32), (size // 2, 1))
+    if down and chain[0] is Reduction.KODAK:
         weights[[0, 1, -2, -1]] = _OFFSETS == 0
     once = Filter(sources, weights, size)
-    return once.then(reduction(size // 2, way[1:], down=down)) if way[1:] else once
+    return once.then(reduction(size // 2, chain[1:], down=down)) if chain[1:] else once
 
 
 @functools.cache
@@ -103,7 +103,7 @@ def doubling(size: int, steps: int = 1) -> Filter:
     return once if steps == 1 else once.then(doubling(2 * size, steps - 1))
 
 
-def shadow(mask: Array) -> Array:
+def affected_by(mask: Array) -> Array:
     """The samples of the reduced plane that depend on those in the mask."""
     coarse, rows = np.zeros((len(mask) // 2, mask.shape[1] // 2), bool), np.flatnonzero(mask.any(axis=1))
     if len(rows):
@@ -116,21 +116,17 @@ def shadow(mask: Array) -> Array:
     return coarse
 
 
-def spread(plane: Array) -> Array:
+def enlarged(plane: Array) -> Array:
     """Each sample repeated over the four of the next level."""
     return plane.repeat(2, axis=1).repeat(2, axis=0)
 
 
-def fits(discrepancy: Array) -> Array:
-    """For each sample of the finer plane, how much of the discrepancy's energy a change in it alone would explain."""
-    projected, norms = discrepancy.astype(np.float32), []
-    for down in (True, False):
-        back = _back(2 * len(projected), down)
-        projected = back(projected).T
-        norms.append(np.square(back.weights).sum(axis=1))
-    return np.asarray(np.square(projected) / np.maximum(np.outer(*norms), 1e-6))
+def over_rows(combine: np.ufunc, plane: Array, reach: int) -> Array:
+    """Each sample combined with those up to `reach` rows above and below it."""
+    padded = np.concatenate([plane[[0] * reach], plane, plane[[-1] * reach]])
+    return np.asarray(functools.reduce(combine, (padded[at : at + len(plane)] for at in range(2 * reach + 1))))
 
 
-@functools.cache
-def _back(size: int, down: bool) -> Filter:
-    return reduction(size, (Step.KODAK,), down=down).transposed()
+def around(combine: np.ufunc, plane: Array, reach: int) -> Array:
+    """Each sample combined with those in a square around it."""
+    return over_rows(combine, over_rows(combine, plane.T, reach).T, reach)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.text import runs
-from .filters import Filter, Way, differences, doubling, identity, reduction
+from .filters import Filter, FilterChain, differences, doubling, identity, reduction
 
 _SMOOTHNESS = 0.03
 _ROUNDING_OF_DOUBLING = 0.19  # codes by which it rounds up, on average
@@ -28,7 +28,7 @@ _CONVERGED = 1e-3
 class Below(NamedTuple):
     plane: Array
     lost: Array
-    way: Way
+    chain: FilterChain
 
 
 class Above(NamedTuple):
@@ -36,7 +36,7 @@ class Above(NamedTuple):
 
     residuals: Callable[[range], Array]
     sound: Array
-    way: Way
+    chain: FilterChain
 
 
 class _Term(NamedTuple):
@@ -94,7 +94,7 @@ class Healer(NamedTuple):
     def _trust(self, plane: Array, lost: Array, rows: range) -> float:
         """How far to go from the guess towards the solution, as a trial on sound rows nearby shows.
 
-        Solving is no help where the levels were made in another way, or where the picture is mere doubling.
+        Solving is no help where the levels were made in another chain, or where the picture is mere doubling.
         """
         hole = lost[rows.start : rows.stop][:_TRIAL_ROWS]
         shifts = sorted(range(-4 * _GAP, len(rows) + 4 * _GAP, 4), key=abs)  # multiples of 4 keep each row's phase
@@ -134,8 +134,8 @@ class Healer(NamedTuple):
     def _equations(self, window: range) -> Iterator[_Equations]:
         height, width = self.guess.shape
         for below in self.belows:
-            rows, down = reduction(height, below.way, down=True).within(window)
-            term = _Term(*_both_ways(reduction, width, below.way), down)
+            rows, down = reduction(height, below.chain, down=True).within(window)
+            term = _Term(*_both_ways(reduction, width, below.chain), down)
             yield _Equations([term], below.plane[rows].T.astype(np.float32), ~below.lost[rows].T)
         if self.above:
             yield self._from_above(self.above, window)
@@ -146,22 +146,22 @@ class Healer(NamedTuple):
 
     def _from_above(self, above: Above, window: range) -> _Equations:
         """X - R(U(X)) = R(residuals), but for rounding."""
-        (height, width), scale = self.guess.shape, 1 << len(above.way)
+        (height, width), scale = self.guess.shape, 1 << len(above.chain)
         fine = range(window.start * scale, window.stop * scale)
-        rows, reducing = reduction(height * scale, above.way, down=True).within(fine)
-        blurred_rows, blurring = _round_trip(height, above.way, down=True).within(window)
+        rows, reducing = reduction(height * scale, above.chain, down=True).within(fine)
+        blurred_rows, blurring = _round_trip(height, above.chain, down=True).within(window)
         rows, first, second = np.intersect1d(rows, blurred_rows, return_indices=True)
-        target = reduction(width * scale, above.way)((reducing[first] @ above.residuals(fine)).T.copy())
+        target = reduction(width * scale, above.chain)((reducing[first] @ above.residuals(fine)).T.copy())
         known = np.abs(reducing[first]) @ ~above.sound[fine.start : fine.stop] == 0
         same = _Term(*_both_ways(identity, width), np.eye(len(window), dtype=np.float32)[rows - window.start])
-        blurred = _Term(*_both_ways(_round_trip, width, above.way), -blurring[second])
-        bias = np.float32(_ROUNDING_OF_DOUBLING * len(above.way))
+        blurred = _Term(*_both_ways(_round_trip, width, above.chain), -blurring[second])
+        bias = np.float32(_ROUNDING_OF_DOUBLING * len(above.chain))
         return _Equations([same, blurred], target + bias, np.broadcast_to(known, target.shape))
 
 
 @functools.cache
-def _round_trip(size: int, way: Way, *, down: bool = False) -> Filter:
-    return doubling(size, len(way)).then(reduction(size << len(way), way, down=down))
+def _round_trip(size: int, chain: FilterChain, *, down: bool = False) -> Filter:
+    return doubling(size, len(chain)).then(reduction(size << len(chain), chain, down=down))
 
 
 @functools.cache

@@ -1,85 +1,108 @@
-"""Base/16, Base/4 and Base, which are stored as they are shown: what is lost of them, in words."""
+"""The three plain levels of a file, with masks of what is known to be wrong in them.
 
-import itertools
-from collections.abc import Iterator
+A level is held as its bytes lie in the file, so that masks and differences can be read by sector as well as by plane.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ..codec.pyramid import reduced
-from ..container.layout import PLAIN_SECTORS
+from ..codec.pyramid import doubled
+from ..container.layout import PLAIN_SECTORS, interleave_plain, split_plain
 from ..container.sectors import SECTOR
 from ..container.stored import Stored
 from ..core.arrays import Array, Planes
-from ..core.findings import Finding
-from ..core.levels import PLAIN_LEVELS, PLANE_NAMES, Level
-from ..core.text import runs
-from .agreement import PlainLevels, as_planes
-from .changed_samples import blame_changes
-from .filler import CUT_SHORT, Cause, cause_of, looks_like_filler, whole_sectors
-from .filters import Step
-from .foreign_sectors import blame_filler, blame_gross
-from .soundness import exact_rule
+from ..core.levels import PLAIN_LEVELS
+from .filler import CUT_SHORT, Cause, cause_of, known_losses, whole_sectors
+from .filters import Reduction, affected_by
+from .redundancy import should_have_copies
 
-MID_GREY = (79, 156, 137)
+SMALL, MIDDLE, BASE = INDEXES = range(3)
+#: Each finer level with a coarser one that it can be compared with.
+PAIRS = ((BASE, MIDDLE), (MIDDLE, SMALL), (BASE, SMALL))
+#: A chunk is this many samples. It lies in one row of one plane, and in one sector.
+CHUNK = 32
+_BY_SIZE = {len(sectors) * SECTOR: level for level, sectors in PLAIN_SECTORS.items()}
 
 
-def examine_plain(stored: Stored) -> PlainLevels:
-    """From the surest evidence to the finest, since each loss that is known keeps its neighbours from blame."""
-    levels = PlainLevels(stored)
-    if not levels.causes and (rule := exact_rule(stored, PLAIN_LEVELS)):
-        levels.rule, levels.tolerance = Step.KODAK if rule is reduced else Step.EARLIER, 0
-        return levels
-    blame_filler(levels, stored.source)
-    levels.find_rule()
-    if levels.tolerance is not None:
-        blame_gross(levels, levels.tolerance)
-    if levels.tolerance == 0:
-        blame_changes(levels)
+def as_planes(samples: Array) -> Planes:
+    return split_plain(samples, _BY_SIZE[samples.size])
+
+
+def by_plane(function: Callable[[Array], Array], samples: Array, times: int = 1) -> Array:
+    """A level with the function applied to each of its planes."""
+    for _ in range(times):
+        samples = interleave_plain(Planes(*map(function, as_planes(samples))))
+    return samples
+
+
+def by_chunk(samples: Array) -> Array:
+    """A level as [sector, chunk, sample]."""
+    return samples.reshape(-1, SECTOR // CHUNK, CHUNK)
+
+
+def chunk_sums(samples: Array) -> Array:
+    return np.asarray(np.einsum("scn->sc", by_chunk(samples), dtype=np.int16))
+
+
+class Prediction(NamedTuple):
+    """A level as another one predicts it. It is `invalid` where it rests on samples that may be wrong."""
+
+    expected: Array
+    invalid: Array
+
+
+class PlainLevels:
+    """Each list has an entry for Base/16, Base/4 and Base.
+
+    `lost` marks the samples that are proven wrong, and `doubted` those of which one or another must be.
+    `causes` has the sectors that are lost as a whole, by their number in the file.
+    `rule` is the reduction that fits best, and `is_exact` says that the file is shown to follow it.
+    """
+
+    def __init__(self, samples: list[Array], has_copies: bool) -> None:
+        self.samples, self.has_copies = samples, has_copies
+        self.lost = [np.zeros(level.size, bool) for level in samples]
+        self.doubted = [np.zeros(level.size, bool) for level in samples]
+        self.causes: dict[int, Cause] = {}
+        self.rule, self.is_exact = Reduction.KODAK, False
+
+    def lose(self, index: int, sector: int, cause: Cause | None = None) -> None:
+        """Marks a whole sector, counted from the level's first. By default its content gives the cause."""
+        self.lost[index][sector * SECTOR : (sector + 1) * SECTOR] = True
+        cause = cause or cause_of(whole_sectors(self.samples[index])[sector])
+        self.causes.setdefault(PLAIN_SECTORS[PLAIN_LEVELS[index]][sector], cause)
+
+    def unsound(self, index: int) -> Array:
+        return np.asarray(self.lost[index] | self.doubted[index])
+
+    def predict(self, reference: int, index: int) -> Prediction:
+        """A level from a finer reference level by the rule, or roughly from a coarser one by doubling."""
+        unsound, steps = self.unsound(reference), abs(reference - index)
+        move, reach = (self.rule, affected_by) if reference > index else (doubled, _doubled_mask)
+        invalid = by_plane(reach, unsound, steps) if unsound.any() else np.zeros_like(self.lost[index])
+        return Prediction(by_plane(move, self.samples[reference], steps), invalid)
+
+    def compare(self, finer: int, coarser: int) -> tuple[Array, Array]:
+        """The finer level reduced, less the coarser one; and where both are believed. Elsewhere the first is 0."""
+        expected, invalid = self.predict(finer, coarser)
+        valid = ~(invalid | self.unsound(coarser))
+        return (expected.astype(np.int16) - self.samples[coarser]) * valid, valid
+
+
+def read_plain_levels(stored: Stored) -> PlainLevels:
+    """The levels, with the losses that need no check: the end of a short file, and what the source gives up."""
+    content = [stored.samples(level) for level in PLAIN_LEVELS]
+    whole = [np.frombuffer(stored.samples(level).ljust(size, b"\0"), np.uint8) for size, level in _BY_SIZE.items()]
+    levels = PlainLevels(whole, should_have_copies(stored.source, stored.attributes))
+    for index, sectors in enumerate(PLAIN_SECTORS.values()):
+        levels.lost[index][len(content[index]) :] = True
+        levels.causes |= dict.fromkeys(sectors[len(content[index]) // SECTOR :], CUT_SHORT)
+        for number, cause in known_losses(stored.source, sectors).items():
+            levels.lose(index, number - sectors.start, cause)
     return levels
 
 
-def plain_findings(levels: PlainLevels) -> Iterator[Finding]:
-    for lost, (level, sectors) in zip(levels.lost, PLAIN_SECTORS.items(), strict=True):
-        causes = {number: cause for number, cause in levels.causes.items() if number in sectors}
-        yield from _lost_sectors(level, causes, sectors.start)
-        if not lost.any():
-            continue
-        changed = lost.reshape(-1, SECTOR).copy()
-        changed[[number - sectors.start for number in causes]] = False
-        for run in runs(np.flatnonzero(changed.any(axis=1)).tolist()):
-            mask = np.zeros_like(changed)
-            mask[run] = changed[run]
-            yield _changed(level, as_planes(mask.ravel()), tuple(sectors[run.start : run.stop]))
-
-
-def _lost_sectors(level: Level, causes: dict[int, Cause], first: int) -> Iterator[Finding]:
-    for cause, numbers in itertools.groupby(sorted(causes), causes.__getitem__):
-        for run in runs(numbers):
-            start, stop = ((number - first) * SECTOR for number in (run.start, run.stop))
-            row_pair = 3 * level.size[0]
-            rows = range(start // row_pair * 2, -(-stop // row_pair) * 2)
-            yield Finding(*cause, level, rows=tuple(rows), sectors=tuple(run))
-
-
-def _changed(level: Level, masks: Planes, sectors: tuple[int, ...]) -> Finding:
-    """With several planes hit, the rows are those of luma."""
-    hit = {name: np.asarray(mask.any(axis=1)) for name, mask in zip(PLANE_NAMES, masks, strict=True) if mask.any()}
-    plane = next(iter(hit)) if len(hit) == 1 else None
-    rows = hit[plane] if plane else np.any([rows.repeat(level.size[1] // len(rows)) for rows in hit.values()], axis=0)
-    message = "samples have changed, as the other levels show"
-    return Finding("changed", message, level, plane, tuple(np.flatnonzero(rows).tolist()), sectors)
-
-
-def salvage_thumbnail(data: bytes) -> tuple[Planes, list[Finding]]:
-    """A Base/16 picture on its own, with nothing to check it against or to fill it from."""
-    count = len(PLAIN_SECTORS[Level.BASE_16])
-    filler = looks_like_filler(data)
-    is_flat = len(filler) == count and filler.all() and any(data)
-    causes = {n: cause_of(whole_sectors(data)[n]) for n in np.flatnonzero(filler & (not is_flat)).tolist()}
-    lost: Array = np.isin(np.arange(count), list(causes)).repeat(SECTOR)
-    lost[len(data) :] = True
-    causes |= dict.fromkeys(range(len(data) // SECTOR, count), CUT_SHORT)
-    planes = as_planes(np.frombuffer(data.ljust(count * SECTOR, b"\0"), np.uint8))
-    for plane, mask, grey in zip(planes, as_planes(lost), MID_GREY, strict=True):
-        plane[mask] = grey
-    return planes, list(_lost_sectors(Level.BASE_16, causes, 0))
+def _doubled_mask(mask: Array) -> Array:
+    return doubled(mask * np.uint8(255)) > 0

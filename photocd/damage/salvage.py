@@ -5,11 +5,11 @@ import numpy as np
 from ..codec.pyramid import doubled
 from ..core.arrays import Array, Planes
 from ..core.levels import PLAIN_LEVELS, Level, levels_under
-from .agreement import BASE, MIDDLE, SMALL, as_planes
 from .examination import Examination
-from .filters import spread
+from .filters import enlarged
 from .healing import Above, Below, Healer
-from .plain_levels import MID_GREY
+from .plain_checks import MID_GREY
+from .plain_levels import BASE, MIDDLE, SMALL, as_planes
 
 
 def salvage(examined: Examination, top: Level, threads: int) -> Planes:
@@ -19,12 +19,12 @@ def salvage(examined: Examination, top: Level, threads: int) -> Planes:
     if examined.plain.lost[index].any():
         planes = base = Planes(*(_plain_pyramid(examined, plane)[index] for plane in range(3)))
     for level in streams:
-        survey, below = examined.stream(level), planes
-        planes = survey.stream.recompose(survey.starts, below, threads)[0]
-        for number in range(len(survey.stream.tables)):
-            if (lost := ~survey.sound_rows(number)).any():
+        scan, below = examined.stream(level), planes
+        planes = scan.stream.recompose(scan.starts, below, threads)[0]
+        for number in range(len(scan.stream.tables)):
+            if (lost := ~scan.sound_rows(number)).any():
                 source = base[number] if number else below.y  # 4Base has no chroma of its own
-                belows = [Below(source, np.zeros(source.shape, bool), examined.way(number))]
+                belows = [Below(source, np.zeros(source.shape, bool), examined.chain(number))]
                 above = _above(examined, Level.X16_BASE, 0) if level is Level.X4_BASE else None
                 healer = Healer(doubled(below[number]), belows, above)
                 healer.heal(planes[number], np.broadcast_to(lost[:, None], planes[number].shape))
@@ -34,8 +34,8 @@ def salvage(examined: Examination, top: Level, threads: int) -> Planes:
 def _above(examined: Examination, level: Level, plane: int) -> Above | None:
     if level > examined.stored.attributes.top:
         return None
-    survey = examined.stream(level)
-    return Above(lambda rows: survey.residuals(plane, rows), survey.sound_rows(plane), examined.way(plane))
+    scan = examined.stream(level)
+    return Above(lambda rows: scan.residuals(plane, rows), scan.sound_rows(plane), examined.chain(plane))
 
 
 def _plain_pyramid(examined: Examination, number: int) -> list[Array]:
@@ -43,7 +43,7 @@ def _plain_pyramid(examined: Examination, number: int) -> list[Array]:
     levels = examined.plain
     small, middle, base = pyramid = [as_planes(samples)[number] for samples in levels.samples]
     lost = [as_planes(mask)[number] for mask in levels.lost]
-    only_in_small = lost[MIDDLE] & lost[BASE][::2, ::2] & ~spread(lost[SMALL])
+    only_in_small = lost[MIDDLE] & lost[BASE][::2, ::2] & ~enlarged(lost[SMALL])
 
     def remake_from_base() -> None:
         np.copyto(middle, levels.rule(base), where=lost[MIDDLE])

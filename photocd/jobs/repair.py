@@ -15,7 +15,7 @@ from ..disc.found import Found
 from ..merging.copies import load_copy
 from ..merging.extension import in_memory, merge_extension
 from ..merging.image_pac import merge_image_pac
-from ..merging.matching import Fingerprint, fingerprint, group_copies
+from ..merging.matching import Summary, group_copies, summarise
 from ..reader.decoder import open_found
 from ..storage.files import identity, sweep
 from ..storage.names import folded
@@ -71,11 +71,11 @@ class Repair:
         origins = {file for _, found in listed for place in found.places for file in place.files()}
         self._inputs = set(map(identity, origins | {source.path for source in self._opened})) - {None}
 
-        readable: list[tuple[_Listed, Fingerprint]] = []
+        readable: list[tuple[_Listed, Summary]] = []
         unreadable: list[tuple[_Listed, str]] = []
         for copy in listed:
             try:
-                readable.append((copy, fingerprint(load_copy(copy.found))))
+                readable.append((copy, summarise(load_copy(copy.found))))
             except (PhotoCDError, OSError) as error:
                 unreadable.append((copy, explain_about(error, copy.found.place.name)))
         groups = group_copies([mark for _, mark in readable], lambda index: load_copy(readable[index][0].found))
@@ -152,7 +152,7 @@ class Repair:
         extensions = [each.extension for each in found if each.extension is not None]
         files, extension_disputes = merge_extension(extensions)
         with open_found(Found((), source_place(data), in_memory(files) if extensions else None)) as pac:
-            findings, level = (*pac.verify(), *disputes, *extension_disputes), pac.levels[-1]
+            findings, level = (*pac.verify(1), *disputes, *extension_disputes), pac.levels[-1]
         names = [each.place.name for each in found]
         for target in map(self._disc.target, numbers):
             outcome = Outcome(

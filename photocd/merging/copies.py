@@ -20,14 +20,20 @@ from ..disc.found import Found
 from ..reader.decoder import open_found
 from .choosing import Trust, Version, as_sectors
 
+#: A picture is compared in this many bands, each eight rows of Base.
+BANDS = 64
+
 
 class Copy(NamedTuple):
-    """`tail` is what the file has after its last level."""
+    """`tail` is what the file has after its last level. `stream_rows` says which luma rows of 4Base, and which of
+    16Base, are sound, by bands of the picture.
+    """
 
     attributes: Attributes
     version: Version
     tail: bytes
     findings: list[Finding]
+    stream_rows: Array
 
 
 class Assembled:
@@ -71,7 +77,9 @@ def load_copy(found: Found) -> Copy:
     tail = data[size:]
     if found.place.wrapper and not attributes_copy(tail):
         tail = b""  # the wrapper's own bytes
-    return Copy(attributes, Version(sectors, trust), tail, findings)
+    streams = [examined.stream(level).sound_rows(0) for level in attributes.levels[3:]]
+    stream_rows = np.array([rows.reshape(BANDS, -1).any(axis=1) for rows in streams], bool).reshape(-1, BANDS)
+    return Copy(attributes, Version(sectors, trust), tail, findings, stream_rows)
 
 
 def _lower(trust: Array, numbers: list[int] | range, most: Trust) -> None:
@@ -82,12 +90,12 @@ def _lower(trust: Array, numbers: list[int] | range, most: Trust) -> None:
 def _weigh_levels(trust: Array, examined: Examination, levels: tuple[Level, ...], findings: list[Finding]) -> None:
     _lower(trust, list(examined.plain.causes), Trust.BLAMED)
     for level in (level for level in levels if Level.BASE < level < Level.X64_BASE):
-        survey = examined.stream(level)
+        scan = examined.stream(level)
         # Without its table nothing is known of a stream, and past a break only the pointers keep it in place.
-        is_adrift = survey.findings and any(f.kind == "pointers" and f.level is level for f in findings)
-        is_known = all(survey.stream.tables) and not is_adrift
-        _lower(trust, sorted(survey.doubted) if is_known else survey.layout.stream, Trust.DOUBTED)
-        _lower(trust, list(survey.causes), Trust.BLAMED)
+        is_adrift = scan.findings and any(f.kind == "pointers" and f.level is level for f in findings)
+        is_known = all(scan.stream.tables) and not is_adrift
+        _lower(trust, sorted(scan.doubted) if is_known else scan.layout.stream, Trust.DOUBTED)
+        _lower(trust, list(scan.causes), Trust.BLAMED)
 
 
 def _weigh_filler(trust: Array, sectors: Array) -> None:

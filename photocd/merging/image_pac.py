@@ -12,12 +12,13 @@ from ..core.arrays import Array
 from ..core.findings import Finding
 from ..core.levels import Level
 from ..core.text import runs
-from ..damage.agreement import MIDDLE, SMALL, PlainLevels
 from ..damage.examination import Examination
-from ..damage.relations import total_misfit
-from ..damage.residual_levels import Survey
-from .choosing import Choice, Trust
+from ..damage.plain_levels import MIDDLE, SMALL, read_plain_levels
+from ..damage.reduction_rule import find_rule
+from ..damage.stream_scan import StreamScan
+from .choosing import Choice, Trust, Version
 from .copies import Assembled, Copy, stored_in
+from .misfit import total_misfit
 from .rebuilding import rebuilt
 
 _CLEAR_MISFIT = 4  # squared codes; with less between two variants, grain could have decided
@@ -27,7 +28,9 @@ _MOST_CLOSE_TRIALS = 16  # sectors, since each takes a decoding of the whole pic
 def merge_image_pac(copies: Sequence[Copy]) -> tuple[bytes, list[Finding]]:
     """The file, and the sectors in which the copies differ with nothing to say which is right."""
     attributes = copies[0].attributes
-    choice = Choice([copy.version for copy in copies], attributes.size // SECTOR)
+    has_sound_copy = not all(copy.findings for copy in copies)
+    versions = [_outranked(copy) if has_sound_copy else copy.version for copy in copies]
+    choice = Choice(versions, attributes.size // SECTOR)
     if choice.open:
         _settle(choice, attributes)
     data = rebuilt(choice.merged.sectors, attributes)
@@ -38,30 +41,40 @@ def merge_image_pac(copies: Sequence[Copy]) -> tuple[bytes, list[Finding]]:
     return data + _tail(copies, data), findings
 
 
+def _outranked(copy: Copy) -> Version:
+    """Where some bytes are proven wrong, more may be that no check shows. There a copy yields to a sound one."""
+    specks = [finding for finding in copy.findings if finding.kind in ("changed", "broken")]
+    trust = copy.version.trust.copy()
+    parts = [PLAIN_SECTORS[finding.level] for finding in specks if finding.level in PLAIN_SECTORS]
+    for part in [range(len(trust))] if sum(len(f.sectors) for f in specks) > _MOST_CLOSE_TRIALS else parts:
+        trust[part.start : part.stop] = np.minimum(trust[part.start : part.stop], Trust.BLAMED)
+    return copy.version._replace(trust=trust)
+
+
 def _settle(choice: Choice, attributes: Attributes) -> None:
     """By the checks that are exact, and then by how closely the upper levels fit."""
-    known = PlainLevels(stored_in(choice.merged, attributes))
-    known.find_rule()
+    known = read_plain_levels(stored_in(choice.merged, attributes))
+    find_rule(known)
 
     def mismatches(sectors: Array, _: range) -> float:
         known.samples = [sectors[at.start : at.stop].ravel() for at in PLAIN_SECTORS.values()]
-        return sum(int(np.count_nonzero(known.discrepancy(index + 1, index))) for index in (SMALL, MIDDLE))
+        return sum(int(np.count_nonzero(known.compare(index + 1, index)[0])) for index in (SMALL, MIDDLE))
 
     def misfit(sectors: Array, _: range) -> float:
         return total_misfit(Examination(Stored(Assembled(sectors), attributes)), attributes.top)[0]
 
-    if known.tolerance == 0:
+    if known.is_exact:
         choice.settle(range(PLAIN_SECTORS[Level.BASE_16].start, BASE_END), mismatches)
     meaningful = list(PLAIN_SECTORS.values())
     for level in attributes.levels[3:]:
         layout = attributes.layout(level)
 
         def lost_rows(sectors: Array, _: range, level: Level = level) -> float:
-            return int(np.count_nonzero(Survey(Stored(Assembled(sectors), attributes), level).starts < 0))
+            return int(np.count_nonzero(StreamScan(Stored(Assembled(sectors), attributes), level).starts < 0))
 
         choice.settle(range(layout.tables.start, layout.stream.stop), lost_rows)
         meaningful.append(range(layout.tables.start, layout.stream.stop))
-        _settle_padding(choice, Survey(Stored(Assembled(choice.merged.sectors), attributes), level))
+        _settle_padding(choice, StreamScan(Stored(Assembled(choice.merged.sectors), attributes), level))
     choice.settle_padding(1, INFORMATION_SIZE)
     for number in [n for n in choice.open if n != 1 and not any(n in part for part in meaningful)]:
         choice.settle_spare(number)
@@ -69,8 +82,8 @@ def _settle(choice: Choice, attributes: Attributes) -> None:
         choice.settle(range(PLAIN_SECTORS[Level.BASE].start, attributes.size // SECTOR), misfit, _CLEAR_MISFIT)
 
 
-def _settle_padding(choice: Choice, survey: Survey) -> None:
-    for part, used in zip((survey.layout.tables, survey.layout.stream), survey.used_bytes(), strict=True):
+def _settle_padding(choice: Choice, scan: StreamScan) -> None:
+    for part, used in zip((scan.layout.tables, scan.layout.stream), scan.used_bytes(), strict=True):
         for index, number in enumerate(part):
             if used is not None and used < (index + 1) * SECTOR:
                 choice.settle_padding(number, max(0, used - index * SECTOR))

@@ -1,4 +1,7 @@
-"""Sorts copies into pictures by what they hold. Names prove nothing: every disc has an IMG0001."""
+"""Sorts copies into pictures by what they hold. Names prove nothing: every disc has an IMG0001.
+
+Two copies are one picture only if every band of it is known in both. Otherwise they might share just a background.
+"""
 
 import functools
 import zlib
@@ -10,56 +13,75 @@ import numpy as np
 from ..container.layout import PLAIN_SECTORS, Attributes
 from ..core.arrays import Array
 from ..core.levels import Level
-from ..damage.agreement import MIDDLE, SMALL, PlainLevels, by_chunk
 from ..damage.examination import Examination
-from ..damage.relations import total_misfit
+from ..damage.plain_levels import CHUNK, PAIRS, by_chunk, read_plain_levels
+from ..damage.reduction_rule import find_rule
 from .choosing import Choice, Trust, Version
-from .copies import Copy, stored_in
+from .copies import BANDS, Copy, stored_in
+from .misfit import total_misfit
 
 #: What damage can change in sectors that pass every check.
 _MOST_UNNOTICED_BYTES = 16
 _MOST_UNNOTICED_SECTORS = 64
 _FEWEST_CHECKS = 256
+_SOUND_MISFIT = 0.5  # squared codes; Kodak's files have about 0.2
+_SMALLEST = PLAIN_SECTORS[Level.BASE_16]
 
 
-class Fingerprint(NamedTuple):
-    """A checksum for each sector of samples or residuals. Those that are `telling` are sound, and not flat."""
+class Summary(NamedTuple):
+    """What is kept of a copy for matching: a checksum of each sector, and which sectors of its levels are sound.
+
+    `present` also has the sectors with some wrong bytes. `stream_rows` is as in a Copy.
+    """
 
     attributes: Attributes
     checksums: Array
     sound: Array
-    telling: Array
+    present: Array
+    stream_rows: Array
 
 
-def fingerprint(copy: Copy) -> Fingerprint:
+def summarise(copy: Copy) -> Summary:
     sectors, trust = copy.version.padded(copy.attributes.sectors(copy.attributes.top).stop)
     sound = np.zeros(len(trust), bool)
     for level in copy.attributes.levels:
         sound[copy.attributes.sectors(level)] = trust[copy.attributes.sectors(level)] >= Trust.SOUND
-    textured = (np.ptp(by_chunk(sectors), axis=2) > 0).mean(axis=1) > 0.25
     checksums = np.array([zlib.crc32(sector.data) for sector in sectors], np.uint32)
-    return Fingerprint(copy.attributes, checksums, sound, sound & textured)
+    return Summary(copy.attributes, checksums, sound, trust >= Trust.DOUBTED, copy.stream_rows)
 
 
-def group_copies(prints: Sequence[Fingerprint], load: Callable[[int], Copy]) -> list[list[int]]:
+def _known_bands(sectors: Array, stream_rows: Array) -> Array:
+    """The bands of which these sectors hold a third at some plain level, or that have rows in a stream."""
+    levels = [sectors[at].repeat(BANDS).reshape(BANDS, -1).mean(axis=1) > 1 / 3 for at in PLAIN_SECTORS.values()]
+    return np.asarray(np.any([*levels, *stream_rows], axis=0))
+
+
+def group_copies(summaries: Sequence[Summary], load: Callable[[int], Copy]) -> list[list[int]]:
     """Copies belong together if some of them show the same picture, and no two of them contradict each other."""
     load = functools.lru_cache(4)(load)
-    by_attributes: dict[Attributes, list[list[int]]] = {}
-    for index, mark in enumerate(prints):
-        groups, joined = by_attributes.setdefault(mark.attributes, []), [index]
-        for group in list(groups):
-            pairs = [(a, b) for a in group for b in joined]
-            if not any(_contradict(prints[a], prints[b], lambda a=a, b=b: (load(a), load(b))) for a, b in pairs) and (
-                any(_overlap(prints[a], prints[b]) for a, b in pairs)
-                or any(_interlock(load(a), load(b)) for a, b in pairs)
+    group_of: dict[int, list[int]] = {}
+    # A copy with a sound Base/16 is compared only with those that share a third of that, and with those that lack it.
+    by_part: dict[object, list[int]] = {}
+    for index, summary in enumerate(summaries):
+        everyone, lacking = (summary.attributes, "all"), (summary.attributes, "lacking")
+        parts = [(summary.attributes, part.tobytes()) for part in np.split(summary.checksums[_SMALLEST], 3)]
+        is_whole = summary.sound[_SMALLEST].all()
+        others = {other for key in ([*parts, lacking] if is_whole else [everyone]) for other in by_part.get(key, ())}
+        joined = [index]
+        for first in sorted({group_of[other][0] for other in others}):
+            pairs = [(a, b) for a in group_of[first] for b in joined]
+            if not any(_contradict(summaries, load, *pair) for pair in pairs) and any(
+                _match(summaries, load, *pair) for pair in pairs
             ):
-                groups.remove(group)
-                joined = sorted(group + joined)
-        groups.append(joined)
-    return sorted(group for groups in by_attributes.values() for group in groups)
+                joined = sorted(group_of[first] + joined)
+        group_of |= dict.fromkeys(joined, joined)
+        for key in [*parts, everyone] if is_whole else [lacking, everyone]:
+            by_part.setdefault(key, []).append(index)
+    return sorted({group[0]: group for group in group_of.values()}.values())
 
 
-def _contradict(first: Fingerprint, second: Fingerprint, load: Callable[..., tuple[Copy, Copy]]) -> bool:
+def _contradict(summaries: Sequence[Summary], load: Callable[[int], Copy], a: int, b: int) -> bool:
+    first, second = summaries[a], summaries[b]
     differing = np.flatnonzero(first.sound & second.sound & (first.checksums != second.checksums))
     if not 0 < len(differing) <= _MOST_UNNOTICED_SECTORS:
         return bool(len(differing))
@@ -68,34 +90,47 @@ def _contradict(first: Fingerprint, second: Fingerprint, load: Callable[..., tup
     below = [middle.start + (number - base.start) // 4 for number in differing.tolist() if number in base]
     if any(abs(number - other) <= 1 for number in differing.tolist() if number in middle for other in below):
         return True
-    ours, theirs = load()
-    changes = (ours.version.sectors[differing] != theirs.version.sectors[differing]).sum(axis=1)
+    changes = (load(a).version.sectors[differing] != load(b).version.sectors[differing]).sum(axis=1)
     return bool(changes.max() > _MOST_UNNOTICED_BYTES)
 
 
-def _overlap(first: Fingerprint, second: Fingerprint) -> bool:
-    same = first.sound & second.sound & (first.checksums == second.checksums)
-    return bool((same & first.telling).any() or same[PLAIN_SECTORS[Level.BASE_16]].all())
+def _match(summaries: Sequence[Summary], load: Callable[[int], Copy], a: int, b: int) -> bool:
+    """For copies that do not contradict each other: whether every band ties them together."""
+    first, second = summaries[a], summaries[b]
+    streams = first.stream_rows & second.stream_rows
+    if _known_bands(first.sound & second.sound, streams).all():
+        return True
+    if _known_bands(first.present & second.present, streams).all() and _differ_in_specks(load(a), load(b)):
+        return True
+    is_known = all(_known_bands(each.sound, each.stream_rows).all() for each in (first, second))
+    return is_known and _levels_fit(load(a), load(b))
 
 
-def _interlock(first: Copy, second: Copy) -> bool:
-    """With no sector in common: whether the levels agree in places that neither copy could check alone."""
+def _differ_in_specks(first: Copy, second: Copy) -> bool:
+    """Whether the plain levels differ only in scattered bytes. A figure would change most of some chunk."""
+    at = [number for sectors in PLAIN_SECTORS.values() for number in sectors]
+    (ours, our_trust), (theirs, their_trust) = (copy.version.padded(at[-1] + 1) for copy in (first, second))
+    both = np.array(at)[np.minimum(our_trust, their_trust)[at] >= Trust.DOUBTED]
+    return bool((by_chunk(ours[both] != theirs[both]).sum(axis=2) < CHUNK * 3 // 4).all())
+
+
+def _levels_fit(first: Copy, second: Copy) -> bool:
+    """Whether the levels agree in the places that neither copy could check alone."""
     attributes = first.attributes
     count = attributes.sectors(attributes.top).stop
     versions = [Choice([first.version, second.version], count).merged, first.version.padded(count)]
     versions.append(second.version.padded(count))
-    (together, agreeing), (ours, _), (theirs, _) = (_checks(version, attributes) for version in versions)
+    (differences, together), (_, ours), (_, theirs) = (_checks(version, attributes) for version in versions)
     if np.count_nonzero(new := together & ~ours & ~theirs) >= _FEWEST_CHECKS:
-        return bool(agreeing[new].mean() > 0.99)
+        return bool(np.count_nonzero(differences[new]) <= _MOST_UNNOTICED_BYTES)
     (total, count), *apart = (total_misfit(Examination(stored_in(v, attributes)), attributes.top) for v in versions)
     gained = count - sum(compared for _, compared in apart)
-    return gained >= _FEWEST_CHECKS and total - sum(misfit for misfit, _ in apart) < 0.5 * gained
+    return gained >= _FEWEST_CHECKS and total - sum(misfit for misfit, _ in apart) < _SOUND_MISFIT * gained
 
 
 def _checks(version: Version, attributes: Attributes) -> tuple[Array, Array]:
-    """The samples of the two small levels that can be checked, and those that agree."""
-    levels = PlainLevels(stored_in(version, attributes))
-    levels.find_rule()
-    checked = [~levels.testimony(index + 1, index).blind & ~levels.lost[index] for index in (SMALL, MIDDLE)]
-    agreeing = [levels.discrepancy(index + 1, index) == 0 for index in (SMALL, MIDDLE)]
-    return np.concatenate(checked), np.concatenate(agreeing)
+    """The differences between the plain levels, and which of them could be taken."""
+    levels = read_plain_levels(stored_in(version, attributes))
+    find_rule(levels)
+    differences, valid = zip(*(levels.compare(*pair) for pair in PAIRS), strict=True)
+    return np.concatenate(differences), np.concatenate(valid)

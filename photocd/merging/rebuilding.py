@@ -16,11 +16,11 @@ from ..container.sectors import (
 )
 from ..container.stored import Stored
 from ..core.arrays import Array
-from ..damage.agreement import MIDDLE, SMALL, PlainLevels
 from ..damage.examination import Examination
 from ..damage.filler import is_noise, looks_like_filler
-from ..damage.residual_levels import Survey
-from ..damage.spares import check_copies, check_pointers, stored_pointers
+from ..damage.plain_levels import MIDDLE, SMALL, PlainLevels
+from ..damage.redundancy import check_copies, check_pointers, stored_pointers
+from ..damage.stream_scan import StreamScan
 from .choosing import as_sectors
 from .copies import Assembled
 
@@ -31,10 +31,10 @@ def rebuilt(merged: Array, attributes: Attributes) -> bytes:
     _rebuild_attributes(sectors, examined)
     _rebuild_small_levels(sectors, examined.plain)
     for level in attributes.levels[3:]:
-        survey = examined.stream(level)
-        _rebuild_pointers(sectors, examined, survey)
-        sectors[list(survey.causes)] = 0
-        _blank_filler(sectors, survey)
+        scan = examined.stream(level)
+        _rebuild_pointers(sectors, examined, scan)
+        sectors[list(scan.causes)] = 0
+        _blank_filler(sectors, scan)
     return sectors.tobytes()
 
 
@@ -57,10 +57,10 @@ def _rebuild_attributes(sectors: Array, examined: Examination) -> None:
 
 
 def _rebuild_small_levels(sectors: Array, levels: PlainLevels) -> None:
-    for index in (MIDDLE, SMALL) if levels.tolerance == 0 else ():
-        expected, blind = levels.testimony(index + 1, index)
-        levels.samples[index] = np.where(levels.lost[index] & ~blind, expected, levels.samples[index])
-        levels.lost[index] &= blind
+    for index in (MIDDLE, SMALL) if levels.is_exact else ():
+        expected, invalid = levels.predict(index + 1, index)
+        levels.samples[index] = np.where(levels.lost[index] & ~invalid, expected, levels.samples[index])
+        levels.lost[index] &= invalid
     for samples, lost, at in zip(levels.samples, levels.lost, PLAIN_SECTORS.values(), strict=True):
         sectors[at] = samples.reshape(-1, SECTOR)
         # A sector is blank or whole: zeros in a part of one would be harder to notice.
@@ -68,16 +68,16 @@ def _rebuild_small_levels(sectors: Array, levels: PlainLevels) -> None:
         sectors[[number for number in levels.causes if number in at and unknown[number - at.start]]] = 0
 
 
-def _rebuild_pointers(sectors: Array, examined: Examination, survey: Survey) -> None:
+def _rebuild_pointers(sectors: Array, examined: Examination, scan: StreamScan) -> None:
     """From where the rows lie, and for lost rows from whichever copy of the pointers survives."""
-    source, layout = examined.stored.source, survey.layout
-    wrong = {n for finding in check_pointers(source, survey.level, layout, survey.starts) for n in finding.sectors}
+    source, layout = examined.stored.source, scan.layout
+    wrong = {n for finding in check_pointers(source, scan.level, layout, scan.starts) for n in finding.sectors}
     spare = range(layout.redundant_pointers.start, layout.pointers.stop)
     if examined.plain.has_copies and not sectors[spare].any():
         wrong = set(spare)  # a writer that makes the copies makes the pointers too
     if not wrong:
         return
-    starts = survey.starts[pointed_rows(survey.level)]
+    starts = scan.starts[pointed_rows(scan.level)]
     surviving = sectors.copy()
     surviving[list(wrong)] = 0
     found = starts // (8 * SECTOR) + layout.stream.start - layout.opener
@@ -93,10 +93,10 @@ def _rebuild_pointers(sectors: Array, examined: Examination, survey: Survey) -> 
                 sectors[number] = 0 if unknown[index * step : (index + 1) * step].any() else sector
 
 
-def _blank_filler(sectors: Array, survey: Survey) -> None:
+def _blank_filler(sectors: Array, scan: StreamScan) -> None:
     """In place of a code table, or in the padding after the tables and the rows."""
-    for part, used in zip((survey.layout.tables, survey.layout.stream), survey.used_bytes(), strict=True):
-        if used is not None or part is survey.layout.tables:
+    for part, used in zip((scan.layout.tables, scan.layout.stream), scan.used_bytes(), strict=True):
+        if used is not None or part is scan.layout.tables:
             first = part.start + sectors_for(used or 0)
             spare = sectors[first : part.stop]
             # With the sector before, which filler may repeat.

@@ -14,10 +14,9 @@ from ..core.errors import LevelError, OptionError, UnsupportedError
 from ..core.findings import DamageError, ExtensionError, Finding, TruncatedError, damage_error, warn_of_damage
 from ..core.levels import Level, LevelLike, level_names, levels_under, plane_shapes, title, turned_size
 from ..damage.header import Header, trusted_header
-from ..damage.soundness import compared_levels, looks_sound
-from ..damage.spares import check_copies, check_corrections, check_pointers
+from ..damage.quick_checks import compared_levels, looks_sound
+from ..damage.redundancy import check_copies, check_corrections, check_pointers
 from ..disc.found import Found
-from ..kernels.threads import default_threads
 from ..storage.places import Reader
 from .decoding import decode, extend
 
@@ -139,13 +138,11 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         return [Finding("archive", f"{place.name} fails its archive's checksum") for place in failing]
 
     def _image_pac(self, level: Level, threads: int, absent: list[Finding], thorough: bool, strict: bool) -> Decoded:
-        stored, straight = Stored(self.header.source, self._attributes), None
-        with contextlib.suppress(DamageError):
-            straight = decode(stored, level, threads)
-        if straight and looks_sound(stored, level, thorough=thorough):
-            findings = self._with_the_rest(absent, straight[1], level if thorough else None)
+        stored = Stored(self.header.source, self._attributes)
+        if sound := _decode_if_sound(stored, level, threads, thorough):
+            findings = self._with_the_rest(absent, sound[1], level if thorough else None)
             self._refuse(findings, strict)
-            return Decoded(level, straight[0], findings)
+            return Decoded(level, sound[0], findings)
 
         from ..damage.salvage import salvage
 
@@ -202,17 +199,18 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
     def _top(self) -> Level:
         return min(max(self.levels, default=Level.BASE_16), Level.X16_BASE)
 
-    def verify(self) -> list[Finding]:
-        from ..damage.wrong_rows import check_relations
-
+    def verify(self, threads: int) -> list[Finding]:
+        """The findings of a thorough decode of the largest level, as they bear on any level. Nothing is healed."""
         if not self.levels:
             return [*self.header.findings, self._cut_short()]
-        examined, findings = self.examine()
-        findings += check_relations(examined, self._top)
+        if sound := _decode_if_sound(Stored(self.header.source, self._attributes), self._top, threads, True):
+            findings = self._with_the_rest(self._absent() + self._unzipped(self.levels[-1]), sound[1], self._top)
+        else:
+            findings = self.examine()[1]
         if Level.X64_BASE in self.levels:
             # Whether a segment is whole does not depend on the picture below it.
             blank = Planes(*(np.zeros(shape, np.uint8) for shape in plane_shapes(Level.X16_BASE)))
-            findings += self._extend(Decoded(Level.X16_BASE, blank, []), default_threads()).findings
+            findings += self._extend(Decoded(Level.X16_BASE, blank, []), threads).findings
         return _by_level(list(dict.fromkeys(findings)))
 
     def notes(self) -> list[str]:
@@ -254,17 +252,28 @@ class _Thumbnail(Decoder):
         return self.source.read(0, self.source.size) if level in self.levels else b""
 
     def _image_pac(self, level: Level, threads: int, absent: list[Finding], thorough: bool, strict: bool) -> Decoded:
-        from ..damage.plain_levels import salvage_thumbnail
+        from ..damage.plain_checks import salvage_thumbnail
 
         planes, findings = salvage_thumbnail(self.source.read(0, self.source.size))
         self._refuse(findings, strict)
         return Decoded(level, planes, findings)
 
-    def verify(self) -> list[Finding]:
+    def verify(self, threads: int) -> list[Finding]:
         return self.decode(None, 1, thorough=True).findings
 
     def notes(self) -> list[str]:
         return []
+
+
+def _decode_if_sound(
+    stored: Stored, level: Level, threads: int, thorough: bool
+) -> tuple[Planes, dict[Level, Array]] | None:
+    """The planes and the streams' sync marks, unless a quick check fails."""
+    with contextlib.suppress(DamageError):
+        decoded = decode(stored, level, threads)
+        if looks_sound(stored, level, thorough=thorough):
+            return decoded
+    return None
 
 
 def _out_of_place(source: Readable, original: Readable) -> list[Finding]:

@@ -76,7 +76,7 @@ class ImagePac:
 
     def verify(self) -> list[Finding]:
         """Decode and check every level. The list is empty for a sound file."""
-        return self._decoder.verify()
+        return self._decoder.verify(default_threads())
 
 
 def _thread_count(threads: int | None) -> int:

@@ -17,7 +17,7 @@ from photocd.codec.quantisers import entropy_constrained, lloyd_max, panter_dite
 from photocd.codec.stream import Stream, pack_stream
 from photocd.codec.tables import parse_table
 from photocd.container.sectors import pack_redundant, parse_redundant
-from photocd.damage.residual_levels import find_rows
+from photocd.damage.stream_scan import find_rows
 
 weights = st.one_of(st.integers(1, 50), st.integers(0, 24).map(lambda power: 1 << power))
 histograms = st.dictionaries(st.integers(0, 255), weights, min_size=1, max_size=256).map(

@@ -13,7 +13,7 @@ from photocd.codec.stream import pack_stream
 from photocd.container.image_pac import CodedLevel, pack_image_pac
 from photocd.container.layout import split_plain
 from photocd.core.levels import LEVELS, plane_shapes
-from photocd.damage.filters import Step, doubling, reduction, shadow
+from photocd.damage.filters import Reduction, affected_by, doubling, reduction
 
 
 def lost_samples(level, sectors, findings, shapes):
@@ -72,7 +72,7 @@ def test_rows_that_every_level_has_lost_are_bridged(small_pacs):
     assert psnr(healed.y, planes_of(small_pacs[0]).y) > 50
 
 
-@given(arrays(np.uint8, (16, 24), elements=st.integers(60, 190)), st.sampled_from(Step))
+@given(arrays(np.uint8, (16, 24), elements=st.integers(60, 190)), st.sampled_from(Reduction))
 def test_the_linear_filters_are_the_kernels_but_for_rounding(plane, step):
     across, down = reduction(24, (step,)), reduction(16, (step,), down=True)
     assert np.abs(across(down(plane).T).T - step(plane)).max() < 1.2
@@ -84,5 +84,5 @@ def test_the_linear_filters_are_the_kernels_but_for_rounding(plane, step):
 def test_a_shadow_is_what_a_sample_can_change(row, column):
     plane, mask = np.full((32, 32), 100, np.uint8), np.zeros((32, 32), bool)
     plane[row, column], mask[row, column] = 255, True
-    assert np.array_equal(shadow(mask), Step.EARLIER(plane) != 100)
-    assert not np.any((Step.KODAK(plane) != 100) & ~shadow(mask))
+    assert np.array_equal(affected_by(mask), Reduction.EARLIER(plane) != 100)
+    assert not np.any((Reduction.KODAK(plane) != 100) & ~affected_by(mask))

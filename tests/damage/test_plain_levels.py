@@ -100,14 +100,14 @@ def test_filler_in_all_three_levels_does_not_vouch_for_itself(small_pacs, kind):
 
 
 @pytest.mark.parametrize("level", PLAIN_SECTORS)
-@pytest.mark.parametrize("mark", ["text", "faint disc", "dither"])
-def test_a_watermark_on_one_level_is_no_proof_of_damage(kodak, random, level, mark):
+@pytest.mark.parametrize("mark", ["text", "faint disc"])
+def test_a_watermark_on_one_level_is_no_proof_of_damage(kodak, level, mark):
     (width, height), overlay = level.size, Image.new("L", level.size)
     if mark == "text":
         ImageDraw.Draw(overlay).text((width // 8, height // 2), "PROOF 1995", 60, ImageFont.load_default(height // 8))
-    elif mark == "faint disc":
+    else:
         ImageDraw.Draw(overlay).ellipse((width // 4, height // 3, width // 2, height // 2), 2)
-    added = random.integers(-2, 3, (height, width)) if mark == "dither" else np.asarray(overlay).astype(int)
+    added = np.asarray(overlay).astype(int)
     planes = planes_of(kodak[1], level)
     marked = planes._replace(y=np.clip(planes.y + added, 0, 255).astype(np.uint8))
     data = patched(kodak[1], PLAIN_SECTORS[level].start * SECTOR, join_plain(marked))

@@ -1,4 +1,4 @@
-"""Checks on what a decoder can do without: attribute copies, line pointers, and sectors that were corrected."""
+"""Checks of what a decoder can do without: attribute copies, line pointers, and sectors that were corrected."""
 
 from collections.abc import Iterator
 

@@ -71,9 +71,10 @@ def find_rows(stream: Stream) -> Rows:
     return found
 
 
-class Survey:
-    """`starts` and `ends` have the bits at which each slot's row lies, or -1 if it is lost.
+class StreamScan:
+    """Which rows of one level's stream are sound, and what became of the others.
 
+    `starts` and `ends` have the bits at which each slot's row lies, or -1 if it is lost.
     `causes` has the sectors that are lost as a whole, and `doubted` all in which the fault may lie.
     """
 
@@ -97,12 +98,12 @@ class Survey:
     def sound_rows(self, plane: int) -> Array:
         return np.asarray(self.starts[self.stream.order.slots_of(plane)] >= 0)
 
-    def residuals(self, plane: int, rows: range, table: CodeTable | None = None) -> Array:
-        """As int8, with zeros for a lost row. Another `table` with the same codes may stand in for the plane's own."""
+    def residuals(self, plane: int, rows: range) -> Array:
+        """Some rows of residuals as int8, with zeros for a lost row."""
         starts = self.starts[self.stream.order.slots_of(plane)][rows.start : rows.stop]
         width = self.stream.widths[plane]
         samples, sound = np.full((len(rows), width), 128, np.uint8), np.flatnonzero(starts >= 0)
-        if table := table or self.stream.tables[plane]:
+        if table := self.stream.tables[plane]:
             add_rows(self.stream.data, starts[sound] + ROW_PREFIX_BITS, table, width, samples, sound * width, 1)
         return (samples ^ 128).view(np.int8)
 
