@@ -76,7 +76,7 @@ def _judge(path: Path, region: str, damaged: bytes) -> Trial:
 
 
 class SoundTrial(NamedTuple):
-    """One sound file. The last three say how near it comes to each limit; they are 0 if it follows a rule."""
+    """One sound file. The last three are shares of the limits that would accuse it; they are 0 if its levels agree."""
 
     picture: str
     writer: str
@@ -109,9 +109,13 @@ def _margins(stored: Stored) -> tuple[float, float, float]:
     if not any(levels.compare(*pair)[0].any() for pair in PAIRS):
         return 0, 0, 0
     suspects = filler_sectors.filler_suspects(levels)
-    excess = np.concatenate([filler_sectors.filler_excess(levels, i, suspects)[suspects[i]] for i in INDEXES])
+    shares = (
+        filler_sectors.filler_excess(levels, i, suspects) / filler_sectors.excess_limits(levels.samples[i])
+        for i in INDEXES
+    )
+    excess = np.concatenate(list(shares))[np.concatenate(suspects)]
     found = [reduction_rule.gather_evidence(levels, *pair) for pair in PAIRS]
-    lead = max(evidence.rounding_lead for evidence in found)
+    lead = max(evidence.rounding_lead for evidence in found) / reduction_rule.ROUNDING_LEAD
     return excess[np.isfinite(excess)].max(initial=0), max(evidence.match_share for evidence in found), lead
 
 
@@ -135,7 +139,7 @@ def sound_table(pool: Executor, samples: Path, seed: int, halves: Sequence[int])
             own = np.array([each[2:] for each in trials if each.writer == writer])
             counts = (f"{count:.0f}" for count in (len(own), *own[:, :3].sum(axis=0)))
             rows.append([writer, *counts, *(f"{worst:.2f}" for worst in own[:, 3:].max(axis=0))])
-        columns = ("Files", "Accused", "Changed", "Accused when cut", "Filler excess", "Match share", "Rounding lead")
+        columns = ("Files", "Accused", "Changed", "Accused when cut", "Filler", "Matches", "Rounding")
         print(table((f"Writer, half {half}", *columns), rows), end="\n\n")
         for each in (each for each in trials if any(each[2:5])):
             print("wrong:", each)

@@ -61,6 +61,8 @@ def _photograph(path: Path, grain: float, random: Random) -> Planes:
 
 
 def _drawing(kind: str, seed: int, random: Random) -> Planes:
+    if kind == "like filler":
+        return _like_filler(seed, random)
     ink, paper = (tuple(random.integers(0, 256, 3).tolist()) if seed % 2 else (grey,) * 3 for grey in (0, 255))
     image = Image.new("RGB", SIZE, (2 * seed, 2 * seed, 6 * seed) if kind == "night sky" else paper)
     draw = ImageDraw.Draw(image)
@@ -83,6 +85,17 @@ def _drawing(kind: str, seed: int, random: Random) -> Planes:
     return _decoded(_written(_grainy(np.asarray(image), 1.5 * (seed == 2), random)))
 
 
+def _like_filler(seed: int, random: Random) -> Planes:
+    """Bands in which all three planes have one code, between bands whose codes are those of text."""
+    heights = random.integers(1, 4 << 2 * seed, HEIGHT) * 8
+    is_flat = (np.arange(HEIGHT) % 2 == 0).repeat(heights)[:HEIGHT, None]
+    planes = []
+    for step in (1, 2, 2):
+        busy = random.integers(32, 127, (HEIGHT // 8, WIDTH // 8), np.uint8).repeat(8 // step, 0).repeat(8 // step, 1)
+        planes.append(np.where(is_flat[::step], np.uint8((0, 85, 140, 255)[seed]), busy))
+    return Planes(*planes)
+
+
 def pictures(samples: Path) -> dict[str, Callable[[Random], Planes]]:
     """A way to make each picture at 16Base, by name."""
     made: dict[str, Callable[[Random], Planes]] = {}
@@ -92,7 +105,7 @@ def pictures(samples: Path) -> dict[str, Callable[[Random], Planes]]:
     for path in sorted(samples.glob("photos*/*.jpg")):
         for grain in (0, 3):
             made[f"{path.stem}, grain {grain}"] = functools.partial(_photograph, path, grain)
-    for kind in ("night sky", "horizon", "text", "flat field", "chart"):
+    for kind in ("night sky", "horizon", "text", "flat field", "chart", "like filler"):
         for seed in range(_SEEDS):
             made[f"{kind} {seed}"] = functools.partial(_drawing, kind, seed)
     return made

@@ -1,6 +1,7 @@
 """Finds the sectors of the plain levels that hold filler. This needs no exact rule, so it suits any writer's files."""
 
 import copy
+from functools import partial
 
 import numpy as np
 
@@ -8,13 +9,16 @@ from ..container.header import attributes_copy
 from ..container.layout import PLAIN_SECTORS
 from ..container.sectors import SECTOR, Readable, read_sectors
 from ..core.arrays import Array
-from .filler import is_noise, is_pattern_or_text, is_redundant, repeats, whole_sectors
+from ..core.text import runs
+from .filler import constant_sectors, is_noise, is_pattern_or_text, is_redundant, repeats, whole_sectors
 from .filters import over_rows
 from .plain_levels import CHUNK, INDEXES, PlainLevels, by_chunk, by_plane, chunk_sums
 
 #: Codes by which filler must lie outside all that the other levels have nearby. A picture that only looks like
 #: filler lies inside, whatever the filter; `tools/damage_table.py` prints the most that a sound file reaches.
-LEAST_EXCESS = 8
+_LEAST_EXCESS = 8
+#: A thin flat band hardly shows in the small levels, so it needs more. Zeros in a black picture still reach 36.
+_LEAST_EXCESS_OF_A_BAND = 32
 _NEARBY = 4  # rows to each side: as far as the filter reaches
 _FEWEST_CHUNKS = 16  # a quarter of a sector must be seen from the reference level
 
@@ -30,9 +34,11 @@ def mark_filler(levels: PlainLevels, source: Readable) -> None:
         certain[0] |= suspects[index][0] and content[0].tobytes() == read_sectors(source, sectors.start - 1)
         if suspects[index].any():
             excess = filler_excess(levels, index, suspects)
-            certain |= suspects[index] & np.isfinite(excess) & (excess > LEAST_EXCESS)
-            certain |= suspects[index] & np.isinf(_excess(levels, index))  # all that could vouch for it is lost
-            unproven += [(index, sector) for sector in np.flatnonzero(suspects[index] & (excess > 1)).tolist()]
+            certain |= suspects[index] & np.isfinite(excess) & (excess > excess_limits(levels.samples[index]))
+            is_alone = np.isinf(filler_excess(levels, index, [np.zeros_like(each) for each in suspects]))
+            certain |= suspects[index] & is_alone & ~_runs_on(levels.samples[index])
+            doubtful = suspects[index] & ~is_alone & (filler_excess(levels, index, suspects, strict=True) > 1)
+            unproven += [(index, sector) for sector in np.flatnonzero(doubtful).tolist()]
         proven += [(index, sector) for sector in np.flatnonzero(certain).tolist()]
     # Where the other levels look like filler too, only the rest of the file tells filler from a flat picture.
     has_filler = not all(levels.lost[index][sector * SECTOR] for index, sector in proven)
@@ -48,24 +54,34 @@ def filler_suspects(levels: PlainLevels) -> list[Array]:
     return [is_pattern_or_text(level) | (n & (n.mean() < 0.1)) for level, n in zip(levels.samples, noise, strict=True)]
 
 
-def filler_excess(levels: PlainLevels, index: int, suspects: list[Array]) -> Array:
-    """As `_excess`, with no suspect vouching for another."""
-    wary = copy.copy(levels)
-    wary.doubted = [sectors.repeat(SECTOR) for sectors in suspects]
-    return _excess(wary, index)
+def excess_limits(samples: Array) -> Array:
+    return np.where(_runs_on(samples), _LEAST_EXCESS_OF_A_BAND, _LEAST_EXCESS)
 
 
-def _excess(levels: PlainLevels, index: int) -> Array:
+def _runs_on(samples: Array) -> Array:
+    """The constant sectors whose byte goes on beyond their border, as a picture's does and filler's does not."""
+    found = np.zeros(samples.size // SECTOR, bool)
+    found[constant_sectors(samples)] = True
+    for run in runs(np.flatnonzero(found).tolist()):
+        start, stop = run.start * SECTOR, run.stop * SECTOR
+        sides = (samples[max(0, start - 8) : start + 1], samples[stop - 1 : stop + 8])
+        found[run] = any(len(side) > 1 and not np.ptp(side) for side in sides)
+    return found
+
+
+def filler_excess(levels: PlainLevels, index: int, suspects: list[Array], *, strict: bool = False) -> Array:
     """For each sector, the mean distance of its chunks from what the nearer of the other levels has around them.
 
-    It is infinite where neither can tell.
+    It is infinite where neither can tell, being lost or suspect itself. If `strict`, a suspect nearby does not vouch.
     """
+    wary = copy.copy(levels)
+    wary.doubted = [sectors.repeat(SECTOR) for sectors in suspects]
     sums, distances = chunk_sums(levels.samples[index]), []
-    for expected, invalid in (levels.predict(other, index) for other in INDEXES if other != index):
-        least = chunk_sums(
-            by_plane(lambda plane: over_rows(np.minimum, plane, _NEARBY), np.where(invalid, 255, expected))
+    for expected, invalid in (wary.predict(other, index) for other in INDEXES if other != index):
+        least, most = (
+            chunk_sums(by_plane(partial(over_rows, bound, reach=_NEARBY), np.where(invalid & strict, none, expected)))
+            for bound, none in ((np.minimum, np.uint8(255)), (np.maximum, np.uint8(0)))
         )
-        most = chunk_sums(by_plane(lambda plane: over_rows(np.maximum, plane, _NEARBY), expected * ~invalid))
         seen = ~by_chunk(invalid).any(axis=2)
         total, count = (np.abs(sums - np.clip(sums, least, most)) * seen).sum(axis=1), seen.sum(axis=1)
         distances.append(np.where(count >= _FEWEST_CHUNKS, total / CHUNK / np.maximum(count, 1), np.inf))

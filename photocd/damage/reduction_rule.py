@@ -18,7 +18,9 @@ FEWEST_MATCHES = 32
 #: A similar filter, or another way of rounding, is often one code off. Damage seldom is.
 MATCHES_PER_NEAR_MISS = 20
 #: Standard deviations by which Kodak's rounding must lead a single rounding, where the two differ.
-ROUNDING_LEAD = 8
+ROUNDING_LEAD = 6
+#: Any filter that rounds between its passes leans a little the same way, so this much of a lead does not count.
+_SHARED_ROUNDING = 1.25
 
 
 class Evidence(NamedTuple):
@@ -68,5 +70,5 @@ def gather_evidence(levels: PlainLevels, finer: int, coarser: int) -> Evidence:
     lead = 0.0
     if np.count_nonzero(size > 2) > np.count_nonzero((size > 0) & (size <= 2)):
         ours, theirs = (distinct((expected != once) & (levels.samples[coarser] == each)) for each in (expected, once))
-        lead = (ours - theirs) / max(ours + theirs, 1) ** 0.5
+        lead = (ours - _SHARED_ROUNDING * theirs) / max(ours + theirs, 1) ** 0.5
     return Evidence(distinct(telling & (size == 0)), distinct(telling & (size == 1)), lead)
