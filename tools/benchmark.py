@@ -32,7 +32,7 @@ from photocd import kernels
 from photocd.container.sectors import SECTOR
 from photocd.container.stored import Stored
 from photocd.disc.catalogue import find_image_pac
-from photocd.reader.decoder import open_found
+from photocd.reader.decoder import open_picture
 from photocd.reader.decoding import decode
 from photocd.storage.check_codes import SYNC
 
@@ -107,7 +107,7 @@ def planes(path: Path) -> None:
 
 def unchecked_planes(path: Path) -> None:
     """The straight way alone."""
-    with open_found(find_image_pac(path)) as pac:
+    with open_picture(find_image_pac(path)) as pac:
         decode(Stored(pac.source, pac.header.attributes), photocd.Level.X16_BASE, 1)
 
 
@@ -142,7 +142,8 @@ def tables(files: list[Path], scratch: Path, rounds: int) -> Iterator[Row]:
         looks["`profile`"] = {"profile": profile}
     for bits in (8, 16):
         sides = (
-            [steady(photocd.read, f, threads=1, dtype=f"uint{bits}", **look) for f in files] for look in looks.values()
+            [steady(photocd.read, f, threads=1, dtype=f"uint{bits}", **transform) for f in files]
+            for transform in looks.values()
         )
         plain, *others = race(rounds, *sides)
         for name, ours in zip(list(looks)[1:], others, strict=True):

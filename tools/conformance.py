@@ -30,8 +30,8 @@ import photocd
 from photocd import Level, Planes
 from photocd.codec.pyramid import doubled, subsampled
 from photocd.colour.convert import planes_to_rgb
-from photocd.colour.look import Look
 from photocd.colour.tones import TONES
+from photocd.colour.transform import ColourTransform
 from photocd.core.arrays import Array
 from photocd.core.levels import LEVELS, plane_shapes, title
 from photocd.pictures.loading import load_picture
@@ -146,7 +146,7 @@ def _tone_verdict(found: Array, codes: Array) -> str | None:
 
 
 def judge_picture(found: Array, expected: Planes, turns: int) -> str:
-    codes = np.rint(planes_to_rgb(expected, Look(TONES["full"], np.dtype("float32"))) * 346).astype(np.int16)
+    codes = np.rint(planes_to_rgb(expected, ColourTransform(TONES["full"], np.dtype("float32"))) * 346).astype(np.int16)
     if sorted(found.shape) != sorted(codes.shape):
         return f"FAIL: {found.shape[1]} x {found.shape[0]}"
     judged = _flat_chroma(expected)

@@ -33,7 +33,7 @@ from photocd.damage import filler_sectors, reduction_rule
 from photocd.damage.header import trusted_header
 from photocd.damage.plain_levels import INDEXES, PAIRS, read_plain_levels
 from photocd.reader.decoding import decode
-from photocd.storage.places import Reader, source_place
+from photocd.storage.byte_sources import Reader, as_byte_source
 
 _SMALL_LEVELS = {"Base/16": Level.BASE_16, "Base/4": Level.BASE_4}
 _BIT = "one bit"
@@ -91,7 +91,7 @@ class SoundTrial(NamedTuple):
 def sound_trials(samples: Path, picture: str, seed: Sequence[int]) -> list[SoundTrial]:
     random, trials = np.random.default_rng(seed), []
     for writer, data in sound_corpus.image_pacs(sound_corpus.pictures(samples)[picture](random), samples, random):
-        with Reader(source_place(data)) as reader, photocd.open(data) as pac:
+        with Reader(as_byte_source(data)) as reader, photocd.open(data) as pac:
             stored = Stored(reader, trusted_header(reader).attributes)
             with warnings.catch_warnings(action="ignore", category=photocd.DamageWarning):
                 healed = pac.planes(threads=1, on_damage="conceal")

@@ -24,8 +24,8 @@ from photocd.codec.segments import pack_segments
 from photocd.codec.tables import CodeTable
 from photocd.colour.convert import greys
 from photocd.colour.cube import parse_cube
-from photocd.colour.look import Look
 from photocd.colour.spaces import output_profile
+from photocd.colour.transform import ColourTransform
 from photocd.container.extension import POINTER, Index, Layer, pack_index
 from photocd.container.sectors import SECTOR
 from photocd.container.stored import Stored
@@ -42,10 +42,10 @@ from photocd.jobs.stamp import find_stamp
 from photocd.kernels import _plain
 from photocd.pictures.picture import Picture
 from photocd.pictures.profiles import for_tone
-from photocd.reader.decoder import open_found
+from photocd.reader.decoder import open_picture
 from photocd.reader.decoding import decode
 from photocd.storage import check_codes
-from photocd.storage.places import Reader, source_place
+from photocd.storage.byte_sources import Reader, as_byte_source
 
 CUE = b'REM a disc\r\nFILE "disc.bin" BINARY\r\n TRACK 01 MODE1/2048\r\n  INDEX 01 00:00:00\r\n TRACK 02 AUDIO\r\n  PREGAP 00:02:00\r\n  INDEX 01 00:01:10\r\n'  # noqa: E501
 TOC = b'TRACK MODE1 RW\nZERO 0:2:0\nDATAFILE "disc.bin" #0 0:1:0 // a\nTRACK AUDIO\nFILE "disc.bin" SWAP #9 0 588\n'
@@ -101,7 +101,7 @@ def _image_pac(level: str) -> tuple[bytes, list[int]]:
         planes = photocd.open(data).planes("base" if level == "base" else None)
         photocd.write(file := io.BytesIO(), planes if level == "base" else doubled_planes(planes))
         data = file.getvalue()
-    s4 = trusted_header(Reader(source_place(data))).attributes.s4
+    s4 = trusted_header(Reader(as_byte_source(data))).attributes.s4
     sectors += [385, 387, 388, 389, 400, 450, 500] if level != "base" else []
     sectors += [s4 + offset for offset in (-1, 0, 1, 10, 12, 14, 300)] if level == "16base" else []
     return data, [0xE00, 0xE00, len(data) - SECTOR, *(SECTOR * sector for sector in sectors)]
@@ -115,7 +115,7 @@ def _edited_pac(script: bytes) -> tuple[bytes, bytes]:
 
 def image_pac(script: bytes) -> None:
     """Every parser over a whole file. Weighing the levels against each other is slow, and has targets of its own."""
-    with open_found(find_image_pac(_edited_pac(script)[1])) as pac:
+    with open_picture(find_image_pac(_edited_pac(script)[1])) as pac:
         assert pac.metadata.as_dict() and all(pac.notes())
         source, attributes, top = pac.header.source, pac.header.attributes, pac.choose(None)
         stored, marks = Stored(source, attributes), {}
@@ -280,13 +280,13 @@ def _extension() -> tuple[bytes, bytes, photocd.Planes]:
 def extension(script: bytes) -> None:
     index, data, below = _extension()
     both = edited(index + data, script, (0, 44, 60, 84, 100, 280, len(index)))
-    files = {"INFO.IC": source_place(both[: len(index)]), "Y0001.ICR": source_place(both[len(index) :])}
+    files = {"INFO.IC": as_byte_source(both[: len(index)]), "Y0001.ICR": as_byte_source(both[len(index) :])}
     assert salvage_extension(*open_extension(files), below, 1)[0].y.shape == (4096, 6144)
 
 
 def cube(text: bytes) -> None:
-    look = Look(parse_cube(text, "curve.cube"), np.dtype("float32"))
-    assert np.isfinite(greys(look)).all()
+    transform = ColourTransform(parse_cube(text, "curve.cube"), np.dtype("float32"))
+    assert np.isfinite(greys(transform)).all()
 
 
 def profile(data: bytes) -> None:

@@ -9,7 +9,7 @@ from photocd.container.layout import PLAIN_SECTORS
 from photocd.container.sectors import SECTOR
 from photocd.core.levels import title
 from photocd.damage.header import trusted_header
-from photocd.storage.places import Reader, source_place
+from photocd.storage.byte_sources import Reader, as_byte_source
 
 Harm = Callable[[bytes, int, np.random.Generator], bytes]
 
@@ -57,7 +57,7 @@ KINDS: dict[str, Harm] = {
 
 def regions(data: bytes) -> dict[str, Sequence[int]]:
     """Every sector of a sound file, by what it is for."""
-    with Reader(source_place(data)) as reader:
+    with Reader(as_byte_source(data)) as reader:
         attributes = trusted_header(reader).attributes
     layouts = {level: attributes.layout(level) for level in attributes.levels if level > Level.BASE}
     return {

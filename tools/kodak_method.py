@@ -15,14 +15,14 @@ from photocd.container.image_pac import CodedLevel, pack_image_pac
 from photocd.container.stored import Stored
 from photocd.core.levels import coded_planes
 from photocd.damage.header import trusted_header
-from photocd.storage.places import Reader, file_place
+from photocd.storage.byte_sources import Reader, file_source
 from photocd.writer.levels import recompose, subtract
 
 Tables = Mapping[Level, Sequence[CodeTable]]
 
 
 def read_tables(path: Path) -> Tables:
-    with Reader(file_place(path)) as reader:
+    with Reader(file_source(path)) as reader:
         stored = Stored(reader, trusted_header(reader).attributes)
         levels = (Level.X4_BASE, Level.X16_BASE)
         return {level: list(parse_tables(stored.tables(level), coded_planes(level))) for level in levels}

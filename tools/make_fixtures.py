@@ -19,7 +19,7 @@ from photocd.container.sectors import SECTOR
 from photocd.core.arrays import Array
 from photocd.disc.catalogue import find_image_pac
 from photocd.jobs import edits
-from photocd.reader.decoder import open_found
+from photocd.reader.decoder import open_picture
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURE = ROOT / "fixtures/chart.pcd"
@@ -52,7 +52,7 @@ def write_edits(fixture: Path, folder: Path) -> None:
     """One file for each version of the format. Those of earlier versions stay, to show that they still open."""
     edit = {"tone": "shoulder", "exposure": 0.5, "balance": [1.1, 1, 0.9], "mono": True}
     edit |= {"turn": 90, "mirror": True, "crop": [0.1, 0, 0.9, 1]}
-    with open_found(find_image_pac(fixture)) as pac:
+    with open_picture(find_image_pac(fixture)) as pac:
         (kept := edits.Edits([])).change(edits.identify(pac), fixture.name, edit)
     (folder / f"edits-{edits.VERSION}.json").write_bytes(kept.as_bytes())
 

@@ -51,7 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _options(arguments: argparse.Namespace) -> dict[str, Any]:
     import dataclasses
 
-    from ..colour.recipe import tone_to_invert
+    from ..colour.settings import tone_to_invert
     from ..reader import pac
     from ..writer.inputs import top_level
     from .settings import parse_setting

@@ -9,7 +9,7 @@ from ..core.text import counted, explain
 from . import common
 
 if TYPE_CHECKING:
-    from ..disc.found import Catalogue
+    from ..disc.pictures import Catalogue
     from ..reader.decoder import Decoder
 
 EXAMPLES = """\
@@ -30,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..jobs.sources import open_sources
-    from ..reader.decoder import open_found
+    from ..reader.decoder import open_picture
 
     trouble = False
     for source in open_sources(arguments.sources):
@@ -45,22 +45,22 @@ def run(arguments: argparse.Namespace) -> int:
         alone = source.contents.kind == "image pac"
         if not alone:
             _show_disc(source.contents, arguments.json)
-        for found in source.contents.pictures:
+        for ref in source.contents.pictures:
             try:
-                with open_found(found) as pac:
+                with open_picture(ref) as pac:
                     if arguments.json:
-                        common.say_json({"source": pac.name, "name": found.parts[-1]} | _record(pac))
+                        common.say_json({"source": pac.name, "name": ref.parts[-1]} | _record(pac))
                     elif alone:
                         _show_picture(pac)
                     else:
-                        common.say(f"  {found.path}  {_one_line(pac)}")
+                        common.say(f"  {ref.path}  {_one_line(pac)}")
             except BrokenPipeError:
                 raise
             except (PhotoCDError, OSError) as error:
                 trouble = True
-                common.complain(explain(error, found.path))
+                common.complain(explain(error, ref.path))
                 if arguments.json:
-                    common.say_json({"source": found.place.name, "name": found.parts[-1], "error": explain(error)})
+                    common.say_json({"source": ref.name, "name": ref.parts[-1], "error": explain(error)})
     return int(trouble)
 
 

@@ -23,18 +23,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..colour.recipe import make_recipe
+    from ..colour.settings import render_settings
     from ..jobs.sheet import draw_sheet, make_sections
     from ..jobs.sources import open_sources
     from ..pictures.formats import plain_format_of_file
 
     if arguments.level > Level.BASE_4:
         raise OptionError("an index print is made from base/16 or base/4")
-    format, recipe = plain_format_of_file(arguments.output), make_recipe(given_options(arguments), "uint8")
+    format, settings = plain_format_of_file(arguments.output), render_settings(given_options(arguments), "uint8")
     common.check_output(arguments.output, arguments.overwrite, arguments.sources)
     opened = open_sources(arguments.sources)
     trouble = any([common.report_source(source) for source in opened])  # noqa: C419 (each must be reported)
-    sections = list(make_sections([source.contents for source in opened], arguments.level, recipe))
+    sections = list(make_sections([source.contents for source in opened], arguments.level, settings))
     for complaint in (cell.trouble for _, cells in sections for cell in cells if cell.trouble):
         trouble = True
         common.complain(complaint)

@@ -25,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..core.findings import Finding, finding_record
     from ..jobs.sources import open_sources
-    from ..reader.decoder import open_found
+    from ..reader.decoder import open_picture
 
     if not (arguments.sources or arguments.record):
         raise OptionError("name a SOURCE to verify, or a record with --record")
@@ -49,10 +49,10 @@ def run(arguments: argparse.Namespace) -> int:
             conclude(source.path, [Finding("disc", problem) for problem in problems], source.failure)
         for file in source.contents.failures:
             conclude(file.name, [], file.message)
-        for found in source.contents.pictures:
-            name = found.place.name
+        for ref in source.contents.pictures:
+            name = ref.name
             try:
-                with open_found(found) as pac:
+                with open_picture(ref) as pac:
                     findings = pac.verify(2)
             except (PhotoCDError, OSError) as error:
                 common.complain(explain(error, name))

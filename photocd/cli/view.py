@@ -40,19 +40,19 @@ def run(arguments: argparse.Namespace) -> int:
     import webbrowser
 
     from ..jobs.sources import open_sources
-    from ..viewer import places
+    from ..viewer import locations
     from ..viewer.album import Album
     from ..viewer.server import serving
     from ..viewer.store import Store
 
-    store = Store(arguments.edits or places.edits_file())
-    opened = open_sources(arguments.sources or places.mounted_discs() or ["."])
+    store = Store(arguments.edits or locations.edits_file())
+    opened = open_sources(arguments.sources or locations.mounted_discs() or ["."])
     for source in opened:
         common.report_source(source)
     if not any(source.contents.pictures for source in opened):
         hint = "" if arguments.sources else "; put a Photo CD in, or name a folder or disc image"
         raise PhotoCDError(f"there is no picture to show{hint}")
-    folder = arguments.output or places.pictures_folder()
+    folder = arguments.output or locations.pictures_folder()
     with serving(Album(opened), store, folder, arguments.port) as (address, serve):
         common.say(address)
         common.complain(f"corrections are kept in {store.path}. Ctrl-C ends the viewer.")

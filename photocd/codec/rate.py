@@ -20,7 +20,7 @@ _PRICES = np.concatenate([np.geomspace(0.1, 2, 40), np.geomspace(2.2, 3000, 50)]
 Design: TypeAlias = Callable[[Array], Iterator[Array]]
 
 
-class Option(NamedTuple):
+class Candidate(NamedTuple):
     """One way to code a plane, with its true Huffman bits and its sum of squared errors."""
 
     bits: int
@@ -45,9 +45,9 @@ def _codes(histogram: Array, mapping: Array) -> tuple[Array, Array, Array]:
     return used - 128, counts[used], code_lengths(counts[used])
 
 
-def _measure(histogram: Array, mapping: Array, design: str) -> Option:
+def _measure(histogram: Array, mapping: Array, design: str) -> Candidate:
     _, counts, lengths = _codes(histogram, mapping)
-    return Option(int(counts @ lengths), int(histogram @ np.square(DIFFERENCES - mapping)), design, mapping)
+    return Candidate(int(counts @ lengths), int(histogram @ np.square(DIFFERENCES - mapping)), design, mapping)
 
 
 def _lloyd_max(histogram: Array) -> Iterator[Array]:
@@ -88,7 +88,7 @@ def _undominated(bits: Array, errors: Array) -> Array:
     return np.asarray(order[np.append(True, best_before[1:] < best_before[:-1])])
 
 
-def options(histogram: Array, designs: Mapping[str, Design] = DESIGNS) -> list[Option]:
+def options(histogram: Array, designs: Mapping[str, Design] = DESIGNS) -> list[Candidate]:
     """What the designs offer for a plane, less those that another beats; cheapest first."""
     named = [("exact", EXACT), ("no residuals", NOTHING)]
     named += [(name, mapping) for name, design in designs.items() for mapping in design(histogram)]
@@ -98,7 +98,7 @@ def options(histogram: Array, designs: Mapping[str, Design] = DESIGNS) -> list[O
     return [measured[index] for index in _undominated(bits, errors)]
 
 
-def best_within(planes: Sequence[Sequence[Option]], room: int) -> list[Option] | None:
+def best_within(planes: Sequence[Sequence[Candidate]], room: int) -> list[Candidate] | None:
     """One option for each plane, with the least error in at most `room` bits; None if none fit."""
     totals = np.zeros((1, 2), np.int64)
     picks = np.zeros((1, 0), np.intp)

@@ -11,28 +11,28 @@ from ..core.arrays import Array, Canvas, Planes, allocate
 from ..core.framing import AS_STORED, Framing
 from ..kernels.threads import split_rows
 from .equations import NEUTRAL, round_ycc
-from .look import ONE, Look, Tables, grey_tables, tables_for
-from .tones import Tone
+from .tones import ToneCurve
+from .transform import ONE, ColourTransform, Tables, grey_tables, tables_for
 
 DTypeOption: TypeAlias = Literal["uint8", "uint16", "float32"] | DTypeLike | None
 
 
-def planes_to_rgb(planes: Planes, look: Look, framing: Framing = AS_STORED, threads: int = 1) -> Array:
+def planes_to_rgb(planes: Planes, transform: ColourTransform, framing: Framing = AS_STORED, threads: int = 1) -> Array:
     """Render planes whose chroma is half size or full size."""
-    return apply_tables(planes, _tables(look), look.dtype, framing, threads)
+    return apply_tables(planes, _tables(transform), transform.dtype, framing, threads)
 
 
-def planes_to_canvas(planes: Planes, look: Look, framing: Framing) -> Canvas:
-    tables, stored_size = _tables(look), (planes.y.shape[1], len(planes.y))
+def planes_to_canvas(planes: Planes, transform: ColourTransform, framing: Framing) -> Canvas:
+    tables, stored_size = _tables(transform), (planes.y.shape[1], len(planes.y))
 
     def draw(first: int, last: int, threads: int) -> Array:
-        return apply_tables(planes, tables, look.dtype, framing.band(stored_size, first, last), threads)
+        return apply_tables(planes, tables, transform.dtype, framing.band(stored_size, first, last), threads)
 
-    return Canvas(*framing.size(stored_size), look.dtype, draw)
+    return Canvas(*framing.size(stored_size), transform.dtype, draw)
 
 
-def _tables(look: Look) -> Tables:
-    return grey_tables(greys(look)) if look.mono else tables_for(look)
+def _tables(transform: ColourTransform) -> Tables:
+    return grey_tables(greys(transform)) if transform.mono else tables_for(transform)
 
 
 def apply_tables(planes: Planes, tables: Tables, dtype: np.dtype[np.generic], framing: Framing, threads: int) -> Array:
@@ -44,13 +44,13 @@ def apply_tables(planes: Planes, tables: Tables, dtype: np.dtype[np.generic], fr
     return out
 
 
-def greys(look: Look) -> Array:
+def greys(transform: ColourTransform) -> Array:
     """The pixels (256, 3) of every luma without chroma."""
     planes = Planes(np.arange(256, dtype=np.uint8)[None], *(np.full((1, 256), c, np.uint8) for c in NEUTRAL[1:]))
-    return np.asarray(planes_to_rgb(planes, look._replace(mono=False))[0])
+    return np.asarray(planes_to_rgb(planes, transform._replace(mono=False))[0])
 
 
-def rgb_to_ycc(rgb: Array, tone: Tone) -> tuple[Array, int]:
+def rgb_to_ycc(rgb: Array, tone: ToneCurve) -> tuple[Array, int]:
     """(H, W, 3) uint8, uint16 or floats to full-size planes (3, H, W), and the count of pixels clamped."""
     [planes] = allocate([(3, *rgb.shape[:2])])
     to_ycc = np.linalg.inv(tone.matrix)
@@ -70,6 +70,6 @@ def rgb_to_ycc(rgb: Array, tone: Tone) -> tuple[Array, int]:
     return planes, outside
 
 
-def _unshaped(tone: Tone, top: int) -> Array:
+def _unshaped(tone: ToneCurve, top: int) -> Array:
     """The display code of every integer value, for each channel."""
     return tone.unshape(np.repeat(np.arange(top + 1)[:, None] / top, 3, axis=1))

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import CurveError
 from ..core.text import decode_text
-from .tones import FULL_SCALES, Tone, curve_tone
+from .tones import FULL_SCALES, ToneCurve, curve_tone
 
 _LARGEST = {"LUT_1D_SIZE": 65536, "LUT_3D_SIZE": 129}
 _NUMBERS_AFTER = dict.fromkeys(_LARGEST, 1) | {
@@ -24,7 +24,7 @@ _BRIGHTEST = 8  # times white; a table that goes further is on some other scale
 
 
 @functools.lru_cache(maxsize=4)
-def parse_cube(data: bytes, name: str) -> Tone:
+def parse_cube(data: bytes, name: str) -> ToneCurve:
     """The file's input 0-1 stands for display codes 0-346."""
     text = "\n" + decode_text(data).replace("\r\n", "\n").replace("\r", "\n")
     header = _header(text, name)
@@ -50,7 +50,7 @@ def parse_cube(data: bytes, name: str) -> Tone:
     curve = curve_tone(shaper, low, high).shape
     nodes = _to_unit_scale(rows[points:], name).reshape(side, side, side, 3)
     origin = (parse_cube, (data, name))
-    return Tone("cube", lambda codes: np.clip(curve(codes), 0, 1) * (side - 1), nodes=nodes, origin=origin)
+    return ToneCurve("cube", lambda codes: np.clip(curve(codes), 0, 1) * (side - 1), nodes=nodes, origin=origin)
 
 
 def _header(text: str, name: str) -> dict[str, list[float]]:

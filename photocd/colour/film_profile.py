@@ -9,7 +9,7 @@ from ..core.errors import CurveError
 from .difference import delta_e
 from .equations import NEUTRAL, YCC_TO_EXACT_DISPLAY
 from .spaces import output_profile
-from .tones import Tone, from_light, to_light
+from .tones import ToneCurve, from_light, to_light
 
 _SIDE = 65
 _THREE_CHANNELS = (b"3CLR", b"YCbr", b"RGB ")
@@ -17,7 +17,7 @@ _RELATIVE_COLORIMETRIC = 1  # the perceptual tables of Kodak's profile tint grey
 
 
 @functools.lru_cache(maxsize=4)
-def profile_tone(profile: bytes, name: str, gains: tuple[float, ...]) -> Tone:
+def profile_tone(profile: bytes, name: str, gains: tuple[float, ...]) -> ToneCurve:
     """The table runs along Y, C1 and C2, so the gains, which act on R, G and B, are part of it."""
     _check_header(profile, name)
     _check_starts_from_ycc(profile, name)
@@ -32,7 +32,7 @@ def profile_tone(profile: bytes, name: str, gains: tuple[float, ...]) -> Tone:
         return np.stack([np.interp(stored[..., c], axis, np.arange(_SIDE)) for c, axis in enumerate(axes)], axis=-1)
 
     nodes, origin = _light(profile, name, ycc), (profile_tone, (profile, name, gains))
-    return Tone("profile", shape, matrix=np.eye(3), clamped=True, linear=True, nodes=nodes, origin=origin)
+    return ToneCurve("profile", shape, matrix=np.eye(3), clamped=True, linear=True, nodes=nodes, origin=origin)
 
 
 def _axis(neutral: int) -> Array:

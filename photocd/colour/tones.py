@@ -23,7 +23,7 @@ def _not_invertible(values: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Tone:
+class ToneCurve:
     """`shape` takes display codes (..., 3) to output values with full scale 1, and `unshape` undoes it.
 
     With a 3D table in `nodes` (N, N, N, 3), `shape` gives coordinates in that, 0 to N - 1, and it gives the values.
@@ -85,12 +85,12 @@ def spline(knots: Array, codes: Array) -> Array:
     return np.asarray(np.copysign((y[i] + (y[i + 1] - y[i]) * t * t * (3 - 2 * t) + bend) / 255, codes))
 
 
-def _splined(name: str, knots: Array, matrix: Array) -> Tone:
+def _splined(name: str, knots: Array, matrix: Array) -> ToneCurve:
     def unshape(values: Array) -> Array:
         codes = np.linspace(0, eq.DISPLAY_TOP, 16 * eq.DISPLAY_TOP + 1)
         return np.asarray(np.interp(values, spline(knots, codes), codes))
 
-    return Tone(name, functools.partial(spline, knots), unshape, matrix, clamped=True)
+    return ToneCurve(name, functools.partial(spline, knots), unshape, matrix, clamped=True)
 
 
 def to_light(codes: Array) -> Array:
@@ -103,8 +103,8 @@ def from_light(linear: Array) -> Array:
     return eq.rec709_encode(linear) * eq.DISPLAY_WHITE
 
 
-def _straight(name: str, top: float) -> Tone:
-    return Tone(name, lambda codes: codes / top, lambda values: values * top, clamped=True)
+def _straight(name: str, top: float) -> ToneCurve:
+    return ToneCurve(name, lambda codes: codes / top, lambda values: values * top, clamped=True)
 
 
 TONES = {
@@ -114,31 +114,31 @@ TONES = {
         _splined("shoulder", _SHOULDER_KNOTS, eq.YCC_TO_DISPLAY),
         _straight("clip", 255),
         _straight("full", eq.DISPLAY_TOP),
-        Tone(
+        ToneCurve(
             "srgb",
             lambda codes: eq.srgb_encode(to_light(codes)),
             lambda values: from_light(eq.srgb_decode(values)),
             eq.YCC_TO_EXACT_DISPLAY,
             clamped=True,
         ),
-        Tone("linear", to_light, from_light, eq.YCC_TO_EXACT_DISPLAY, floating=True, linear=True),
-        Tone("video", lambda codes: codes / eq.CODES_PER_VOLT, lambda v: v * eq.CODES_PER_VOLT, floating=True),
+        ToneCurve("linear", to_light, from_light, eq.YCC_TO_EXACT_DISPLAY, floating=True, linear=True),
+        ToneCurve("video", lambda codes: codes / eq.CODES_PER_VOLT, lambda v: v * eq.CODES_PER_VOLT, floating=True),
     )
 }
 
 
-def named_tone(name: str) -> Tone:
+def named_tone(name: str) -> ToneCurve:
     if name.lower() not in TONES:
         raise OptionError(f"there is no tone {name!r}; use auto, {', '.join(TONES)}, an array or a .cube file")
     return TONES[name.lower()]
 
 
-def workstation_note(tone: Tone | None) -> str:
+def workstation_note(tone: ToneCurve | None) -> str:
     """What the writer puts in the workstation-maker field."""
     return f"{_SIGNATURE} {tone.name}" if tone else _SIGNATURE
 
 
-def automatic_tone(workstation_maker: str | None = None, version: tuple[int, int] | None = None) -> Tone:
+def automatic_tone(workstation_maker: str | None = None, version: tuple[int, int] | None = None) -> ToneCurve:
     """The tone that `auto` means for a file with this workstation maker and specification version."""
     if workstation_maker is None and version == _IMAGEMAGICK_VERSION:
         return TONES["full"]  # it stores a screen's values, not a scene
@@ -146,7 +146,7 @@ def automatic_tone(workstation_maker: str | None = None, version: tuple[int, int
     return TONES[name if maker == _SIGNATURE and name in TONES and name != "linear" else "print"]
 
 
-def curve_tone(points: Array, low: Array | float = 0.0, high: Array | float = 1.0) -> Tone:
+def curve_tone(points: Array, low: Array | float = 0.0, high: Array | float = 1.0) -> ToneCurve:
     """The user's curve: (N, 3) outputs, evenly spaced from `low` to `high`, where 1 is display code 346."""
     codes = np.linspace(np.full(3, low), np.full(3, high), len(points)) * eq.DISPLAY_TOP
 
@@ -161,10 +161,10 @@ def curve_tone(points: Array, low: Array | float = 0.0, high: Array | float = 1.
         return through(-values, -points[::-1], codes[::-1])
 
     origin = (curve_tone, (points, low, high))
-    return Tone("curve", lambda values: through(values, codes, points), unshape, origin=origin)
+    return ToneCurve("curve", lambda values: through(values, codes, points), unshape, origin=origin)
 
 
-def array_tone(curve: object) -> Tone:
+def array_tone(curve: object) -> ToneCurve:
     """The user's curve from (N,) or (N, 3) outputs: floats 0-1, uint16 0-65535, other integers 0-255."""
     try:
         points = np.asarray(curve)

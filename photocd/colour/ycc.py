@@ -11,7 +11,7 @@ from ..core.options import ToneLike
 from ..kernels.tetrahedra import blend
 from .convert import DTypeOption, planes_to_rgb
 from .equations import NEUTRAL, linear_to_ycc, round_ycc
-from .recipe import make_recipe
+from .settings import render_settings
 from .tones import automatic_tone
 
 
@@ -39,18 +39,20 @@ def decode_ycc(
     >>> decode_ycc([182, 156, 137], tone="clip").tolist()
     [247, 247, 247]
     """
-    look = make_recipe({"tone": tone, "exposure": exposure, "balance": balance}, dtype).look(automatic_tone())
+    transform = render_settings({"tone": tone, "exposure": exposure, "balance": balance}, dtype).transform(
+        automatic_tone()
+    )
     codes = _triples(ycc, "ycc")
     if not np.all((codes >= 0) & (codes <= 255)):
         raise PictureError(f"ycc runs from {codes.min()} to {codes.max()}; PhotoYCC codes are 0 to 255")
     if codes.dtype.kind == "f" or codes.size == 0:
-        values = look.shape((codes - NEUTRAL) @ look.tone.matrix.T)
-        if look.tone.nodes is not None:
-            values = blend(look.tone.nodes, list(values.reshape(-1, 3).T)).reshape(codes.shape)
-        values = look.scaled(values)
-        return (values if look.dtype.kind == "f" else values + 0.5).astype(look.dtype)
+        values = transform.shape((codes - NEUTRAL) @ transform.tone.matrix.T)
+        if transform.tone.nodes is not None:
+            values = blend(transform.tone.nodes, list(values.reshape(-1, 3).T)).reshape(codes.shape)
+        values = transform.scaled(values)
+        return (values if transform.dtype.kind == "f" else values + 0.5).astype(transform.dtype)
     rows = np.ascontiguousarray(codes.reshape(-1, 3).T, np.uint8)[:, None, :]
-    return planes_to_rgb(Planes(*rows), look).reshape(codes.shape)
+    return planes_to_rgb(Planes(*rows), transform).reshape(codes.shape)
 
 
 def _triples(values: ArrayLike, name: str) -> Array:

@@ -17,7 +17,7 @@ from ..core.levels import PLANE_NAMES, Level
 from ..core.text import printable, runs
 from ..disc.extension import DataFile
 from ..disc.folders import Extension
-from ..storage.places import Reader
+from ..storage.byte_sources import Reader
 from .filler import isolated_constants
 from .redundancy import check_corrections
 
@@ -49,10 +49,10 @@ def salvage_extension(
 
 def check_raw_files(files: Extension) -> Iterator[Finding]:
     """Reads the files of a raw disc image again, to name the sectors that were corrected on the way."""
-    for name, place in files.items():
-        with contextlib.suppress(OSError), Reader(place) as reader:
-            if place.size <= LARGEST_DATA and reader.is_checked:
-                reader.read(0, place.size)
+    for name, byte_source in files.items():
+        with contextlib.suppress(OSError), Reader(byte_source) as reader:
+            if byte_source.size <= LARGEST_DATA and reader.is_checked:
+                reader.read(0, byte_source.size)
                 for finding in check_corrections(reader):
                     yield replace(finding, level=Level.X64_BASE, message=f"in {printable(name)}, {finding.message}")
 

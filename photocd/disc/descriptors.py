@@ -9,31 +9,31 @@ from dataclasses import dataclass, field
 from ..container.sectors import SECTOR
 from ..core.errors import DiscError, LimitError
 from ..core.text import decode_text
+from ..storage.byte_sources import ByteSource, Extent, Reader
 from ..storage.names import stem
-from ..storage.places import Place, Reader, Run
-from ..storage.tracks import Geometry, detect_geometry, track_run
+from ..storage.tracks import Geometry, detect_geometry, track_extent
 from .cue import Track, TrackFile, parse_cue
-from .identify import Kind
+from .identify import FileKind
 from .toc import parse_toc
 
 LARGEST_DESCRIPTOR = 1 << 20
 _CODE_PAGES = ("cp1252", "cp850", "cp437", "cp1250", "cp1251", "cp932", "cp936", "cp949", "mac_roman")
 #: These keep all their sectors in one file of the same name.
-_DATA_SUFFIXES = {Kind.CLONE_CD: ".img", Kind.MEDIA_DESCRIPTOR: ".mdf"}
+_DATA_SUFFIXES = {FileKind.CLONE_CD: ".img", FileKind.MEDIA_DESCRIPTOR: ".mdf"}
 _USUAL = Geometry(2352, 24)
 
-Finder = Callable[[Iterable[str]], Place | None]
+Finder = Callable[[Iterable[str]], ByteSource | None]
 
 
 @dataclass
 class Described:
-    runs: list[Run] = field(default_factory=list)
-    files: list[Place] = field(default_factory=list)
+    extents: list[Extent] = field(default_factory=list)
+    files: list[ByteSource] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
 
-def read_descriptor(reader: Reader, kind: Kind, own_name: str, find: Finder) -> Described:
+def read_descriptor(reader: Reader, kind: FileKind, own_name: str, find: Finder) -> Described:
     """`find` looks in the descriptor's folder."""
     files = _parse(reader, kind, own_name)
     disc = Described(notes=[track.note for file in files for track in file.tracks if track.note])
@@ -43,20 +43,20 @@ def read_descriptor(reader: Reader, kind: Kind, own_name: str, find: Finder) -> 
             disc.notes.append(f"{reader.name} names {file.name[:200]!r}, which is not there; {found.name} is used")
         if found and found.name != reader.name:
             disc.files.append(found)
-            disc.runs += _runs(found, file.tracks)
+            disc.extents += _extents(found, file.tracks)
         elif not all(track.is_audio for track in file.tracks):
             disc.problems.append(f"{reader.name} names {file.name[:200]!r}, which is not in its folder")
-    if not any(run.origin for run in disc.runs):
+    if not any(extent.origin for extent in disc.extents):
         raise DiscError("; ".join([*(disc.problems or [f"{reader.name} lists no data"])[:1], *disc.notes[:1]]))
     return disc
 
 
-def _parse(reader: Reader, kind: Kind, own_name: str) -> list[TrackFile]:
+def _parse(reader: Reader, kind: FileKind, own_name: str) -> list[TrackFile]:
     if kind in _DATA_SUFFIXES:
         return [TrackFile(stem(own_name) + _DATA_SUFFIXES[kind], [Track(None)])]
     if reader.size > LARGEST_DESCRIPTOR:
         raise LimitError(f"{reader.name} has {reader.size:,} bytes; the limit is {LARGEST_DESCRIPTOR >> 20} MiB")
-    files = (parse_toc if kind is Kind.TOC else parse_cue)(decode_text(reader.read(0, reader.size)), reader.name)
+    files = (parse_toc if kind is FileKind.TOC else parse_cue)(decode_text(reader.read(0, reader.size)), reader.name)
     if all(track.is_audio for file in files for track in file.tracks):
         raise DiscError(f"{reader.name} lists no data track")
     return files
@@ -70,7 +70,7 @@ def _spellings(name: str) -> Iterator[str]:
             yield name.encode("utf-8", "surrogateescape").decode(code_page)
 
 
-def _find_file(find: Finder, name: str) -> Place | None:
+def _find_file(find: Finder, name: str) -> ByteSource | None:
     for spelling in dict.fromkeys(_spellings(name)):
         parts = [part for part in re.split(r"[/\\]", spelling) if part != "."] or [""]
         if found := find(parts) or find(parts[-1:]):
@@ -78,7 +78,7 @@ def _find_file(find: Finder, name: str) -> Place | None:
     return None
 
 
-def _runs(file: Place, tracks: list[Track]) -> Iterator[Run]:
+def _extents(file: ByteSource, tracks: list[Track]) -> Iterator[Extent]:
     with Reader(file) as reader:
         start = 0
         for track in tracks:
@@ -90,9 +90,9 @@ def _runs(file: Place, tracks: list[Track]) -> Iterator[Run]:
                 geometry = detect_geometry(reader, start, within) or geometry
             if track.sectors is not None:
                 size = min(size, track.sectors * geometry.stride)
-            yield Run(None, 0, track.gap * SECTOR)
+            yield Extent(None, 0, track.gap * SECTOR)
             if track.is_audio:
-                yield Run(None, 0, size // geometry.stride * SECTOR)
+                yield Extent(None, 0, size // geometry.stride * SECTOR)
             else:
-                yield track_run(file, start, size, geometry)
+                yield track_extent(file, start, size, geometry)
             start += size

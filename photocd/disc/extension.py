@@ -7,25 +7,25 @@ from ..container.extension import INDEX_NAME, LARGEST_INDEX, parse_index, segmen
 from ..core.arrays import Array
 from ..core.findings import CodeTableError, ExtensionError
 from ..core.text import explain
+from ..storage.byte_sources import ByteSource, read_all
 from ..storage.names import folded
-from ..storage.places import Place, read_place
 from .folders import Extension
 
 
 class DataFile(NamedTuple):
-    """`size` is what the index says; `place` is None if the file is missing."""
+    """`size` is what the index says; `byte_source` is None if the file is missing."""
 
     name: str
     size: int
-    place: Place | None
+    byte_source: ByteSource | None
     segments: Array
 
     def load(self) -> tuple[bytes, str | None]:
         """The bytes, and what is wrong with the file as a whole."""
-        if self.place is None:
+        if self.byte_source is None:
             return b"", "is missing"
         try:
-            data = read_place(self.place.part(0, self.size))
+            data = read_all(self.byte_source.part(0, self.size))
         except OSError as error:
             return b"", f"cannot be read ({error.strerror})"
         return data, f"is cut short, at {len(data):,} of {self.size:,} bytes" if len(data) < self.size else None
@@ -33,18 +33,18 @@ class DataFile(NamedTuple):
 
 def open_extension(files: Extension) -> tuple[list[CodeTable], list[DataFile]]:
     """Raises ExtensionError, without a file's name, if none of the extension can be used."""
-    place = files.get(INDEX_NAME)
-    if place is None:
+    byte_source = files.get(INDEX_NAME)
+    if byte_source is None:
         raise ExtensionError(f"the extension has no {INDEX_NAME}")
-    if place.size > LARGEST_INDEX:
-        raise ExtensionError(f"{INDEX_NAME} has {place.size:,} bytes; the limit is {LARGEST_INDEX >> 20} MiB")
+    if byte_source.size > LARGEST_INDEX:
+        raise ExtensionError(f"{INDEX_NAME} has {byte_source.size:,} bytes; the limit is {LARGEST_INDEX >> 20} MiB")
     try:
-        index = parse_index(read_place(place))
+        index = parse_index(read_all(byte_source))
         tables = [parse_table(layer.table)[0] for layer in index.layers]
     except (CodeTableError, OSError) as error:
         raise ExtensionError(f"{INDEX_NAME}: {explain(error)}") from None
     listed = zip(index.files, segments_by_file(index), strict=True)
     data_files = [DataFile(name, size, files.get(folded(name)), segments) for (name, size), segments in listed]
-    if not any(file.place and file.place.size for file in data_files):
+    if not any(file.byte_source and file.byte_source.size for file in data_files):
         raise ExtensionError(f"the extension has none of its data files ({', '.join(f.name for f in data_files)})")
     return tables, data_files

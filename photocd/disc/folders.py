@@ -7,16 +7,16 @@ from pathlib import Path
 
 from ..core.errors import LimitError
 from ..core.text import printable
+from ..storage.byte_sources import ByteSource, file_source
 from ..storage.names import descend, folded, stem
-from ..storage.places import Place, file_place
 from ..storage.tracks import unwrapped
-from ..storage.windows import reachable, resolved
+from ..storage.windows import long_path, resolved
 
 DEEPEST = 64
 MOST_FILES = 1_000_000
 
 #: The files of a 64Base extension, by folded name.
-Extension = dict[str, Place]
+Extension = dict[str, ByteSource]
 
 
 def extension_parts(picture_name: str) -> tuple[str, str, str]:
@@ -29,7 +29,7 @@ def extension_folder(picture: str | os.PathLike[str]) -> Path | None:
     if folded(path.parent.name) != "IMAGES":
         return None
     folder = descend(path.parent.parent, *extension_parts(path.name))
-    return folder if folder and reachable(folder).is_dir() else None
+    return folder if folder and long_path(folder).is_dir() else None
 
 
 def find_extension(picture: str | os.PathLike[str]) -> Extension | None:
@@ -42,8 +42,8 @@ def find_extension(picture: str | os.PathLike[str]) -> Extension | None:
     if folder is None:
         return None
     with contextlib.suppress(OSError):
-        names = sorted(path.name for path in reachable(folder).iterdir() if path.is_file())
-        files.update((folded(name), unwrapped(file_place(folder / name))) for name in names)
+        names = sorted(path.name for path in long_path(folder).iterdir() if path.is_file())
+        files.update((folded(name), unwrapped(file_source(folder / name))) for name in names)
     return files
 
 
@@ -56,7 +56,7 @@ def walk(
     pending: list[tuple[str, ...]] = [()]
     while pending:
         parts = pending.pop()
-        folder = reachable(root.joinpath(*parts))
+        folder = long_path(root.joinpath(*parts))
         try:
             status = folder.stat()
             identity = (status.st_dev, status.st_ino or resolved(folder))
@@ -72,6 +72,6 @@ def walk(
         if len(parts) > DEEPEST or count > MOST_FILES:
             limit = f"{DEEPEST} folders deep" if len(parts) > DEEPEST else f"{MOST_FILES:,} files"
             raise LimitError(f"{printable(str(root))} is beyond the limit of {limit}")
-        folders = {name for name in names if os.path.isdir(reachable(folder / name))}
+        folders = {name for name in names if os.path.isdir(long_path(folder / name))}
         yield parts, [name for name in names if name not in folders]
         pending += [(*parts, name) for name in reversed(names) if name in folders]

@@ -14,8 +14,8 @@ from ..container.metadata import SIGNATURE
 from ..container.sectors import SECTOR, is_blank, read_sectors
 from ..core.errors import NotImagePacError
 from ..core.text import decode_text
+from ..storage.byte_sources import ByteSource, Reader
 from ..storage.names import folded
-from ..storage.places import Place, Reader
 from ..storage.tracks import detect_geometry, inside_cdxa
 
 WRAPPER_SEARCH = 16 << 20
@@ -27,7 +27,7 @@ _CUE_LINE = re.compile(r"^[ \t]*+FILE\s++.++(?:REM.*+|\s)*+TRACK\s+\d", re.IGNOR
 _TOC_LINE = re.compile(r"^[ \t]*+TRACK[ \t]++MODE[12]|\ACD_ROM(?:_XA)?\s", re.IGNORECASE | re.MULTILINE)
 
 
-class Kind(enum.Enum):
+class FileKind(enum.Enum):
     """The value completes "the file is ..."."""
 
     IMAGE_PAC = "an Image Pac"
@@ -63,89 +63,95 @@ class Kind(enum.Enum):
     UNKNOWN = "of an unknown kind (PCD_IPI was expected at byte 2048)"
 
 
-DESCRIPTORS = (Kind.CUE_SHEET, Kind.TOC, Kind.CLONE_CD, Kind.MEDIA_DESCRIPTOR)
+DESCRIPTORS = (FileKind.CUE_SHEET, FileKind.TOC, FileKind.CLONE_CD, FileKind.MEDIA_DESCRIPTOR)
 #: What may hold a disc but is not read here, with the command that unpacks it.
 COMPRESSED = {
-    Kind.GZIP: "gzip -dk {file}",
-    Kind.BZIP2: "bzip2 -dk {file}",
-    Kind.XZ: "xz -dk {file}",
-    Kind.ZSTD: "zstd -d {file}",
+    FileKind.GZIP: "gzip -dk {file}",
+    FileKind.BZIP2: "bzip2 -dk {file}",
+    FileKind.XZ: "xz -dk {file}",
+    FileKind.ZSTD: "zstd -d {file}",
 }
 UNPACKERS = COMPRESSED | {
-    Kind.CHD: "chdman extractcd -i {file} -o {cue}",
-    Kind.DMG: "7z x {file}",
-    Kind.HFS: "7z x {file}",
-    Kind.ECM: "ecm2bin {file}",
-    Kind.SEVEN_ZIP: "7z x {file}",
-    Kind.RAR: "7z x {file}",
-    Kind.STUFFIT: "unar {file}",
-    Kind.TAR: "tar xf {file}",
+    FileKind.CHD: "chdman extractcd -i {file} -o {cue}",
+    FileKind.DMG: "7z x {file}",
+    FileKind.HFS: "7z x {file}",
+    FileKind.ECM: "ecm2bin {file}",
+    FileKind.SEVEN_ZIP: "7z x {file}",
+    FileKind.RAR: "7z x {file}",
+    FileKind.STUFFIT: "unar {file}",
+    FileKind.TAR: "tar xf {file}",
 }
 _BY_FIRST_BYTES = {
-    OVERVIEW_SIGNATURE: Kind.OVERVIEW,
-    INFO_SIGNATURE: Kind.INFO,
-    b"\0\5\x16\7": Kind.COMPANION,
-    b"\xff\xd8\xff": Kind.JPEG,
-    b"\x89PNG": Kind.PNG,
-    b"II*\0": Kind.TIFF,
-    b"MM\0*": Kind.TIFF,
-    b"GIF8": Kind.GIF,
-    b"PK\3\4": Kind.ZIP,
-    b"PK\5\6": Kind.ZIP,
-    b"MEDIA DESCRIPTOR": Kind.MEDIA_DESCRIPTOR,
-    b"MComprHD": Kind.CHD,
-    b"ECM\0": Kind.ECM,
-    b"7z\xbc\xaf\x27\x1c": Kind.SEVEN_ZIP,
-    b"Rar!\x1a\7": Kind.RAR,
-    b"SIT!": Kind.STUFFIT,
-    b"StuffIt (c)": Kind.STUFFIT,
-    b"\x1f\x8b\x08": Kind.GZIP,
-    **{b"BZh%d1AY&SY" % size: Kind.BZIP2 for size in range(1, 10)},
-    b"\xfd7zXZ\0": Kind.XZ,
-    b"\x28\xb5\x2f\xfd": Kind.ZSTD,
+    OVERVIEW_SIGNATURE: FileKind.OVERVIEW,
+    INFO_SIGNATURE: FileKind.INFO,
+    b"\0\5\x16\7": FileKind.COMPANION,
+    b"\xff\xd8\xff": FileKind.JPEG,
+    b"\x89PNG": FileKind.PNG,
+    b"II*\0": FileKind.TIFF,
+    b"MM\0*": FileKind.TIFF,
+    b"GIF8": FileKind.GIF,
+    b"PK\3\4": FileKind.ZIP,
+    b"PK\5\6": FileKind.ZIP,
+    b"MEDIA DESCRIPTOR": FileKind.MEDIA_DESCRIPTOR,
+    b"MComprHD": FileKind.CHD,
+    b"ECM\0": FileKind.ECM,
+    b"7z\xbc\xaf\x27\x1c": FileKind.SEVEN_ZIP,
+    b"Rar!\x1a\7": FileKind.RAR,
+    b"SIT!": FileKind.STUFFIT,
+    b"StuffIt (c)": FileKind.STUFFIT,
+    b"\x1f\x8b\x08": FileKind.GZIP,
+    **{b"BZh%d1AY&SY" % size: FileKind.BZIP2 for size in range(1, 10)},
+    b"\xfd7zXZ\0": FileKind.XZ,
+    b"\x28\xb5\x2f\xfd": FileKind.ZSTD,
 }
 
 
-def identify(reader: Reader) -> tuple[Kind, Place]:
+def identify(reader: Reader) -> tuple[FileKind, ByteSource]:
     """The kind of file, and its place; for a wrapped Image Pac, the place of the Image Pac."""
-    place = reader.place
+    byte_source = reader.byte_source
     start = read_sectors(reader, 0, 2)
     if not start:
-        return Kind.EMPTY, place
-    if inner := inside_cdxa(place, start):
+        return FileKind.EMPTY, byte_source
+    if inner := inside_cdxa(byte_source, start):
         with Reader(inner) as unwrapped:
             return identify(unwrapped)
     if start.startswith(b"ustar", 257):
-        return Kind.TAR, place
+        return FileKind.TAR, byte_source
     if start.startswith(SIGNATURE, SECTOR) or attributes_copy(start[:SECTOR]):
-        return Kind.IMAGE_PAC, place
+        return FileKind.IMAGE_PAC, byte_source
     by_start = next((kind for first_bytes, kind in _BY_FIRST_BYTES.items() if start.startswith(first_bytes)), None)
     if by_start and by_start not in COMPRESSED:  # a DMG may start with a compressed block
-        return by_start, place
+        return by_start, byte_source
     if _POINT_CLOUD.match(start):
-        return Kind.POINT_CLOUD, place
+        return FileKind.POINT_CLOUD, byte_source
     if start[0] == 0 and start.startswith(SIGNATURE, _MACBINARY_HEADER + SECTOR):
-        return Kind.IMAGE_PAC, _inside(place, _MACBINARY_HEADER, int.from_bytes(start[83:87]) or place.size)
+        return FileKind.IMAGE_PAC, _inside(
+            byte_source, _MACBINARY_HEADER, int.from_bytes(start[83:87]) or byte_source.size
+        )
     if any(start.startswith(_PICT_MARK, lead + _PICT_MARK_AT) for lead in (0, _MACBINARY_HEADER)):
         offset = _find_wrapped(reader)
-        return (Kind.PICT, place) if offset is None else (Kind.IMAGE_PAC, _inside(place, offset, place.size))
+        return (
+            (FileKind.PICT, byte_source)
+            if offset is None
+            else (FileKind.IMAGE_PAC, _inside(byte_source, offset, byte_source.size))
+        )
     end = reader.read(max(0, reader.size - 512), 512)
-    if packed := Kind.DMG if end.startswith(b"koly") else by_start:
-        return packed, place
+    if packed := FileKind.DMG if end.startswith(b"koly") else by_start:
+        return packed, byte_source
     if detect_geometry(reader, 0, reader.size) or end[-12:-8] == b"NER5" or end[-8:-4] == b"NERO":
-        return Kind.DISC_IMAGE, place
+        return FileKind.DISC_IMAGE, byte_source
     if _has_lost_its_start(reader, start):
-        return Kind.IMAGE_PAC, place
+        return FileKind.IMAGE_PAC, byte_source
     if _is_hfs(start):
-        return Kind.HFS, place
+        return FileKind.HFS, byte_source
     text = decode_text(start).replace("\r", "\n")
     if text.lstrip().upper().startswith("[CLONECD]"):
-        return Kind.CLONE_CD, place
+        return FileKind.CLONE_CD, byte_source
     if _CUE_LINE.search(text):
-        return Kind.CUE_SHEET, place
+        return FileKind.CUE_SHEET, byte_source
     if _TOC_LINE.search(text):
-        return Kind.TOC, place
-    return Kind.BLANK if is_blank(start) else Kind.UNKNOWN, place
+        return FileKind.TOC, byte_source
+    return FileKind.BLANK if is_blank(start) else FileKind.UNKNOWN, byte_source
 
 
 def _is_hfs(start: bytes) -> bool:
@@ -173,15 +179,15 @@ def _has_lost_its_start(reader: Reader, start: bytes) -> bool:
     return False
 
 
-def _inside(wrapper: Place, offset: int, size: int) -> Place:
+def _inside(wrapper: ByteSource, offset: int, size: int) -> ByteSource:
     return replace(wrapper.part(offset, size), wrapper=wrapper.wrapper or wrapper)
 
 
-def not_an_image_pac(name: str, kind: Kind, *, is_packed: bool = False) -> NotImagePacError:
+def not_an_image_pac(name: str, kind: FileKind, *, is_packed: bool = False) -> NotImagePacError:
     if kind not in UNPACKERS:
         return NotImagePacError(f"{name} is not an Image Pac: it is {kind.value}")
     is_tar = kind in COMPRESSED and re.search(r"\.(TAR\.\w+|T[GBX]Z2?)$", folded(name))
-    advice = unpacking_advice(name, UNPACKERS[Kind.TAR if is_tar else kind], is_packed=is_packed)
+    advice = unpacking_advice(name, UNPACKERS[FileKind.TAR if is_tar else kind], is_packed=is_packed)
     return NotImagePacError(f"{name} is {kind.value}, which is not read here; {advice}")
 
 

@@ -7,11 +7,11 @@ from ..container.header import attribute_records, checked_copies
 from ..container.layout import parse_attributes
 from ..container.sectors import SECTOR, read_sectors, sectors_for
 from ..core.text import abridged, counted, printable
+from ..storage.byte_sources import ByteSource, Reader, same_bytes
 from ..storage.names import folded
-from ..storage.places import Place, Reader, same_bytes
-from .found import Parts
 from .identify import identify
 from .images import DiscImage, Located, Piece, Session, check_picture_count, covered
+from .pictures import Parts
 
 _DESCRIPTIONS = (INFO_SIGNATURE, OVERVIEW_SIGNATURE)
 _TRIED = 8  # pictures and signatures at each end, whose distances are tried as the shift
@@ -21,11 +21,11 @@ _TRIED = 8  # pictures and signatures at each end, whose distances are tried as 
 class Contents:
     """`beyond` are the pictures of which the image holds too little to open."""
 
-    tracks: Place
+    tracks: ByteSource
     sessions: list[Session]
-    files: list[tuple[Parts, Place]] = field(default_factory=list)
+    files: list[tuple[Parts, ByteSource]] = field(default_factory=list)
     folders: list[Parts] = field(default_factory=list)
-    beyond: list[tuple[Parts, Place]] = field(default_factory=list)
+    beyond: list[tuple[Parts, ByteSource]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
@@ -34,7 +34,7 @@ class Contents:
         return self.sessions[-1].label if self.sessions else None
 
 
-def read_contents(tracks: Place) -> Contents | None:
+def read_contents(tracks: ByteSource) -> Contents | None:
     """None if the tracks hold no directory and no Image Pac."""
     with Reader(tracks) as reader:
         image = DiscImage(reader)
@@ -75,7 +75,9 @@ def _of_all_sessions(image: DiscImage, contents: Contents) -> list[Located]:
             namesake = named.get(tuple(map(folded, file.parts)))
             if namesake is None:
                 earlier.append(file)
-            elif _is_picture(image, file) and not same_bytes(*(f.place(contents.tracks) for f in (file, namesake))):
+            elif _is_picture(image, file) and not same_bytes(
+                *(f.byte_source(contents.tracks) for f in (file, namesake))
+            ):
                 clash = True
         prefix = (f"session {number}",) if clash else ()
         earlier = unlisted if clash else earlier
@@ -94,7 +96,7 @@ def _is_picture(image: DiscImage, file: Located) -> bool:
 def _is_lost(image: DiscImage, file: Located) -> bool:
     if not file.is_named_as_image_pac or image.has_signature(file):
         return False
-    with Reader(file.place(image.reader.place)) as reader:
+    with Reader(file.byte_source(image.reader.byte_source)) as reader:
         return identify(reader)[1].wrapper is None
 
 
@@ -150,7 +152,7 @@ def _add_listed(contents: Contents, files: list[Located]) -> None:
     for file in files:
         is_gone = file.is_named_as_image_pac and file.present < min(file.size, 2 * SECTOR)
         is_gone = is_gone and folded(file.parts[-1]) != "STARTUP.PCD"
-        (contents.beyond if is_gone else contents.files).append((file.parts, file.place(contents.tracks)))
+        (contents.beyond if is_gone else contents.files).append((file.parts, file.byte_source(contents.tracks)))
     if short := [printable("/".join(file.parts)) for file in files if file.present < file.size]:
         is_later = contents.sessions[0].address > 0
         cause = "it lacks an earlier recording session, or all or part of" if is_later else "it ends before the end of"
@@ -170,12 +172,12 @@ def _add_strays(contents: Contents, strays: list[int]) -> None:
             "their own names and any 64Base extensions cannot be traced"
         )
     for number, (start, end) in enumerate(zip(strays, [*strays[1:], tracks.size], strict=False), 1):
-        place = tracks.part(start * SECTOR, (end - start) * SECTOR).holding(name := f"FOUND{number:04}.PCD")
-        contents.files.append(((name,), place.part(0, _stated_size(place) or place.size)))
+        byte_source = tracks.part(start * SECTOR, (end - start) * SECTOR).holding(name := f"FOUND{number:04}.PCD")
+        contents.files.append(((name,), byte_source.part(0, _stated_size(byte_source) or byte_source.size)))
 
 
-def _stated_size(place: Place) -> int | None:
-    with Reader(place) as reader:
+def _stated_size(byte_source: ByteSource) -> int | None:
+    with Reader(byte_source) as reader:
         plain = map(parse_attributes, attribute_records(read_sectors(reader, 0, 3)))
         attributes = next(checked_copies(reader), None) or next(filter(None, plain), None)
     return attributes.size if attributes else None

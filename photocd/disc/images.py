@@ -16,12 +16,12 @@ from ..container.metadata import SIGNATURE
 from ..container.sectors import SECTOR, read_sectors, sectors_for
 from ..core.arrays import Array
 from ..core.errors import LimitError
+from ..storage.byte_sources import ByteSource, Extent, Reader
 from ..storage.names import folded
-from ..storage.places import Place, Reader, Run
 from ..storage.tracks import VOLUME_SECTOR, VOLUME_SIGNATURE, raw_address
-from .found import is_housekeeping
-from .iso9660 import Directory, Listed, read_directory, root_record, starts_folder
+from .iso9660 import Directory, ListedFile, read_directory, root_record, starts_folder
 from .long_names import with_long_names
+from .pictures import is_housekeeping
 
 MOST_PICTURES = 9999
 MOST_SESSIONS = 99
@@ -74,17 +74,19 @@ class Located(NamedTuple):
         name = folded(self.parts[-1])
         return name == "STARTUP.PCD" or (name.endswith(".PCD") and not is_housekeeping(self.parts))
 
-    def place(self, tracks: Place) -> Place:
+    def byte_source(self, tracks: ByteSource) -> ByteSource:
         """As much of it as the image holds."""
         if len(self.pieces) == 1:
             return tracks.part(self.position * SECTOR, self.present).holding("/".join(self.parts))
-        runs = []
+        extents = []
         for position, size, present in self.pieces:
-            runs += [Run(tracks, position * SECTOR, present), Run(None, 0, size - present)]
-        while runs and not (runs[-1].origin and runs[-1].size):
-            runs.pop()
-        kept = tuple(run for run in runs if run.size)
-        return replace(tracks, runs=kept, skip=0, size=sum(run.size for run in kept)).holding("/".join(self.parts))
+            extents += [Extent(tracks, position * SECTOR, present), Extent(None, 0, size - present)]
+        while extents and not (extents[-1].origin and extents[-1].size):
+            extents.pop()
+        kept = tuple(extent for extent in extents if extent.size)
+        return replace(tracks, extents=kept, skip=0, size=sum(extent.size for extent in kept)).holding(
+            "/".join(self.parts)
+        )
 
 
 class DiscImage:
@@ -108,7 +110,7 @@ class DiscImage:
             directory = with_long_names(functools.partial(self._volume_sector, session, known), directory)
         return [self._locate(file, known) for file in directory.files], directory.folders
 
-    def _locate(self, file: Listed, known: int) -> Located:
+    def _locate(self, file: ListedFile, known: int) -> Located:
         return Located(file.parts, tuple(self._piece(address, size, known) for address, size in file.extents))
 
     def _piece(self, address: int, size: int, known: int) -> Piece:
@@ -197,7 +199,7 @@ class DiscImage:
 
     def _trust_raw_address(self, position: int) -> None:
         """Where a session's descriptor is lost, a raw sector still knows its own address."""
-        address = raw_address(self.reader.place, position)
+        address = raw_address(self.reader.byte_source, position)
         is_new = address is not None and address - position > self._stretches[-1].shift
         if address and is_new and len(self._stretches) < 2 * MOST_SESSIONS:
             self._stretches.append(_Stretch(position, address - position))

@@ -30,7 +30,7 @@ class Record(NamedTuple):
     gap: int
 
 
-class Listed(NamedTuple):
+class ListedFile(NamedTuple):
     """`extents` are the address and size of each piece."""
 
     parts: tuple[str, ...]
@@ -41,7 +41,7 @@ class Listed(NamedTuple):
 class Directory:
     """`unreadable` names the folders that are wholly or partly lost."""
 
-    files: list[Listed] = field(default_factory=list)
+    files: list[ListedFile] = field(default_factory=list)
     folders: list[tuple[str, ...]] = field(default_factory=list)
     unreadable: list[str] = field(default_factory=list)
 
@@ -103,7 +103,7 @@ def read_directory(sector_at: Callable[[int], bytes], root: Record, name: str) -
                 continue
             extents += _extents(record)
             if not (record.is_continued and following and following.name == record.name and not following.is_folder):
-                directory.files.append(Listed(path, tuple(extents)))
+                directory.files.append(ListedFile(path, tuple(extents)))
                 extents = []
     return directory
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..container.sectors import SECTOR
 from ..storage.names import without_version
-from .iso9660 import MOST_DIRECTORY_SECTORS, MOST_RECORDS, Directory, Listed
+from .iso9660 import MOST_DIRECTORY_SECTORS, MOST_RECORDS, Directory, ListedFile
 
 
 class _Volume(io.RawIOBase):
@@ -79,6 +79,6 @@ def _list(disc: Any) -> Directory:
             if record.is_dir():
                 pending.append((path, record))
             else:
-                directory.files.append(Listed(path, ((record.extent_location(), record.get_data_length()),)))
+                directory.files.append(ListedFile(path, ((record.extent_location(), record.get_data_length()),)))
     directory.files = list(dict.fromkeys(directory.files))
     return directory

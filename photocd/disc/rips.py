@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 
 from ..container.sectors import SECTOR
 from ..core.errors import DiscError, PhotoCDError
+from ..storage.byte_sources import ByteSource, Extent, Reader, same_bytes
 from ..storage.names import folded
-from ..storage.places import Place, Reader, Run, same_bytes
-from ..storage.tracks import GEOMETRIES, PREGAP, detect_geometry, join_tracks, track_run
+from ..storage.tracks import GEOMETRIES, PREGAP, detect_geometry, join_tracks, track_extent
 from .image_contents import Contents, read_contents
 
 _TRACK_NAME = re.compile(r"(.*?)[ _.-]*\(?TRACK[ _-]*(\d\d?)\)?")
@@ -19,16 +19,16 @@ _TRACK_NAME = re.compile(r"(.*?)[ _.-]*\(?TRACK[ _-]*(\d\d?)\)?")
 
 @dataclass(eq=False)
 class Rip:
-    """A descriptor with its `runs`, or a bare image. `place` is that one file, and `files` hold the sectors.
+    """A descriptor with its `extents`, or a bare image. `byte_source` is that one file, and `files` hold the sectors.
 
     `sort_out` leaves it with `contents`, an `error`, the rip that it is `part_of`, or none of these if it is no disc.
     """
 
-    place: Place
+    byte_source: ByteSource
     stem: str
     folder: object
-    files: list[Place]
-    runs: list[Run] | None = None
+    files: list[ByteSource]
+    extents: list[Extent] | None = None
     is_certain: bool = True
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
@@ -40,18 +40,18 @@ class Rip:
 def sort_out(rips: list[Rip]) -> None:
     claimed: dict[object, Rip] = {}
     for rip in rips:
-        if rip.runs is not None and _read(rip):
+        if rip.extents is not None and _read(rip):
             claimed.update(dict.fromkeys(map(_identity, rip.files), rip))
-    bare = [rip for rip in rips if rip.runs is None]
+    bare = [rip for rip in rips if rip.extents is None]
     for rip in bare:
-        if (first := claimed.setdefault(_identity(rip.place), rip)) is not rip:
+        if (first := claimed.setdefault(_identity(rip.byte_source), rip)) is not rip:
             rip.part_of = first
     _join_track_files([rip for rip in bare if not rip.part_of])
     for rip in bare:
         if not rip.part_of:
             _read(rip)
     by_folder: dict[object, list[Rip]] = {}
-    for rip in sorted(rips, key=lambda rip: rip.runs is None):
+    for rip in sorted(rips, key=lambda rip: rip.extents is None):
         by_folder.setdefault(rip.folder, []).append(rip)
     for neighbours in by_folder.values():
         _drop_repeats(_whole(neighbours))
@@ -59,7 +59,7 @@ def sort_out(rips: list[Rip]) -> None:
         _drop_repeats(_whole(neighbours))
 
 
-def _identity(file: Place) -> object:
+def _identity(file: ByteSource) -> object:
     return file.path or file.name
 
 
@@ -69,17 +69,19 @@ def _whole(rips: Iterable[Rip]) -> list[Rip]:
 
 def _read(rip: Rip) -> bool:
     try:
-        rip.contents = next(filter(None, (read_contents(join_tracks(rip.place, runs)) for runs in _layouts(rip))), None)
+        rip.contents = next(
+            filter(None, (read_contents(join_tracks(rip.byte_source, extents)) for extents in _layouts(rip))), None
+        )
         if rip.is_certain and not rip.contents:
-            raise DiscError(f"{rip.place.name} is a disc image with no readable directory and no Image Pac")
+            raise DiscError(f"{rip.byte_source.name} is a disc image with no readable directory and no Image Pac")
     except (PhotoCDError, OSError) as error:
         rip.error = error
     return bool(rip.contents)
 
 
-def _layouts(rip: Rip) -> Iterator[list[Run]]:
-    if rip.runs is not None:
-        yield rip.runs
+def _layouts(rip: Rip) -> Iterator[list[Extent]]:
+    if rip.extents is not None:
+        yield rip.extents
         return
     detected = []
     for file in rip.files:
@@ -88,7 +90,7 @@ def _layouts(rip: Rip) -> Iterator[list[Run]]:
     known = next(filter(None, detected), None)
     # Raw sectors always show their framing, so only the other formats need to be guessed at.
     for guess in [known] if known else [geometry for geometry in GEOMETRIES if not geometry.is_raw]:
-        yield [track_run(file, 0, file.size, own or guess) for file, own in zip(rip.files, detected, strict=True)]
+        yield [track_extent(file, 0, file.size, own or guess) for file, own in zip(rip.files, detected, strict=True)]
 
 
 def _join_track_files(rips: list[Rip]) -> None:
@@ -96,7 +98,7 @@ def _join_track_files(rips: list[Rip]) -> None:
     groups: dict[object, dict[int, Rip]] = {}
     for rip in rips:
         if match := _TRACK_NAME.fullmatch(folded(rip.stem)):
-            groups.setdefault((rip.folder, match[1], rip.place.name[-3:]), {}).setdefault(int(match[2]), rip)
+            groups.setdefault((rip.folder, match[1], rip.byte_source.name[-3:]), {}).setdefault(int(match[2]), rip)
     for group in groups.values():
         first, *others = (group[number] for number in sorted(group))
         for rip in others:
@@ -132,11 +134,11 @@ def _join_sessions(rips: list[Rip]) -> None:
         else:
             chains.append([(rip, contents)])
     for (first, start), *later in (chain for chain in chains if len(chain) > 1):
-        runs = [Run(start.tracks, 0, start.tracks.size)]
+        extents = [Extent(start.tracks, 0, start.tracks.size)]
         for _, contents in later:
             skipped = contents.sessions[0].position * SECTOR  # some rippers pad a session to its address
-            runs.append(Run(contents.tracks, skipped, contents.tracks.size - skipped))
-        joined = replace(first, runs=runs, contents=None)
+            extents.append(Extent(contents.tracks, skipped, contents.tracks.size - skipped))
+        joined = replace(first, extents=extents, contents=None)
         if _read(joined):
             first.contents = joined.contents
             for rip, _ in later:
@@ -163,14 +165,18 @@ def _drop_repeats(rips: list[Rip]) -> None:
             earlier.append(rip)
 
 
-def _files(rip: Rip) -> list[tuple[tuple[str, ...], Place]]:
+def _files(rip: Rip) -> list[tuple[tuple[str, ...], ByteSource]]:
     return sorted(rip.contents.files + rip.contents.beyond, key=lambda file: file[0]) if rip.contents else []
 
 
 def _sketch(rip: Rip) -> object:
     files = _files(rip)
-    with Reader(max((place for _, place in files), key=lambda place: place.size, default=rip.place)) as reader:
-        return tuple((parts, place.size) for parts, place in files), zlib.crc32(reader.read(0, 22 * SECTOR))
+    with Reader(
+        max(
+            (byte_source for _, byte_source in files), key=lambda byte_source: byte_source.size, default=rip.byte_source
+        )
+    ) as reader:
+        return tuple((parts, byte_source.size) for parts, byte_source in files), zlib.crc32(reader.read(0, 22 * SECTOR))
 
 
 def _are_related(first: Rip, second: Rip) -> bool:
@@ -178,7 +184,7 @@ def _are_related(first: Rip, second: Rip) -> bool:
     named_alike = longer.startswith(shorter) and not longer[len(shorter) :][:1].isalnum()
     sizes = [sum(file.size for file in rip.files) for rip in (first, second)]
     split_and_joined = len(first.files) != len(second.files) and (
-        sizes[0] == sizes[1] or bool(first.runs and second.runs)
+        sizes[0] == sizes[1] or bool(first.extents and second.extents)
     )
     return (
         named_alike or split_and_joined or not set(map(_identity, first.files)).isdisjoint(map(_identity, second.files))

@@ -9,8 +9,8 @@ import numpy as np
 from ..codec.pyramid import plane_error
 from ..colour.difference import delta_e, error_picture
 from ..colour.equations import srgb_decode, srgb_encode
-from ..colour.recipe import make_recipe
-from ..colour.tones import TONES, Tone
+from ..colour.settings import render_settings
+from ..colour.tones import TONES, ToneCurve
 from ..core.arrays import Array
 from ..core.errors import LevelError, PictureError
 from ..core.levels import Level, LevelLike
@@ -20,8 +20,8 @@ from ..kernels.threads import default_threads
 from ..pictures.loading import PictureLike, load_picture
 from ..pictures.picture import Picture, as_float, enough_memory
 from ..pictures.profiles import for_tone
-from ..reader.decoder import Decoder, OnDamage, open_found
-from ..reader.rendering import Rendering
+from ..reader.decoder import Decoder, OnDamage, open_picture
+from ..reader.renderer import Renderer
 
 
 @dataclass(frozen=True)
@@ -57,23 +57,23 @@ def compare(
     on_damage: OnDamage = "raise",
 ) -> Comparison:
     """Compare two pictures of one size. An Image Pac is taken at the other's depth, and by default its size."""
-    recipe = make_recipe({"tone": tone})
+    settings = render_settings({"tone": tone})
     with contextlib.ExitStack() as stack:
         pacs, pictures = [], []
         for source in (first, second):
-            if found := image_pac_in(source):
-                pacs.append(stack.enter_context(open_found(found)))
+            if ref := image_pac_in(source):
+                pacs.append(stack.enter_context(open_picture(ref)))
             else:
                 pictures.append(for_tone(load_picture(source), None))
         chosen = Level(level) if level and pacs else _common_level(pacs, [picture for picture, _ in pictures])
         if pictures and pictures[0][1].name == "linear":
-            recipe = recipe._replace(tone=recipe.tone or TONES["linear"])
-        if pictures and pacs and not Rendering(recipe, pacs[0]).look.tone.floating:
-            recipe = recipe._replace(dtype=pictures[0][0].pixels.dtype)
+            settings = settings._replace(tone=settings.tone or TONES["linear"])
+        if pictures and pacs and not Renderer(settings, pacs[0]).transform.tone.floating:
+            settings = settings._replace(dtype=pictures[0][0].pixels.dtype)
         planes = [pac.planes(chosen, default_threads(), on_damage) for pac in pacs]
         for pac, stored in zip(pacs, planes, strict=True):
-            rendering = Rendering(recipe, pac)
-            pictures.append((Picture(pac.name, rendering.apply(stored)), rendering.look.tone))
+            renderer = Renderer(settings, pac)
+            pictures.append((Picture(pac.name, renderer.apply(stored)), renderer.transform.tone))
     (a, a_tone), (b, b_tone) = pictures
     if a.pixels.shape != b.pixels.shape:
         sizes = ("{} is {} x {}".format(side.name, *side.size) for side in (a, b))
@@ -122,7 +122,7 @@ def _common_level(pacs: list[Decoder], pictures: list[Picture]) -> Level | None:
 _BYTE_LIGHT = srgb_decode(np.arange(256) / 255)
 
 
-def _displayed(pixels: Array, tone: Tone) -> tuple[Array, Array]:
+def _displayed(pixels: Array, tone: ToneCurve) -> tuple[Array, Array]:
     """The sRGB signal and the linear light."""
     if tone.name == "linear":
         return srgb_encode(pixels), pixels

@@ -15,9 +15,9 @@ from ..core.levels import Level, LevelLike
 from ..core.options import Options, takes_options
 from ..core.text import counted, printable
 from ..kernels.threads import default_threads, usable_cores
-from ..storage.claims import claiming
+from ..storage.byte_sources import Packed
 from ..storage.files import sweep
-from ..storage.places import Packed
+from ..storage.locks import claiming
 from .outcome import Outcome
 from .plan import Plan, make_plan
 from .request import Request
@@ -128,7 +128,7 @@ def _start(
     from .workers import Spread
 
     # Threads share what has been inflated of a zipped disc image, where each process would start again.
-    origins = itertools.chain.from_iterable(task.found.place.origins() for task in plan.tasks)
+    origins = itertools.chain.from_iterable(task.ref.byte_source.origins() for task in plan.tasks)
     processes = processes and not any(isinstance(origin, Packed) and origin.is_costly for origin in origins)
     spread = Spread(executor or stack.enter_context(own_pool(workers, processes=processes)), plan.tasks)
     return spread, spread.wind_down

@@ -5,8 +5,8 @@ import re
 from datetime import datetime, timedelta
 
 from ..core.errors import OptionError, PhotoCDError
-from ..disc.found import Found
-from ..reader.decoder import open_found
+from ..disc.pictures import PictureRef
+from ..reader.decoder import open_picture
 
 SCAN = "scan"
 _DATE = re.compile(r"(\d{4})(?:[-/.:](\d\d?)(?:[-/.:](\d\d?))?)?", re.ASCII)
@@ -25,13 +25,13 @@ class Dating:
         if self.is_wanted and str(date).strip().lower() != SCAN:
             self._start, self.text = _parse(str(date).strip())
 
-    def time_of(self, found: Found, roll: object) -> datetime | None:
+    def time_of(self, ref: PictureRef, roll: object) -> datetime | None:
         """A picture's number decides its second, so that the time does not depend on what else is converted."""
-        time = scan_time(found) if self._start is None else self._start + timedelta(seconds=(found.number or 1) - 1)
+        time = scan_time(ref) if self._start is None else self._start + timedelta(seconds=(ref.number or 1) - 1)
         if time is None:
             return None
         last = self._last.get(roll)
-        if last and time <= last and (not found.number if self._start else time.date() == last.date()):
+        if last and time <= last and (not ref.number if self._start else time.date() == last.date()):
             time = last + timedelta(seconds=1)
         self._last[roll] = time
         return time
@@ -53,7 +53,7 @@ def _parse(text: str) -> tuple[datetime, str]:
     raise OptionError(f"date is {text!r}; expected a year, month or day such as 1994, 1994-07 or 1994-07-23, or scan")
 
 
-def scan_time(found: Found) -> datetime | None:
-    with contextlib.suppress(PhotoCDError, OSError), open_found(found) as pac:
+def scan_time(ref: PictureRef) -> datetime | None:
+    with contextlib.suppress(PhotoCDError, OSError), open_picture(ref) as pac:
         return pac.metadata.scan_time
     return None

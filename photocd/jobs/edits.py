@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, cast
 
-from ..colour.recipe import make_recipe
+from ..colour.settings import render_settings
 from ..colour.tones import TONES
 from ..core.errors import OptionError
 from ..core.levels import Level
@@ -89,7 +89,7 @@ def checked(edit: Any) -> Edit:
     if kept.get("tone", "auto") not in _TONES:
         raise OptionError(f"an edit's tone is {edit['tone']!r:.200}; expected one of {', '.join(_TONES)}")
     try:
-        make_recipe(cast(Options, kept))
+        render_settings(cast(Options, kept))
     except OverflowError:
         raise OptionError("an edit holds a number that is too large") from None
     return kept

@@ -84,7 +84,7 @@ def _by_pixels(making: Making, mark: str | None) -> Verdict:
     task, there = making.task, making.task.target.read_bytes()
     status: Status = "damaged" if making.findings else "skipped"
     done = Verdict(status, None, making.stamp, of_this_copy=True)
-    fresh = making.as_bytes(task.recipe)
+    fresh = making.as_bytes(task.settings)
     if fresh.startswith(there):
         return done if len(fresh) == len(there) else _UNFINISHED
     if not mark and find_mark(fresh):
@@ -99,7 +99,7 @@ def _by_pixels(making: Making, mark: str | None) -> Verdict:
         return other_options if mark and (task.taken or task.request.hdr != gain_map.is_announced(there)) else done
     tone = making.stamp.options["tone"]
     for name in (name for name in _SIMILAR_TONES if name != tone and ours.shape == theirs.shape):
-        other = inspection.read_back(making.as_bytes(task.recipe._replace(tone=TONES[name])))
+        other = inspection.read_back(making.as_bytes(task.settings._replace(tone=TONES[name])))
         if other is not None and not (share := min(share, inspection.differing_share(other, theirs))):
             return other_options._replace(said=f"was made with other options (tone {name}, not {tone}); {UPDATE}")
     if share < 0.5:

@@ -5,13 +5,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from ..colour.recipe import Recipe
-from ..disc.found import Found
+from ..colour.settings import RenderSettings
+from ..disc.pictures import PictureRef
 from ..pictures import gain_map
 from ..pictures.formats import Format
 from ..reader.decoder import Decoder
-from ..reader.rendering import Rendering
-from ..storage.windows import reachable
+from ..reader.renderer import Renderer
+from ..storage.windows import long_path
 from .request import Request
 from .stamp import make_stamp, picture_mark
 from .tagging import SOFTWARE, tags_for
@@ -25,11 +25,11 @@ class Task(NamedTuple):
     `described` has the options as the stamp and the record show them.
     """
 
-    found: Found
+    ref: PictureRef
     named: str
     absolute: str
     format: Format
-    recipe: Recipe
+    settings: RenderSettings
     request: Request
     described: dict[str, Any]
     taken: datetime | None = None
@@ -40,7 +40,7 @@ class Task(NamedTuple):
 
     @property
     def target(self) -> Path:
-        return reachable(Path(self.absolute))
+        return long_path(Path(self.absolute))
 
     def edited(self, pac: Decoder) -> "Task":
         """With the picture's own edit, which can only be looked up once the picture is open."""
@@ -51,8 +51,8 @@ class Task(NamedTuple):
         if not (edit := self.request.edits.of(identify(pac))):
             return self
         request = self.request.edited(edit, self.format)
-        recipe = request.recipe(self.format)
-        return self._replace(request=request, recipe=recipe, described=request.describe(self.format, recipe))
+        settings = request.settings(self.format)
+        return self._replace(request=request, settings=settings, described=request.describe(self.format, settings))
 
 
 class Making:
@@ -61,27 +61,27 @@ class Making:
     def __init__(self, task: Task, pac: Decoder, threads: int) -> None:
         self.task, self.name, self._pac, self._threads = task, pac.name, pac, threads
         self.level, self._planes, self.findings = decoded = pac.decode(task.request.level, threads, thorough=True)
-        self._rendering = Rendering(task.recipe, pac)
+        self._renderer = Renderer(task.settings, pac)
         filled_in = {
-            "tone": task.described["tone"] or self._rendering.look.tone.name,
+            "tone": task.described["tone"] or self._renderer.transform.tone.name,
             "level": self.level.value,
             "date": task.taken and task.taken.isoformat(),
         }
         self.stamp, self.mark = make_stamp(pac, decoded, task.described | filled_in), picture_mark(pac)
 
     def write(self, file: IO[bytes]) -> None:
-        self._write(file, self._rendering)
+        self._write(file, self._renderer)
 
-    def as_bytes(self, recipe: Recipe) -> bytes:
-        self._write(file := io.BytesIO(), Rendering(recipe, self._pac))
+    def as_bytes(self, settings: RenderSettings) -> bytes:
+        self._write(file := io.BytesIO(), Renderer(settings, self._pac))
         return file.getvalue()
 
-    def _write(self, file: IO[bytes], rendering: Rendering) -> None:
-        task, canvas = self.task, rendering.canvas(self._planes)
+    def _write(self, file: IO[bytes], renderer: Renderer) -> None:
+        task, canvas = self.task, renderer.canvas(self._planes)
         software = f"{SOFTWARE} (picture {self.mark}){self.stamp.text()}"
-        tags = tags_for(self._pac.metadata, rendering, self.level, software)._replace(taken=task.taken)
+        tags = tags_for(self._pac.metadata, renderer, self.level, software)._replace(taken=task.taken)
         if task.request.hdr:
             task.format.save(primary := io.BytesIO(), canvas, tags, task.request.quality, self._threads)
-            gain_map.save(file, primary.getvalue(), *rendering.gain_map(self._planes, self._threads))
+            gain_map.save(file, primary.getvalue(), *renderer.gain_map(self._planes, self._threads))
         else:
             task.format.save(file, canvas, tags, task.request.quality, self._threads)

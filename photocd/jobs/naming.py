@@ -10,8 +10,8 @@ from pathlib import Path
 
 from ..container.disc_files import DiscInfo
 from ..core.errors import OptionError
-from ..disc.catalogue import catalogues
-from ..disc.found import Found, Parts
+from ..disc.catalogue import read_catalogues
+from ..disc.pictures import Parts, PictureRef
 from ..storage.names import child, folded, safe_name, stem
 from .dates import Dating, scan_time
 from .sources import Opened
@@ -23,8 +23,8 @@ _GENERIC = re.compile(r"(DIS[CK]|CD|CD-?ROM|DVD|IMAGE|DUMP|RIP|DATA|(CDROM|SR)\d
 _SPECIFICATION = re.compile(r"(0?\d)?d?")
 
 
-def own_name(found: Found) -> str:
-    name = found.parts[-1]
+def own_name(ref: PictureRef) -> str:
+    name = ref.parts[-1]
     return stem(name) if folded(name).endswith((".PCD", ".PCT", ".PICT", ".BIN")) else name
 
 
@@ -37,9 +37,9 @@ def by_structure(opened: Sequence[Opened]) -> Iterator[list[str]]:
         prefix = list(parts[shared:]) if len(opened) > 1 else []
         if prefix and source.contents.kind != "folder":
             prefix[-1:] = [] if source.contents.kind == "image pac" else [stem(prefix[-1])]
-        for found in source.contents.pictures:
-            folders = () if source.contents.picked_from else found.parts[:-1]
-            yield [safe_name(part) for part in (*prefix, *folders, own_name(found))]
+        for ref in source.contents.pictures:
+            folders = () if source.contents.picked_from else ref.parts[:-1]
+            yield [safe_name(part) for part in (*prefix, *folders, own_name(ref))]
 
 
 def _own_parts(source: Opened) -> Parts:
@@ -49,14 +49,14 @@ def _own_parts(source: Opened) -> Parts:
     return Path(os.path.abspath(source.path)).parts
 
 
-def home(source: Opened, found: Found) -> Parts:
+def home(source: Opened, ref: PictureRef) -> Parts:
     """The folders, archives and images in which a picture lies, from the root of the file system."""
     _, *parts = _own_parts(source) or ("",)
     if source.contents.kind == "image pac":
         return tuple(parts[:-1])
     if source.contents.kind != "folder":
         parts[-1] = stem(parts[-1])
-    return (*parts, *found.parts[:-1])
+    return (*parts, *ref.parts[:-1])
 
 
 class Template:
@@ -79,39 +79,39 @@ class Template:
             fields = ", ".join(f"{{{field}}}" for field in FIELDS)
             raise OptionError(f"name is {text!r}: {error}. The fields are {fields}.") from None
 
-    def names(self, source: Opened, found: Found) -> list[str]:
+    def names(self, source: Opened, ref: PictureRef) -> list[str]:
         return [
-            safe_name("".join(text + self._value(field, width, source, found) for text, field, width, _ in pieces))
+            safe_name("".join(text + self._value(field, width, source, ref) for text, field, width, _ in pieces))
             for pieces in self._folders
         ]
 
-    def _value(self, field: str | None, width: str | None, source: Opened, found: Found) -> str:
+    def _value(self, field: str | None, width: str | None, source: Opened, ref: PictureRef) -> str:
         if field == "disc":
-            return self._disc(source, found)
-        if field == "number" and found.number:
-            return format(found.number, width or "04")
+            return self._disc(source, ref)
+        if field == "number" and ref.number:
+            return format(ref.number, width or "04")
         if field == "date":
-            return self._dating.text or (f"{time:%Y-%m-%d}" if (time := scan_time(found)) else "undated")
-        return own_name(found) if field else ""
+            return self._dating.text or (f"{time:%Y-%m-%d}" if (time := scan_time(ref)) else "undated")
+        return own_name(ref) if field else ""
 
-    def _disc(self, source: Opened, found: Found) -> str:
+    def _disc(self, source: Opened, ref: PictureRef) -> str:
         """The name of the folder or image. One that any disc might have gives way to more telling ones."""
-        parts = list(home(source, found))
+        parts = list(home(source, ref))
         generic: list[str] = []
         while parts and folded(parts[-1]) in _STRUCTURE:
             parts.pop()
         while parts and _GENERIC.fullmatch(folded(parts[-1])):
             generic.insert(0, parts.pop())
-        if (generic or not parts) and (info := self._info(source, found)) and info.serial_number:
+        if (generic or not parts) and (info := self._info(source, ref)) and info.serial_number:
             return "-".join([info.serial_number, *(part for part in generic if part.startswith("session "))])
         return "-".join(parts[-1:] + generic) or "disc"
 
-    def _info(self, source: Opened, found: Found) -> DiscInfo | None:
-        listed = (source.contents.picked_from or source.contents).infos.get(found.parts[:-2])
-        return listed or self._info_beside(os.path.dirname(os.path.dirname(found.place.path or "")))
+    def _info(self, source: Opened, ref: PictureRef) -> DiscInfo | None:
+        listed = (source.contents.picked_from or source.contents).infos.get(ref.parts[:-2])
+        return listed or self._info_beside(os.path.dirname(os.path.dirname(ref.byte_source.path or "")))
 
 
 def _info_beside(folder: str) -> DiscInfo | None:
     """For pictures that were named without the rest of their disc."""
     path = child(Path(folder), "INFO.PCD") if os.access(folder, os.R_OK) else None
-    return catalogues([path])[0].info if path else None
+    return read_catalogues([path])[0].info if path else None

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from ..core.errors import OptionError
 from ..core.text import counted, printable
 from ..pictures.formats import format_of_file, is_picture_name, named_format
+from ..storage.byte_sources import real_path
 from ..storage.files import identity
 from ..storage.names import folded
-from ..storage.places import real_path
 from .dates import Dating
 from .making import Task
 from .naming import Template, by_structure, home
@@ -52,14 +52,14 @@ def make_plan(
     named_as_picture = maybe_file and is_picture_name(output)
     chosen = named_format(format) if format else request.default_format
     chosen = format_of_file(output, format) if named_as_picture else chosen
-    recipe, dating = request.recipe(chosen), Dating(request.date)
-    described = request.describe(chosen, recipe)
+    settings, dating = request.settings(chosen), Dating(request.date)
+    described = request.describe(chosen, settings)
     template = None if request.name is None else Template(request.name, dating)
     if template and named_as_picture:
         raise OptionError(f"{output} names one file, so there is nothing for a name template to do; name a folder")
 
     opened, selected = sources if isinstance(sources, Selection) else (open_sources(sources), None)
-    pictures = [(source, found) for source in opened for found in source.contents.pictures]
+    pictures = [(source, ref) for source in opened for ref in source.contents.pictures]
     single = len(opened) == 1 and opened[0].contents.kind == "image pac" and not template
     if named_as_picture and len(pictures) > 1:
         raise OptionError(f"{output} names one file, but there are {counted(len(pictures), 'picture')}; name a folder")
@@ -77,16 +77,16 @@ def make_plan(
     names = _Names(chosen.suffix)
     inputs = {identity(source.path) for source in opened}
     undated = 0
-    for index, ((source, found), structure) in enumerate(zip(pictures, by_structure(opened), strict=True)):
-        wanted = Path(output, *(template.names(source, found) if template else structure))
-        path, rival = (Path(output), None) if to_file else names.give(wanted, found.place.name)
-        taken = dating.time_of(found, home(source, found)) if dating.is_wanted else None
+    for index, ((source, ref), structure) in enumerate(zip(pictures, by_structure(opened), strict=True)):
+        wanted = Path(output, *(template.names(source, ref) if template else structure))
+        path, rival = (Path(output), None) if to_file else names.give(wanted, ref.name)
+        taken = dating.time_of(ref, home(source, ref)) if dating.is_wanted else None
         if selected is not None and index not in selected:
             continue
-        undated += dating.is_wanted and taken is None and not found.error
-        task = Task(found, str(path), str(path.absolute()), chosen, recipe, request, described, taken)
+        undated += dating.is_wanted and taken is None and not ref.error
+        task = Task(ref, str(path), str(path.absolute()), chosen, settings, request, described, taken)
         if template and rival:  # an added number would depend on what else is in the run
-            refusal: str | None = f"{found.place.name} would get the same name as {rival}; add to the template"
+            refusal: str | None = f"{ref.name} would get the same name as {rival}; add to the template"
         else:
             refusal = _refusal(task, inputs, to_file=to_file)
         if refusal:
@@ -130,7 +130,7 @@ def _refusal(task: Task, inputs: set[object], *, to_file: bool) -> str | None:
     existing = identity(task.target)
     if existing is None:
         return None
-    if existing in inputs or existing in map(identity, task.found.place.files()):
+    if existing in inputs or existing in map(identity, task.ref.byte_source.files()):
         return f"{task.output} is an input, and inputs are never changed"
     may_replace = task.request.overwrite or task.request.update
     return f"{task.output} exists; --overwrite replaces it" if to_file and not may_replace else None

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from ..core.errors import OptionError, PhotoCDError
 from ..core.text import explain, printable
 from ..disc.catalogue import Picker
+from ..storage.byte_sources import file_source, image_and_path
 from ..storage.files import making_folders
-from ..storage.places import file_place, image_and_path
-from ..storage.windows import reachable
+from ..storage.windows import long_path
 from .outcome import Outcome
 from .sources import open_sources
 from .task import sha256
@@ -75,7 +75,7 @@ class Checked(NamedTuple):
 
 def read_record(path: str | os.PathLike[str], on_remark: Callable[[str], None]) -> list[Line]:
     """The last word on each output, and on each source that has none."""
-    name = file_place(path).name
+    name = file_source(path).name
     by_output: dict[str, Line] = {}
     by_source: dict[str, Line] = {}
     with open(path, "rb") as file:
@@ -132,7 +132,7 @@ def _check(line: Line, folder: Path, picker: Picker) -> Checked:
     faults = [] if line.output else [line.message or "it was not converted"]
     try:
         picked = picker.pick(source)
-        if line.sha256 and sha256(picked[0].place if picked else file_place(source)) != line.sha256:
+        if line.sha256 and sha256(picked[0].byte_source if picked else file_source(source)) != line.sha256:
             faults.append("the source has changed")
     except (PhotoCDError, OSError) as error:
         faults.append(f"the source cannot be read: {explain(error)}")
@@ -150,7 +150,7 @@ def _check(line: Line, folder: Path, picker: Picker) -> Checked:
 
 def _source(line: Line, folder: Path) -> str:
     def is_there(text: str) -> bool:
-        return bool(text and (image_and_path(text) or os.path.exists(reachable(text))))
+        return bool(text and (image_and_path(text) or os.path.exists(long_path(text))))
 
     # Records before 0.3.0 have only the name, escaped, and relative to wherever the run was started.
     with warnings.catch_warnings(action="ignore"):  # of the backslashes in a path of Windows
@@ -172,9 +172,9 @@ def _output_faults(output: Path, digest: str | None) -> list[str]:
     from ..pictures.inspection import is_whole
 
     try:
-        place = file_place(output)
+        byte_source = file_source(output)
         if digest:
-            return [] if sha256(place) == digest else [f"the output {output} has changed"]
-        return [] if is_whole(reachable(output)) else [f"the output {output} is empty, cut short or no picture"]
+            return [] if sha256(byte_source) == digest else [f"the output {output} has changed"]
+        return [] if is_whole(long_path(output)) else [f"the output {output} is empty, cut short or no picture"]
     except (PhotoCDError, OSError) as error:
         return [f"the output cannot be read: {explain(error)}"]

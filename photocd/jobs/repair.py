@@ -11,15 +11,15 @@ from ..core.errors import OptionError, PhotoCDError
 from ..core.findings import Finding, summary
 from ..core.text import abridged, explain, explain_about, printable
 from ..disc.folders import find_extension
-from ..disc.found import Found
+from ..disc.pictures import PictureRef
 from ..merging.copies import load_copy
 from ..merging.extension import in_memory, merge_extension
 from ..merging.image_pac import merge_image_pac
 from ..merging.matching import Summary, group_copies, summarise
-from ..reader.decoder import open_found
+from ..reader.decoder import open_picture
+from ..storage.byte_sources import as_byte_source, read_all
 from ..storage.files import identity, sweep
 from ..storage.names import folded
-from ..storage.places import read_place, source_place
 from ..writer.disc import DiscWriter
 from ..writer.targets import store
 from .outcome import Outcome
@@ -30,11 +30,11 @@ class _Listed(NamedTuple):
     """A copy, and which of the sources lists it."""
 
     source: int
-    found: Found
+    ref: PictureRef
 
     @property
     def folder(self) -> object:
-        return self.source, self.found.parts[:-1]
+        return self.source, self.ref.parts[:-1]
 
 
 def repair(
@@ -67,18 +67,18 @@ class Repair:
         self._disc, self._overwrite = DiscWriter(output), overwrite
         self._opened = open_sources(sources)
         self.remarks = [remark for source in self._opened for remark in source.remarks]
-        listed = [_Listed(n, found) for n, source in enumerate(self._opened) for found in source.contents.pictures]
-        origins = {file for _, found in listed for place in found.places for file in place.files()}
+        listed = [_Listed(n, ref) for n, source in enumerate(self._opened) for ref in source.contents.pictures]
+        origins = {file for _, ref in listed for byte_source in ref.byte_sources for file in byte_source.files()}
         self._inputs = set(map(identity, origins | {source.path for source in self._opened})) - {None}
 
         readable: list[tuple[_Listed, Summary]] = []
         unreadable: list[tuple[_Listed, str]] = []
         for copy in listed:
             try:
-                readable.append((copy, summarise(load_copy(copy.found))))
+                readable.append((copy, summarise(load_copy(copy.ref))))
             except (PhotoCDError, OSError) as error:
-                unreadable.append((copy, explain_about(error, copy.found.place.name)))
-        groups = group_copies([mark for _, mark in readable], lambda index: load_copy(readable[index][0].found))
+                unreadable.append((copy, explain_about(error, copy.ref.name)))
+        groups = group_copies([mark for _, mark in readable], lambda index: load_copy(readable[index][0].ref))
         self._pictures = [[readable[index][0] for index in group] for group in groups]
         self._settled = [*self._source_troubles(), *self._unreadable(unreadable)]
         self.total = len(self._settled) + len(self._pictures)
@@ -103,22 +103,22 @@ class Repair:
     def _unreadable(self, copies: list[tuple[_Listed, str]]) -> Iterator[Outcome]:
         """Such a copy has only its name to go by. It is taken as replaced if another rip of the same disc has that."""
         peers = {(a.source, b.source) for picture in self._pictures for a in picture for b in picture}
-        named = {(copy.source, folded(copy.found.parts[-1])) for picture in self._pictures for copy in picture}
+        named = {(copy.source, folded(copy.ref.parts[-1])) for picture in self._pictures for copy in picture}
         for copy, reason in copies:
             others = (other for ours, other in peers if ours == copy.source != other)
-            if any((other, folded(copy.found.parts[-1])) in named for other in others):
+            if any((other, folded(copy.ref.parts[-1])) in named for other in others):
                 self.remarks.append(f"{reason}; another source has a picture of that name")
             else:
-                yield Outcome(copy.found.place.name, "failed", message=reason)
+                yield Outcome(copy.ref.name, "failed", message=reason)
 
     def _numbers(self) -> list[list[int]]:
         """A picture keeps its number if that is free, and each of them if one folder has it twice."""
         taken: set[int] = set()
         numbers = []
         for copies in self._pictures:
-            named = [copy for copy in copies if copy.found.number and copy.found.number not in taken]
+            named = [copy for copy in copies if copy.ref.number and copy.ref.number not in taken]
             numbers.append(
-                sorted({copy.found.number for copy in named if copy.found.number and copy.folder == named[0].folder})
+                sorted({copy.ref.number for copy in named if copy.ref.number and copy.folder == named[0].folder})
             )
             taken.update(numbers[-1])
         # A gap in a disc's numbers may be a picture that is missing, so others go after them all.
@@ -129,9 +129,9 @@ class Repair:
         yield from self._settled
         written = False
         for numbers, copies in sorted(zip(self._numbers(), self._pictures, strict=True), key=lambda pair: pair[0]):
-            name = copies[0].found.place.name
+            name = copies[0].ref.name
             try:
-                for outcome in self._mend([copy.found for copy in copies], numbers):
+                for outcome in self._mend([copy.ref for copy in copies], numbers):
                     written |= outcome.status != "failed"
                     yield outcome
             except (PhotoCDError, OSError) as error:
@@ -146,14 +146,14 @@ class Repair:
     def _holds_inputs(self) -> bool:
         return any(identity(path) in self._inputs for path in (self._disc.overview, *self._disc.images.iterdir()))
 
-    def _mend(self, found: list[Found], numbers: list[int]) -> Iterator[Outcome]:
-        copies = [load_copy(each) for each in found]
+    def _mend(self, ref: list[PictureRef], numbers: list[int]) -> Iterator[Outcome]:
+        copies = [load_copy(each) for each in ref]
         data, disputes = merge_image_pac(copies)
-        extensions = [each.extension for each in found if each.extension is not None]
+        extensions = [each.extension for each in ref if each.extension is not None]
         files, extension_disputes = merge_extension(extensions)
-        with open_found(Found((), source_place(data), in_memory(files) if extensions else None)) as pac:
+        with open_picture(PictureRef((), as_byte_source(data), in_memory(files) if extensions else None)) as pac:
             findings, level = (*pac.verify(1), *disputes, *extension_disputes), pac.levels[-1]
-        names = [each.place.name for each in found]
+        names = [each.byte_source.name for each in ref]
         for target in map(self._disc.target, numbers):
             outcome = Outcome(
                 names[0],
@@ -161,7 +161,7 @@ class Repair:
                 target,
                 level,
                 findings=findings,
-                source_path=found[0].place.path,
+                source_path=ref[0].byte_source.path,
             )
             if _already_holds(target, data, files):
                 outcome = replace(outcome, status="damaged" if findings else "skipped")
@@ -177,7 +177,7 @@ class Repair:
     def _refusal(self, target: Path) -> str | None:
         replaced: list[str | Path] = [
             target,
-            *(file for place in (find_extension(target) or {}).values() for file in place.files()),
+            *(file for byte_source in (find_extension(target) or {}).values() for file in byte_source.files()),
         ]
         if any(identity(path) in self._inputs for path in replaced):
             return f"{printable(str(target))} is an input, and inputs are never changed; choose another folder"
@@ -192,7 +192,8 @@ def _already_holds(target: Path, data: bytes, files: dict[str, bytes]) -> bool:
     present = find_extension(target) or {}
     wanted = {folded(name): content for name, content in files.items()}
     return present.keys() == wanted.keys() and all(
-        place.size == len(wanted[name]) and read_place(place) == wanted[name] for name, place in present.items()
+        byte_source.size == len(wanted[name]) and read_all(byte_source) == wanted[name]
+        for name, byte_source in present.items()
     )
 
 

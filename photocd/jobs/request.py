@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
-from ..colour.recipe import Recipe, make_recipe
+from ..colour.settings import RenderSettings, render_settings
 from ..colour.spaces import SRGB
-from ..colour.tones import TONES, Tone
+from ..colour.tones import TONES, ToneCurve
 from ..core.errors import OptionError
 from ..core.framing import WHOLE
 from ..core.levels import Level
@@ -55,14 +55,14 @@ class Request(NamedTuple):
             options |= {"tone": edit["tone"], "profile": None}
         return self._replace(options=cast(Options, options))
 
-    def recipe(self, format: Format) -> Recipe:
+    def settings(self, format: Format) -> RenderSettings:
         """Made before any work, so that a bad option is one error and not one for each picture."""
-        recipe = make_recipe(self.options, _DTYPES.get(self.depth or (0 if 32 in format.depths else 8)))
-        tone = recipe.tone or (TONES["linear"] if self.depth == 32 else None)
+        settings = render_settings(self.options, _DTYPES.get(self.depth or (0 if 32 in format.depths else 8)))
+        tone = settings.tone or (TONES["linear"] if self.depth == 32 else None)
         if self.hdr and format.name != JPEG.name:
             raise OptionError(f"hdr writes a gain-map JPEG, but the format asked for is {format.name}")
-        if self.hdr and recipe.tone and recipe.tone.floating:
-            raise OptionError(f"hdr adds to a picture for a screen, which the {recipe.tone.name} tone does not give")
+        if self.hdr and settings.tone and settings.tone.floating:
+            raise OptionError(f"hdr adds to a picture for a screen, which the {settings.tone.name} tone does not give")
         depth = self.depth or (format.depths[0] if format.raw or not (tone and tone.floating) else 32)
         if depth not in format.depths:
             asked = f"the 32-bit floats of the {tone.name} tone" if tone and not self.depth else f"{depth} bits"
@@ -73,35 +73,35 @@ class Request(NamedTuple):
         if self.quality is not None and format.name not in LOSSY:
             raise OptionError(f"{format.name} has no quality setting; JPEG, WebP and AVIF have")
         if format.raw:
-            return _as_dng(recipe)
-        if recipe.space != SRGB and format.name not in WITH_A_PROFILE:
+            return _as_dng(settings)
+        if settings.space != SRGB and format.name not in WITH_A_PROFILE:
             raise OptionError(
                 f"{format.name} holds no profile, so its space must be srgb; TIFF, PNG, JPEG, WebP and AVIF hold one"
             )
-        return recipe._replace(tone=tone)
+        return settings._replace(tone=tone)
 
-    def describe(self, format: Format, recipe: Recipe) -> dict[str, Any]:
+    def describe(self, format: Format, settings: RenderSettings) -> dict[str, Any]:
         """As JSON values that are equal if the outputs are. A tone of None is left to the picture."""
         balance = (
             [float(gain) for gain in np.ravel(given)] if (given := self.options.get("balance")) is not None else None
         )
         return {
             "format": format.name.lower(),
-            "depth": 8 * recipe.look(TONES["print"]).dtype.itemsize,
+            "depth": 8 * settings.transform(TONES["print"]).dtype.itemsize,
             "quality": (self.quality or DEFAULT_QUALITY) if format.name in LOSSY else None,
             "hdr": bool(self.hdr),
-            "tone": recipe.tone and _identified(recipe.tone),
+            "tone": settings.tone and _identified(settings.tone),
             "space": (self.options.get("space") or "srgb").lower(),
             "exposure": float(self.options.get("exposure", 0)),
             "balance": None if balance == [1, 1, 1] else balance,
-            "mono": recipe.mono,
-            "turn": 90 * recipe.turns,
-            "mirror": recipe.mirror,
-            "crop": None if recipe.crop == WHOLE else "auto" if recipe.crop == "auto" else list(recipe.crop),
+            "mono": settings.mono,
+            "turn": 90 * settings.clockwise_turns,
+            "mirror": settings.mirror,
+            "crop": None if settings.crop == WHOLE else "auto" if settings.crop == "auto" else list(settings.crop),
         }
 
 
-def _identified(tone: Tone) -> str:
+def _identified(tone: ToneCurve) -> str:
     """A user's table is known by its content: a path would not show an edit, and should not travel in a picture."""
     if not tone.origin:
         return tone.name
@@ -112,8 +112,8 @@ def _identified(tone: Tone) -> str:
     return f"{tone.name} {checksum:08x}"
 
 
-def _as_dng(recipe: Recipe) -> Recipe:
-    if recipe.tone not in (None, TONES["linear"]) or recipe.space != SRGB:
+def _as_dng(settings: RenderSettings) -> RenderSettings:
+    if settings.tone not in (None, TONES["linear"]) or settings.space != SRGB:
         raise OptionError("DNG holds the scene's linear light, so it takes no tone, profile or space")
-    gains = tuple(gain / 2**dng.HEADROOM for gain in recipe.gains)
-    return recipe._replace(tone=TONES["linear"], dtype=np.dtype("uint16"), gains=gains, space=dng.SPACE)
+    gains = tuple(gain / 2**dng.HEADROOM for gain in settings.gains)
+    return settings._replace(tone=TONES["linear"], dtype=np.dtype("uint16"), gains=gains, space=dng.SPACE)

@@ -4,19 +4,19 @@ import itertools
 import os
 from collections.abc import Iterator, Sequence
 
-from ..disc.found import Catalogue, Found
+from ..disc.pictures import Catalogue, PictureRef
 
 
-def rolls(sources: Sequence[Catalogue]) -> Iterator[tuple[str, list[tuple[int | None, Found]]]]:
+def rolls(sources: Sequence[Catalogue]) -> Iterator[tuple[str, list[tuple[int | None, PictureRef]]]]:
     """Each under the path of its disc or folder."""
-    pictures = [(_heading(source, found), found) for source in sources for found in source.pictures]
+    pictures = [(_heading(source, ref), ref) for source in sources for ref in source.pictures]
     for heading, group in itertools.groupby(pictures, lambda pair: pair[0]):
-        roll = [found for _, found in group]
-        is_numbered = any(found.number for found in roll)  # then a count could give one number twice
-        yield heading, [(found.number if is_numbered else count, found) for count, found in enumerate(roll, 1)]
+        roll = [ref for _, ref in group]
+        is_numbered = any(ref.number for ref in roll)  # then a count could give one number twice
+        yield heading, [(ref.number if is_numbered else count, ref) for count, ref in enumerate(roll, 1)]
 
 
-def _heading(source: Catalogue, found: Found) -> str:
+def _heading(source: Catalogue, ref: PictureRef) -> str:
     if source.kind == "image pac":
         return source.picked_from.name if source.picked_from else os.path.dirname(source.name)
-    return os.path.join(source.name, os.path.dirname(found.path)).removesuffix(os.sep)
+    return os.path.join(source.name, os.path.dirname(ref.path)).removesuffix(os.sep)

@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw
 
-from ..colour.recipe import Recipe
+from ..colour.settings import RenderSettings
 from ..core.arrays import Array
 from ..core.errors import LimitError, PhotoCDError
 from ..core.findings import summary
 from ..core.levels import Level
 from ..core.text import explain, printable
-from ..disc.found import Catalogue
+from ..disc.pictures import Catalogue
 from ..pictures.lettering import lettering
 from ..pictures.picture import enough_memory
-from ..reader.decoder import Decoder, open_found
-from ..reader.rendering import Rendering
+from ..reader.decoder import Decoder, open_picture
+from ..reader.renderer import Renderer
 from .rolls import rolls
 
 MOST_ON_A_SHEET = 2000
@@ -33,24 +33,26 @@ class Cell(NamedTuple):
     trouble: str | None = None
 
 
-def preview(pac: Decoder, level: Level | None, recipe: Recipe) -> tuple[Array, str | None]:
+def preview(pac: Decoder, level: Level | None, settings: RenderSettings) -> tuple[Array, str | None]:
     """A small picture with any damage concealed, and a line on that damage. An overview gives the one level it has."""
     _, planes, findings = pac.decode(level if level in pac.levels else None, 1, thorough=False)
-    return Rendering(recipe, pac).apply(planes), f"{pac.name} is damaged: {summary(findings)}" if findings else None
+    return Renderer(settings, pac).apply(planes), f"{pac.name} is damaged: {summary(findings)}" if findings else None
 
 
-def make_sections(sources: Sequence[Catalogue], level: Level, recipe: Recipe) -> Iterator[tuple[str, list[Cell]]]:
+def make_sections(
+    sources: Sequence[Catalogue], level: Level, settings: RenderSettings
+) -> Iterator[tuple[str, list[Cell]]]:
     if (count := sum(len(source.pictures) for source in sources)) > MOST_ON_A_SHEET:
         raise LimitError(f"the sources hold {count:,} pictures; the limit for one sheet is {MOST_ON_A_SHEET:,}")
     for heading, roll in rolls(sources):
         cells = []
-        for number, found in roll:
-            caption = f"{number or ''}   {printable(found.parts[-1])}".lstrip()
+        for number, ref in roll:
+            caption = f"{number or ''}   {printable(ref.parts[-1])}".lstrip()
             try:
-                with open_found(found) as pac:
-                    cells.append(Cell(caption, *preview(pac, level, recipe)))
+                with open_picture(ref) as pac:
+                    cells.append(Cell(caption, *preview(pac, level, settings)))
             except (PhotoCDError, OSError) as error:
-                cells.append(Cell(caption, None, explain(error, found.path)))
+                cells.append(Cell(caption, None, explain(error, ref.path)))
         yield printable(heading), cells
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..core.text import counted, explain, printable
-from ..disc.catalogue import catalogues
-from ..disc.found import Catalogue
+from ..disc.catalogue import read_catalogues
+from ..disc.pictures import Catalogue
 
 
 class Opened(NamedTuple):
@@ -25,13 +25,17 @@ class Opened(NamedTuple):
 def open_sources(sources: Iterable[str | os.PathLike[str]]) -> list[Opened]:
     """A source that is named twice is opened once."""
     paths = list({os.path.abspath(source): os.fspath(source) for source in sources}.values())
-    return [_account(path, found) for path, found in zip(paths, catalogues(paths), strict=True)]
+    return [_account(path, found) for path, found in zip(paths, read_catalogues(paths), strict=True)]
 
 
-def _account(path: str, found: Catalogue) -> Opened:
-    if found.error:
-        return Opened(path, Catalogue(path, found.kind, infos=found.infos), printable(explain(found.error, path)))
-    others = ", ".join(counted(count, noun) for noun, count in found.passed_over.items())
-    if found.pictures or found.repeats or found.failures:
-        return Opened(path, found, None, (*found.notes, *([f"{found.name}: passed over {others}"] if others else [])))
-    return Opened(path, found, f"{found.name} holds no Image Pac" + (others and f", only {others}"))
+def _account(path: str, catalogue: Catalogue) -> Opened:
+    if catalogue.error:
+        return Opened(
+            path, Catalogue(path, catalogue.kind, infos=catalogue.infos), printable(explain(catalogue.error, path))
+        )
+    others = ", ".join(counted(count, noun) for noun, count in catalogue.passed_over.items())
+    if catalogue.pictures or catalogue.repeats or catalogue.failures:
+        return Opened(
+            path, catalogue, None, (*catalogue.notes, *([f"{catalogue.name}: passed over {others}"] if others else []))
+        )
+    return Opened(path, catalogue, f"{catalogue.name} holds no Image Pac" + (others and f", only {others}"))

@@ -8,14 +8,14 @@ from ..core.levels import Level
 from ..core.text import printable
 from ..core.version import VERSION
 from ..pictures.tags import SCREEN_DPI, Tags
-from ..reader.rendering import Rendering
+from ..reader.renderer import Renderer
 
 SOFTWARE = f"photocd {VERSION}"
 _MICRONS_AN_INCH = 25400
 _MOST_DPI = 65535  # all that JFIF holds; no scanner comes near it
 
 
-def tags_for(metadata: Metadata, rendering: Rendering, level: Level, software: str = SOFTWARE) -> Tags:
+def tags_for(metadata: Metadata, renderer: Renderer, level: Level, software: str = SOFTWARE) -> Tags:
     film = metadata.film or (metadata.film_term and f"term {metadata.film_term}")
     described = {
         "Film": film,
@@ -33,8 +33,8 @@ def tags_for(metadata: Metadata, rendering: Rendering, level: Level, software: s
         Base.Copyright: rights if metadata.copyright_restricted else None,
     }
     shown = {int(tag): printable(text) for tag, text in tags.items() if text}
-    profile = output_profile(rendering.look.tone.name, rendering.look.space)
-    return Tags(profile, shown, rendering.size(level), _dpi(metadata, level))
+    profile = output_profile(renderer.transform.tone.name, renderer.transform.space)
+    return Tags(profile, shown, renderer.size(level), _dpi(metadata, level))
 
 
 def _dpi(metadata: Metadata, level: Level) -> float:

@@ -10,9 +10,9 @@ from ..core.errors import PhotoCDError
 from ..core.findings import summary
 from ..core.levels import Level
 from ..core.text import explain, explain_about, printable
-from ..reader.decoder import open_found
-from ..storage.files import replacing
-from ..storage.places import Place, chunks, file_place
+from ..reader.decoder import open_picture
+from ..storage.byte_sources import ByteSource, chunks, file_source
+from ..storage.files import atomic_write
 from .dates import file_time
 from .making import Making, Task
 from .outcome import Outcome
@@ -28,19 +28,19 @@ class Result(NamedTuple):
 
 
 def failure(task: Task, message: str | None = None) -> Outcome:
-    return Outcome(task.found.place.name, "failed", message=message, source_path=task.found.place.path)
+    return Outcome(task.ref.name, "failed", message=message, source_path=task.ref.byte_source.path)
 
 
 def perform(task: Task, threads: int = 1) -> Result:
     """Never raises: one bad file must not stop the rest."""
-    outcome, name = failure(task), task.found.place.name
+    outcome, name = failure(task), task.ref.name
     try:
         if task.request.hashed:
-            outcome = replace(outcome, sha256=sha256(task.found.place))
-        with open_found(task.found) as pac:
+            outcome = replace(outcome, sha256=sha256(task.ref.byte_source))
+        with open_picture(task.ref) as pac:
             outcome = _convert(Making(task.edited(pac), pac, threads), outcome)
         if task.request.hashed and outcome.output:
-            outcome = replace(outcome, output_sha256=sha256(file_place(task.target)))
+            outcome = replace(outcome, output_sha256=sha256(file_source(task.target)))
         return Result(outcome)
     except _CannotWrite as error:
         return Result(replace(outcome, message=f"{name}: {error}"), stops_the_run=True)
@@ -70,7 +70,9 @@ def _convert(making: Making, outcome: Outcome) -> Outcome:
             return _as_stamped(outcome, verdict.stamp, said)
     try:
         time = file_time(task.taken) if task.taken else None
-        with replacing(task.target, only_if_new=not may_replace and not os.path.islink(task.target), time=time) as file:
+        with atomic_write(
+            task.target, only_if_new=not may_replace and not os.path.islink(task.target), time=time
+        ) as file:
             making.write(file)
     except OSError as error:
         raise _CannotWrite(printable(explain(error))) if error.errno in _NO_WAY_TO_WRITE else error from None
@@ -93,11 +95,11 @@ def _as_stamped(outcome: Outcome, stamp: Stamp | None, said: Iterable[str]) -> O
     return replace(outcome, level=Level(stamp.level), tone=tone, options=stamp.options)
 
 
-def sha256(place: Place) -> str | None:
+def sha256(byte_source: ByteSource) -> str | None:
     """Of the whole file, where the picture lies in a wrapper."""
     import hashlib
 
-    digest, place = hashlib.sha256(), place.wrapper or place
-    for chunk in chunks(place):
+    digest, byte_source = hashlib.sha256(), byte_source.wrapper or byte_source
+    for chunk in chunks(byte_source):
         digest.update(chunk)
-    return digest.hexdigest() if place.size else None
+    return digest.hexdigest() if byte_source.size else None

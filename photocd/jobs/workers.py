@@ -48,4 +48,4 @@ class Spread:
 
 
 def _lost(task: Task, error: BaseException) -> Result:
-    return Result(failure(task, f"{task.found.place.name}: its worker failed: {explain(error)}"))
+    return Result(failure(task, f"{task.ref.name}: its worker failed: {explain(error)}"))

@@ -16,8 +16,8 @@ from ..core.findings import Finding
 from ..core.levels import Level
 from ..damage.examination import Examination
 from ..damage.filler import is_noise, looks_like_filler
-from ..disc.found import Found
-from ..reader.decoder import open_found
+from ..disc.pictures import PictureRef
+from ..reader.decoder import open_picture
 from .choosing import Trust, Version, as_sectors
 
 #: A picture is compared in this many bands, each eight rows of Base.
@@ -55,10 +55,10 @@ def stored_in(version: Version, attributes: Attributes) -> Stored:
     return Stored(Assembled(version.sectors, version.trust <= Trust.FILLER), attributes)
 
 
-def load_copy(found: Found) -> Copy:
-    if found.thumbnail_turns is not None and not found.error:
-        raise UnsupportedError(f"{found.place.name} is only a thumbnail from the overview, not an Image Pac")
-    with open_found(found) as pac:
+def load_copy(ref: PictureRef) -> Copy:
+    if ref.thumbnail_turns is not None and not ref.error:
+        raise UnsupportedError(f"{ref.name} is only a thumbnail from the overview, not an Image Pac")
+    with open_picture(ref) as pac:
         if (size := pac.header.attributes.size) > LARGEST_IMAGE_PAC:
             raise LimitError(f"{pac.name} claims {size:,} bytes; the limit is {LARGEST_IMAGE_PAC >> 20} MiB")
         examined, findings = pac.examine()
@@ -75,7 +75,7 @@ def load_copy(found: Found) -> Copy:
         _lower(trust, [n for n, fault in source.faults.items() if fault is not Fault.CORRECTED], Trust.ABSENT)
         trust[len(data) // SECTOR :] = Trust.ABSENT
     tail = data[size:]
-    if found.place.wrapper and not attributes_copy(tail):
+    if ref.byte_source.wrapper and not attributes_copy(tail):
         tail = b""  # the wrapper's own bytes
     streams = [examined.stream(level).sound_rows(0) for level in attributes.levels[3:]]
     stream_rows = np.array([rows.reshape(BANDS, -1).any(axis=1) for rows in streams], bool).reshape(-1, BANDS)

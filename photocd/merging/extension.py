@@ -18,20 +18,20 @@ from ..core.text import printable, runs
 from ..damage.filler import looks_like_filler
 from ..disc.extension import DataFile, open_extension
 from ..disc.folders import Extension
+from ..storage.byte_sources import ByteSource, Reader, as_byte_source
 from ..storage.names import folded, safe_name
-from ..storage.places import Place, Reader, source_place
 from .choosing import Choice, Trust, Version, as_sectors
 
 
 def merge_extension(copies: Sequence[Extension]) -> tuple[dict[str, bytes], list[Finding]]:
     """The files by name, and the sectors in which the copies differ with nothing to say which is right."""
     for copy in copies:
-        if len(copy) > 2 * MOST_FILES or sum(place.size for place in copy.values()) > 2 * LARGEST_DATA:
+        if len(copy) > 2 * MOST_FILES or sum(byte_source.size for byte_source in copy.values()) > 2 * LARGEST_DATA:
             name = next(iter(copy.values())).name
             raise LimitError(f"{name}: its extension is beyond {2 * MOST_FILES} files or {2 * LARGEST_DATA >> 20} MiB")
     sizes: dict[str, int] = {}
-    for name, place in (item for copy in copies for item in copy.items()):
-        sizes[name] = max(sizes.get(name, 0), place.size)
+    for name, byte_source in (item for copy in copies for item in copy.items()):
+        sizes[name] = max(sizes.get(name, 0), byte_source.size)
     choices = {
         name: Choice([_version(copy[name]) for copy in copies if name in copy], sectors_for(size))
         for name, size in sizes.items()
@@ -49,16 +49,16 @@ def merge_extension(copies: Sequence[Extension]) -> tuple[dict[str, bytes], list
 
 
 def in_memory(files: Mapping[str, bytes]) -> Extension:
-    return {folded(name): source_place(data) for name, data in files.items()}
+    return {folded(name): as_byte_source(data) for name, data in files.items()}
 
 
-def _version(place: Place) -> Version:
-    with Reader(place) as reader:
-        sectors = as_sectors(reader.read(0, place.size))
+def _version(byte_source: ByteSource) -> Version:
+    with Reader(byte_source) as reader:
+        sectors = as_sectors(reader.read(0, byte_source.size))
         trust = np.full(len(sectors), Trust.CHECKED if reader.is_checked else Trust.SOUND, np.uint8)
         if len(sectors):
             trust[looks_like_filler(sectors.reshape(-1))] = Trust.FILLER
-        trust[place.size // SECTOR :] = np.minimum(trust[place.size // SECTOR :], Trust.DOUBTED)
+        trust[byte_source.size // SECTOR :] = np.minimum(trust[byte_source.size // SECTOR :], Trust.DOUBTED)
         lost = [number for number, fault in reader.faults.items() if fault is not Fault.CORRECTED]
         trust[np.isin(np.arange(len(trust)), lost)] = Trust.ABSENT
     return Version(sectors, trust)
@@ -75,7 +75,7 @@ class _Trials:
         index = self._choices[INDEX_NAME].merged.sectors.tobytes()
         # Only the index is read; a byte stands in for each data file.
         tables, files = open_extension(in_memory(dict.fromkeys(self._choices, b"\0") | {INDEX_NAME: index}))
-        return tables, [(file, self._choices[folded(file.name)]) for file in files if file.place]
+        return tables, [(file, self._choices[folded(file.name)]) for file in files if file.byte_source]
 
     def _broken(self, sectors: Array, segments: Array, tables: Sequence[CodeTable]) -> Array:
         return ~add_segments(sectors.reshape(-1), segments, True, tables, self._spare, 1)[1]

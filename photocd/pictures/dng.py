@@ -7,7 +7,7 @@ from PIL.ExifTags import Base
 
 from ..colour.spaces import REC2020
 from ..core.arrays import Canvas
-from .tags import BYTE, LONG, RATIONAL, SHORT, SIGNED_RATIONAL, Encoding, Fields, Tags
+from .tags import BYTE, LONG, RATIONAL, SHORT, SIGNED_RATIONAL, Fields, SaveOptions, Tags
 from .tiff import save_strips
 
 CAMERA = "Photo CD"
@@ -19,7 +19,7 @@ _DENOMINATOR = 1_000_000
 _BIAS: Fields = {Base.ExposureBiasValue: (SIGNED_RATIONAL, (2 - 3 * HEADROOM, 3))}
 
 
-def save(file: IO[bytes], canvas: Canvas, tags: Tags, encoding: Encoding) -> None:
+def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> None:
     from_xyz = np.rint(np.linalg.inv(SPACE.to_xyz) * _DENOMINATOR).astype(int).ravel().tolist()
     fields: Fields = {
         Base.NewSubfileType: (LONG, [0]),
@@ -33,4 +33,4 @@ def save(file: IO[bytes], canvas: Canvas, tags: Tags, encoding: Encoding) -> Non
         Base.BaselineExposure: (SIGNED_RATIONAL, (HEADROOM, 1)),
         Base.CalibrationIlluminant1: _DAYLIGHT_D65,
     }
-    save_strips(file, canvas, tags, encoding, fields, _BIAS, rows=canvas.height)
+    save_strips(file, canvas, tags, options, fields, _BIAS, rows=canvas.height)

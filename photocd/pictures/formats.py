@@ -10,9 +10,9 @@ from ..colour.spaces import output_profile
 from ..core.arrays import Array, Canvas
 from ..core.errors import OptionError, PictureError
 from ..core.text import printable
-from ..storage.files import replacing
+from ..storage.files import atomic_write
 from . import dng, jpeg, png, ppm, tiff
-from .tags import SCREEN_DPI, Encoding, Tags
+from .tags import SCREEN_DPI, SaveOptions, Tags
 
 DEFAULT_QUALITY = 95
 LOSSY = ("JPEG", "WEBP", "AVIF", "MPO", "PDF")
@@ -25,7 +25,7 @@ class Format(NamedTuple):
 
     name: str
     suffix: str
-    savers: Mapping[int, Callable[[IO[bytes], Canvas, Tags, Encoding], None]] = {}
+    savers: Mapping[int, Callable[[IO[bytes], Canvas, Tags, SaveOptions], None]] = {}
     options: Mapping[str, Any] = {}
     raw: bool = False  # it holds the scene's light, and not a rendering
 
@@ -35,7 +35,7 @@ class Format(NamedTuple):
 
     def save(self, file: IO[bytes], canvas: Canvas, tags: Tags, quality: int | None, threads: int) -> None:
         if saver := self.savers.get(8 * canvas.dtype.itemsize):
-            saver(file, canvas, tags, Encoding(quality or DEFAULT_QUALITY, threads))
+            saver(file, canvas, tags, SaveOptions(quality or DEFAULT_QUALITY, threads))
         else:
             from . import pillow
 
@@ -55,7 +55,7 @@ class Format(NamedTuple):
                 f"too {too} for {self.name}, whose limit is {longest:,}; PNG holds it"
             )
         profile = {"icc_profile": output_profile("srgb")} if pixels.ndim == 3 else {}
-        with replacing(target) as file:
+        with atomic_write(target) as file:
             pillow.save(file, pixels, self.name, **profile, **self._options(None, SCREEN_DPI))
 
     def _options(self, quality: int | None, dpi: float) -> Mapping[str, Any]:

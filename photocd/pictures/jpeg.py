@@ -7,7 +7,7 @@ from typing import IO
 
 from ..core.arrays import Canvas
 from ..kernels.threads import each
-from .tags import Encoding, Tags
+from .tags import SaveOptions, Tags
 
 APP1, APP2 = 0xE1, 0xE2
 _APP0, _FRAME, _INTERVAL, _SCAN, _FIRST_RESTART = 0xE0, 0xC0, 0xDD, 0xDA, 0xD0
@@ -17,14 +17,14 @@ _STRIP = 16 * _BLOCK  # rows; the same for any number of threads, and so is the 
 _INCH = 1
 
 
-def save(file: IO[bytes], canvas: Canvas, tags: Tags, encoding: Encoding) -> None:
+def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> None:
     """Each strip is a restart interval, which a decoder starts afresh. The pixels are those of a JPEG in one piece."""
     from imagecodecs import jpeg8_encode  # Pillow has the same encoder, but holds the GIL and is slow to import
 
     def encode(top: int) -> tuple[dict[int, list[bytes]], memoryview]:
-        return _parts(bytes(jpeg8_encode(canvas.draw(top, top + _STRIP, 1), encoding.quality, subsampling="444")))
+        return _parts(bytes(jpeg8_encode(canvas.draw(top, top + _STRIP, 1), options.quality, subsampling="444")))
 
-    strips = each(encode, range(0, canvas.height, _STRIP), encoding.threads)
+    strips = each(encode, range(0, canvas.height, _STRIP), options.threads)
     segments = strips[0][0]
     [frame], scan = segments[_FRAME], segments.pop(_SCAN)
     del segments[_APP0]

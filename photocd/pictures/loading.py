@@ -13,7 +13,7 @@ from PIL import Image, UnidentifiedImageError
 from ..core.arrays import Array
 from ..core.errors import PhotoCDError, PictureError
 from ..core.text import explain, printable
-from ..storage.places import Source, file_place, is_source, source_path
+from ..storage.byte_sources import Source, file_source, is_source, source_path
 from . import pillow, ppm, tiff
 from .picture import Picture, check_size, enough_memory, from_array
 
@@ -34,7 +34,7 @@ def load_picture(source: Any) -> Picture:
         if isinstance(source, str | os.PathLike):
             if os.path.isdir(source):
                 raise PictureError(f"{name} is a folder, not a picture")
-            file_place(source)  # refuses a pipe, which would never open
+            file_source(source)  # refuses a pipe, which would never open
             source = stack.enter_context(open(source, "rb"))
         elif not hasattr(source, "read"):
             source = io.BytesIO(source)

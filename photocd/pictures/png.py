@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.arrays import Array, Canvas, allocate
 from ..kernels.threads import each
-from .tags import Encoding, Tags
+from .tags import SaveOptions, Tags
 
 _SUB, _PAETH = 1, 4
 _SAMPLE_STEP = 64
@@ -20,7 +20,7 @@ _GRAINY = 0.4  # of its size, once deflated
 _INCH = 0.0254
 
 
-def save(file: IO[bytes], canvas: Canvas, tags: Tags, encoding: Encoding) -> None:
+def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> None:
     def chunk(kind: bytes, data: bytes) -> None:
         file.writelines([len(data).to_bytes(4), kind, data, zlib.crc32(data, zlib.crc32(kind)).to_bytes(4)])
 
@@ -30,7 +30,7 @@ def save(file: IO[bytes], canvas: Canvas, tags: Tags, encoding: Encoding) -> Non
     chunk(b"pHYs", round(tags.dpi / _INCH).to_bytes(4) * 2 + b"\1")
     chunk(b"eXIf", tags.exif().removeprefix(b"Exif\0\0"))
     [rows] = allocate([(canvas.height, 1 + 3 * canvas.width * canvas.dtype.itemsize)])
-    each(lambda top: _fill(rows[top : top + _BAND], canvas, top), range(0, canvas.height, _BAND), encoding.threads)
+    each(lambda top: _fill(rows[top : top + _BAND], canvas, top), range(0, canvas.height, _BAND), options.threads)
     stream = _deflated(rows, _level(rows, canvas.dtype.itemsize))
     for start in range(0, len(stream), _LONGEST_CHUNK):
         chunk(b"IDAT", stream[start : start + _LONGEST_CHUNK])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Canvas
 from .picture import Picture
-from .tags import Encoding, Tags
+from .tags import SaveOptions, Tags
 
 
 def load(name: str, image: Any, file: IO[bytes]) -> Picture | None:
@@ -20,6 +20,6 @@ def load(name: str, image: Any, file: IO[bytes]) -> Picture | None:
     return Picture(name, np.asarray(np.rint(np.minimum(samples, top) * (65535 / top)), np.uint16))
 
 
-def save(file: IO[bytes], canvas: Canvas, tags: Tags, encoding: Encoding) -> None:
+def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> None:
     file.write(b"P6\n%d %d\n65535\n" % (canvas.width, canvas.height))
-    file.write(canvas.draw(0, canvas.height, encoding.threads).astype(">u2").data)
+    file.write(canvas.draw(0, canvas.height, options.threads).astype(">u2").data)

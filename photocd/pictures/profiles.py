@@ -6,7 +6,7 @@ import numpy as np
 
 from ..colour.equations import srgb_decode, srgb_encode
 from ..colour.spaces import output_profile
-from ..colour.tones import TONES, Tone
+from ..colour.tones import TONES, ToneCurve
 from ..core.arrays import Array
 from ..core.errors import PictureError
 from ..core.text import printable
@@ -19,7 +19,7 @@ _PROBE = np.array([list(itertools.product((0, 0.02, 0.1, 0.3, 0.6, 1), repeat=3)
 _GREY_PROBE = _PROBE[..., 2:].repeat(3, axis=2)
 
 
-def for_tone(picture: Picture, tone: Tone | None) -> tuple[Picture, Tone]:
+def for_tone(picture: Picture, tone: ToneCurve | None) -> tuple[Picture, ToneCurve]:
     """The picture with its profile and alpha applied, and its tone, which None leaves to the pixels.
 
     The result has Rec. 709 primaries, and is linear for `linear` and sRGB-encoded for the display tones.
@@ -60,7 +60,7 @@ def _has_no_curve(picture: Picture) -> bool:
     return not picture.profile or np.allclose(_transformed(picture, _GREY_PROBE), _GREY_PROBE, atol=2e-3)
 
 
-def _is_as_wanted(picture: Picture, tone: Tone) -> bool:
+def _is_as_wanted(picture: Picture, tone: ToneCurve) -> bool:
     """Then the pixels are left alone, and lose nothing to rounding."""
     if not picture.profile:
         return True
@@ -70,7 +70,7 @@ def _is_as_wanted(picture: Picture, tone: Tone) -> bool:
     return bool(np.all(np.abs(_transformed(picture, probe) - wanted) <= allowed))
 
 
-def _converted(picture: Picture, tone: Tone) -> Array:
+def _converted(picture: Picture, tone: ToneCurve) -> Array:
     """Floats are slow, but keep every bit, and the colours beyond sRGB that a colorimetric tone can hold."""
     pixels = picture.pixels
     if picture.mode == "CMYK" and pixels.dtype.kind == "f":

@@ -21,7 +21,7 @@ Fields: TypeAlias = Mapping[int, str | bytes | int | tuple[int, Sequence[int]]]
 ByteOrder: TypeAlias = Literal["<", ">"]
 
 
-class Encoding(NamedTuple):
+class SaveOptions(NamedTuple):
     """Each format takes what it has a use for."""
 
     quality: int

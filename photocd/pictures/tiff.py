@@ -7,7 +7,7 @@ import numpy as np
 from PIL.ExifTags import Base
 
 from ..core.arrays import Array, Canvas
-from .tags import LONG, SHORT, Encoding, Fields, Tags
+from .tags import LONG, SHORT, Fields, SaveOptions, Tags
 
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _RGB, _FLOATS = 2, 3
@@ -36,15 +36,15 @@ def is_whole(file: IO[bytes]) -> bool:
     return end <= file.seek(0, os.SEEK_END)
 
 
-def save(file: IO[bytes], canvas: Canvas, tags: Tags, encoding: Encoding) -> None:
+def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> None:
     fields: Fields = {Base.PhotometricInterpretation: _RGB, Base.InterColorProfile: tags.profile}
     if canvas.dtype.kind == "f":
         fields = {**fields, Base.SampleFormat: (SHORT, [_FLOATS] * 3)}
-    save_strips(file, canvas, tags, encoding, fields, tags.required())
+    save_strips(file, canvas, tags, options, fields, tags.required())
 
 
 def save_strips(
-    file: IO[bytes], canvas: Canvas, tags: Tags, encoding: Encoding, fields: Fields, private: Fields, rows: int = 64
+    file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions, fields: Fields, private: Fields, rows: int = 64
 ) -> None:
     """Uncompressed. Not through tifffile, which writes no EXIF directory, where photo libraries look for the date."""
     row_size, tops = 3 * canvas.width * canvas.dtype.itemsize, range(0, canvas.height, rows)
@@ -67,4 +67,4 @@ def save_strips(
 
     file.write(head(len(head(0))))
     for top in range(0, canvas.height, _BAND):
-        file.write(np.asarray(canvas.draw(top, top + _BAND, encoding.threads), canvas.dtype.newbyteorder("<")).data)
+        file.write(np.asarray(canvas.draw(top, top + _BAND, options.threads), canvas.dtype.newbyteorder("<")).data)

@@ -9,15 +9,15 @@ import numpy as np
 from imageio.core.request import RETURN_BYTES, InitializationError, IOMode, Request
 from imageio.core.v3_plugin_api import ImageProperties, PluginV3
 
-from ..colour.recipe import make_recipe
+from ..colour.settings import render_settings
 from ..core.arrays import Array
 from ..core.errors import NotImagePacError
 from ..core.levels import LevelLike
 from ..core.options import OPTIONS
 from ..disc.catalogue import pictures_in
-from ..reader.decoder import Decoder, open_found
+from ..reader.decoder import Decoder, open_picture
 from ..reader.pac import ImagePac
-from ..reader.rendering import Rendering
+from ..reader.renderer import Renderer
 
 Index = int | EllipsisType | None
 
@@ -36,7 +36,7 @@ class PhotoCDPlugin(PluginV3):
             raise InitializationError(f"{request.extension} is not the suffix of an Image Pac")
 
     def _open(self, index: Index) -> Decoder:
-        return open_found(self._pictures[0 if index is None or index is ... else index])
+        return open_picture(self._pictures[0 if index is None or index is ... else index])
 
     def read(self, *, index: Index = 0, **options: Any) -> Array:
         if index is ...:
@@ -58,12 +58,12 @@ class PhotoCDPlugin(PluginV3):
 
     def properties(self, index: Index = 0, *, level: LevelLike | None = None, **given: Any) -> ImageProperties:
         with self._open(index) as pac:
-            rendering = _rendering(pac, given)
-            (width, height), look = rendering.size(pac.choose(level)), rendering.look
+            renderer = _renderer(pac, given)
+            (width, height), transform = renderer.size(pac.choose(level)), renderer.transform
         if index is ...:
             count = len(self._pictures)
-            return ImageProperties((count, height, width, 3), look.dtype, n_images=count, is_batch=True)
-        return ImageProperties((height, width, 3), look.dtype)
+            return ImageProperties((count, height, width, 3), transform.dtype, n_images=count, is_batch=True)
+        return ImageProperties((height, width, 3), transform.dtype)
 
     def metadata(
         self, index: Index = 0, exclude_applied: bool = True, *, level: LevelLike | None = None, **given: Any
@@ -71,13 +71,13 @@ class PhotoCDPlugin(PluginV3):
         with self._open(index) as pac:
             values = pac.metadata.as_dict() | {"levels": [level.value for level in pac.levels]}
             if pac.levels:
-                values["shape"] = _rendering(pac, given).size(pac.choose(level))
+                values["shape"] = _renderer(pac, given).size(pac.choose(level))
         if exclude_applied:
             del values["quarter_turns"]
         return values
 
 
-def _rendering(pac: Decoder, given: dict[str, Any]) -> Rendering:
+def _renderer(pac: Decoder, given: dict[str, Any]) -> Renderer:
     """From the arguments of `read`, some of which change nothing about the picture."""
     options: Any = {name: value for name, value in given.items() if name in OPTIONS}
-    return Rendering(make_recipe(options, given.get("dtype"), upright=given.get("upright", True)), pac)
+    return Renderer(render_settings(options, given.get("dtype"), upright=given.get("upright", True)), pac)

@@ -16,12 +16,12 @@ from ..core.findings import DamageWarning
 from ..core.levels import Level
 from ..core.text import explain
 from ..disc.folders import walk
-from ..disc.found import Found
-from ..disc.identify import DESCRIPTORS, Kind, identify
+from ..disc.identify import DESCRIPTORS, FileKind, identify
+from ..disc.pictures import PictureRef
 from ..jobs.sources import open_sources
-from ..reader.decoder import open_found
+from ..reader.decoder import open_picture
 from ..reader.disc import Entry
-from ..storage.places import Reader, file_place
+from ..storage.byte_sources import Reader, file_source
 
 Layer = tuple[list["LazyLevel"], dict[str, Any], str]
 _FILES_TO_TRY = 1000  # napari asks about every folder that is opened, however large
@@ -58,11 +58,11 @@ def _is_ours(path: Path) -> bool:
     if path.is_dir():
         files = (path.joinpath(*folder, name) for folder, names in walk(path, lambda *_: None) for name in names)
         return any(_is_ours(file) for file in itertools.islice(files, _FILES_TO_TRY) if file.is_file())
-    with Reader(file_place(path)) as reader:
+    with Reader(file_source(path)) as reader:
         kind, _ = identify(reader)
-    if kind in (Kind.DISC_IMAGE, *DESCRIPTORS):
+    if kind in (FileKind.DISC_IMAGE, *DESCRIPTORS):
         return not open_sources([path])[0].failure
-    return kind in (Kind.IMAGE_PAC, Kind.OVERVIEW)
+    return kind in (FileKind.IMAGE_PAC, FileKind.OVERVIEW)
 
 
 def get_reader(path: str | Sequence[str]) -> Callable[[str | Sequence[str]], list[Layer]] | None:
@@ -82,11 +82,11 @@ def read_layers(path: str | Sequence[str]) -> list[Layer]:
     troubles: list[str] = []
     for source in open_sources(_listed(path)):
         troubles += filter(None, (*source.contents.problems, source.failure))
-        for found in source.contents.pictures:
+        for ref in source.contents.pictures:
             try:
-                layers.append(_layer(found, troubles, visible=not layers))
+                layers.append(_layer(ref, troubles, visible=not layers))
             except (PhotoCDError, OSError) as error:
-                troubles.append(explain(error, found.path))
+                troubles.append(explain(error, ref.path))
     if not layers:
         raise DiscError("; ".join(troubles))
     for trouble in troubles:
@@ -94,9 +94,9 @@ def read_layers(path: str | Sequence[str]) -> list[Layer]:
     return layers
 
 
-def _layer(found: Found, troubles: list[str], *, visible: bool) -> Layer:
-    entry = Entry(found)
-    with open_found(found) as pac:
+def _layer(ref: PictureRef, troubles: list[str], *, visible: bool) -> Layer:
+    entry = Entry(ref)
+    with open_picture(ref) as pac:
         pac.size()  # raises for a file with no picture at all
         stored = pac.levels
         if fault := pac.extension_fault():

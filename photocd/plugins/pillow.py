@@ -8,7 +8,7 @@ from typing import IO, Any, ClassVar, Self, Unpack
 
 from PIL import Image, ImageFile
 
-from ..colour.recipe import make_recipe
+from ..colour.settings import render_settings
 from ..container.disc_files import OVERVIEW_SIGNATURE
 from ..container.metadata import Metadata
 from ..core.errors import NotImagePacError, OptionError, PhotoCDError
@@ -19,8 +19,8 @@ from ..disc.catalogue import pictures_in
 from ..disc.folders import extension_folder
 from ..jobs.tagging import tags_for
 from ..kernels.threads import default_threads
-from ..reader.decoder import open_found
-from ..reader.rendering import Rendering
+from ..reader.decoder import open_picture
+from ..reader.renderer import Renderer
 
 _WRITE_OPTIONS = ("level", "max_bytes", "tone", "fit", "metadata")
 
@@ -64,9 +64,9 @@ class PhotoCDImageFile(ImageFile.ImageFile):
         self._select(0, self._options)
 
     def _select(self, frame: int, options: Options, level: Level | None = None) -> None:
-        recipe = make_recipe(options, "uint8")
-        with _as_os_errors(), open_found(self._pictures[frame]) as pac:
-            self._rendering = Rendering(recipe, pac)
+        settings = render_settings(options, "uint8")
+        with _as_os_errors(), open_picture(self._pictures[frame]) as pac:
+            self._renderer = Renderer(settings, pac)
             # Loading reports an extension that cannot be used, and conceals it with 16Base.
             top = pac.choose(Level.X16_BASE if pac.extension_fault() else None)
         self._levels = [level for level in pac.levels if level <= top]
@@ -77,7 +77,7 @@ class PhotoCDImageFile(ImageFile.ImageFile):
         self._describe(level or top)
 
     def _describe(self, level: Level) -> None:
-        tags = tags_for(self.info["metadata"], self._rendering, level)
+        tags = tags_for(self.info["metadata"], self._renderer, level)
         self._size, self._exif = tags.size, None
         self.info |= {"icc_profile": tags.profile, "exif": tags.exif(), "dpi": (tags.dpi, tags.dpi)}
 
@@ -104,7 +104,7 @@ class PhotoCDImageFile(ImageFile.ImageFile):
         if not self._pending or size is None or self._level:
             return None
         for level in self._levels:
-            width, height = self._rendering.size(level)
+            width, height = self._renderer.size(level)
             if width >= size[0] and height >= size[1]:
                 self._level = level
                 self._describe(level)
@@ -115,10 +115,10 @@ class PhotoCDImageFile(ImageFile.ImageFile):
         if self._pending:
             if self.fp is None:
                 raise ValueError("Operation on closed image")
-            with _as_os_errors(), open_found(self._pictures[self._frame]) as pac:
+            with _as_os_errors(), open_picture(self._pictures[self._frame]) as pac:
                 conceal = ImageFile.LOAD_TRUNCATED_IMAGES
                 planes = pac.planes(self._level, default_threads(), "conceal" if conceal else "raise")
-            self.im = Image.fromarray(self._rendering.apply(planes, default_threads())).im
+            self.im = Image.fromarray(self._renderer.apply(planes, default_threads())).im
             self._pending, self.readonly = False, 0
             if self._exclusive_fp and not self.is_animated:
                 self.fp.close()
@@ -126,7 +126,7 @@ class PhotoCDImageFile(ImageFile.ImageFile):
         return Image.Image.load(self)
 
     def verify(self) -> None:
-        with _as_os_errors(), open_found(self._pictures[self._frame]) as pac:
+        with _as_os_errors(), open_picture(self._pictures[self._frame]) as pac:
             pac.planes(None, default_threads(), "raise")
         super().verify()
 
@@ -153,7 +153,7 @@ def register_pillow(**options: Unpack[Options]) -> None:
 
     The options are those of `photocd.read`. They hold for every `Image.open` until the next call.
     """
-    make_recipe(options)  # so that a bad one is refused here
+    render_settings(options)  # so that a bad one is refused here
     PhotoCDImageFile.default_options = options
     # Loaded now, so that Pillow cannot load its own reader later, over ours.
     importlib.import_module("PIL.PcdImagePlugin")

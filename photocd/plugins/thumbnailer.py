@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from ..colour.recipe import make_recipe
+from ..colour.settings import render_settings
 from ..disc.catalogue import pictures_in
 from ..jobs.sheet import preview
 from ..pictures.formats import PNG
-from ..reader.decoder import open_found
+from ..reader.decoder import open_picture
 from ..storage.files import write_file
 
 
@@ -44,9 +44,9 @@ def remove() -> Path | None:
 
 def make(source: str, output: Path, size: int) -> str | None:
     """Write a PNG from the smallest level that is large enough. Returns what was damaged, if anything."""
-    with open_found(pictures_in(source)[0]) as pac:
+    with open_picture(pictures_in(source)[0]) as pac:
         level = next((level for level in pac.levels if level.size[0] >= size), None)
-        pixels, trouble = preview(pac, level, make_recipe({}, "uint8"))
+        pixels, trouble = preview(pac, level, render_settings({}, "uint8"))
     image = Image.fromarray(pixels)
     image.thumbnail((size, size), Image.Resampling.LANCZOS)
     if output.is_file() and not output.stat().st_size:

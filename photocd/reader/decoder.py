@@ -16,8 +16,8 @@ from ..core.levels import Level, LevelLike, level_names, levels_under, plane_sha
 from ..damage.header import Header, trusted_header
 from ..damage.quick_checks import compared_levels, looks_sound
 from ..damage.redundancy import check_copies, check_corrections, check_pointers
-from ..disc.found import Found
-from ..storage.places import Reader
+from ..disc.pictures import PictureRef
+from ..storage.byte_sources import Reader
 from .decoding import decode, extend
 
 if TYPE_CHECKING:
@@ -39,10 +39,10 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
     metadata: Metadata
     header: Header
 
-    def __init__(self, found: Found) -> None:
-        self.name = found.place.name
-        self.source = Reader(found.place)
-        self._found = found
+    def __init__(self, ref: PictureRef) -> None:
+        self.name = ref.name
+        self.source = Reader(ref.byte_source)
+        self._ref = ref
         with contextlib.ExitStack() as unless_opened:
             unless_opened.enter_context(self)
             self._read_header()
@@ -66,7 +66,7 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
     def _list_levels(self) -> None:
         promised = self._attributes.levels
         levels = tuple(level for level in promised if self._attributes.sectors(level).start * SECTOR < self._size)
-        if self._found.extension is not None and self._attributes.top is Level.X16_BASE:
+        if self._ref.extension is not None and self._attributes.top is Level.X16_BASE:
             levels += (Level.X64_BASE,) if levels == promised else ()
             promised += (Level.X64_BASE,)
         self.levels, self._promised = levels, promised
@@ -127,15 +127,15 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         """Why the largest level that is stored is not the largest that there should be."""
         if self.levels != self._promised:
             return [self._cut_short()]
-        if self._found.extension is not None and Level.X64_BASE not in self.levels:
+        if self._ref.extension is not None and Level.X64_BASE not in self.levels:
             message = "an extension is present, but the Image Pac has no 16Base for it to build on"
             return [Finding("extension", message, Level.X64_BASE)]
         return []
 
     def _unzipped(self, level: Level) -> list[Finding]:
-        places = self._found.places if level is Level.X64_BASE else [self._found.place]
-        failing = [place for place in places if place.fails_archive_checksum()]
-        return [Finding("archive", f"{place.name} fails its archive's checksum") for place in failing]
+        byte_sources = self._ref.byte_sources if level is Level.X64_BASE else [self._ref.byte_source]
+        failing = [byte_source for byte_source in byte_sources if byte_source.fails_archive_checksum()]
+        return [Finding("archive", f"{byte_source.name} fails its archive's checksum") for byte_source in failing]
 
     def _image_pac(self, level: Level, threads: int, absent: list[Finding], thorough: bool, strict: bool) -> Decoded:
         stored = Stored(self.header.source, self._attributes)
@@ -175,13 +175,13 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         from ..disc.extension import open_extension
 
         try:
-            tables, files = open_extension(self._found.extension or {})
+            tables, files = open_extension(self._ref.extension or {})
         except ExtensionError as error:
             if demanded:
                 raise ExtensionError(f"{self.name}: 64Base cannot be read: {error}. 16Base can.") from None
             below.findings.append(Finding("extension", f"{error}, so 16Base is the largest level", Level.X64_BASE))
             return below
-        below.findings.extend(check_raw_files(self._found.extension or {}) if thorough else ())
+        below.findings.extend(check_raw_files(self._ref.extension or {}) if thorough else ())
         with contextlib.suppress(DamageError):
             contents = ((sound_content(file), file.segments) for file in files)
             return Decoded(Level.X64_BASE, extend(below.planes, tables, contents, threads), below.findings)
@@ -228,7 +228,7 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
             from ..disc.extension import open_extension
 
             try:
-                open_extension(self._found.extension or {})
+                open_extension(self._ref.extension or {})
             except ExtensionError as error:
                 return str(error)
         return None
@@ -245,7 +245,7 @@ class _Thumbnail(Decoder):
     """One picture of OVERVIEW.PCD: Base/16 alone, with no header of its own."""
 
     def _read_header(self) -> None:
-        self.metadata = Metadata(quarter_turns=self._found.thumbnail_turns or 0)
+        self.metadata = Metadata(quarter_turns=self._ref.thumbnail_turns or 0)
         self.levels = self._promised = (Level.BASE_16,)
 
     def plain_samples(self, level: Level) -> bytes:
@@ -288,8 +288,8 @@ def _by_level(findings: list[Finding]) -> list[Finding]:
     return sorted(findings, key=lambda finding: finding.level.size if finding.level else ())
 
 
-def open_found(found: Found) -> Decoder:
+def open_picture(ref: PictureRef) -> Decoder:
     """Raises a PhotoCDError for a picture that is listed but lost."""
-    if found.error:
-        raise copy.copy(found.error)
-    return Decoder(found) if found.thumbnail_turns is None else _Thumbnail(found)
+    if ref.error:
+        raise copy.copy(ref.error)
+    return Decoder(ref) if ref.thumbnail_turns is None else _Thumbnail(ref)

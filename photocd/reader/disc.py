@@ -5,32 +5,32 @@ from typing import Self, overload
 
 from ..container.disc_files import DiscInfo
 from ..core.text import printable
-from ..disc.catalogue import catalogue
-from ..disc.found import Catalogue, Found
-from ..storage.places import Source
-from .decoder import open_found
+from ..disc.catalogue import read_catalogue
+from ..disc.pictures import Catalogue, PictureRef
+from ..storage.byte_sources import Source
+from .decoder import open_picture
 from .pac import ImagePac
 
 
 class Entry:
     """One picture of a disc. It holds no open file, and can be sent to another process."""
 
-    def __init__(self, found: Found) -> None:
-        self._found = found
+    def __init__(self, ref: PictureRef) -> None:
+        self._ref = ref
 
     @property
     def name(self) -> str:
         """For example "IMG0001.PCD"."""
-        return self._found.parts[-1]
+        return self._ref.parts[-1]
 
     @property
     def path(self) -> str:
         """Its place within the source, for example "PHOTO_CD/IMAGES/IMG0001.PCD"."""
-        return self._found.path
+        return self._ref.path
 
     def open(self) -> ImagePac:
         """Raises a PhotoCDError for a picture that is listed but lost."""
-        return ImagePac(open_found(self._found))
+        return ImagePac(open_picture(self._ref))
 
     def __repr__(self) -> str:
         return f"<photocd.Entry {printable(self.path)}>"
@@ -47,15 +47,15 @@ class Disc(Sequence[Entry]):
     passed_over: how many files of each sort are not pictures.
     """
 
-    def __init__(self, found: Catalogue) -> None:
-        self.name: str = found.name
-        self.kind: str = found.kind
-        self.label: str | None = found.label
-        self.info: DiscInfo | None = found.info
-        self.problems: tuple[str, ...] = tuple(found.troubles)
-        self.notes: tuple[str, ...] = tuple(found.notes)
-        self.passed_over: dict[str, int] = dict(found.passed_over)
-        self._entries = [Entry(picture) for picture in found.pictures]
+    def __init__(self, catalogue: Catalogue) -> None:
+        self.name: str = catalogue.name
+        self.kind: str = catalogue.kind
+        self.label: str | None = catalogue.label
+        self.info: DiscInfo | None = catalogue.info
+        self.problems: tuple[str, ...] = tuple(catalogue.troubles)
+        self.notes: tuple[str, ...] = tuple(catalogue.notes)
+        self.passed_over: dict[str, int] = dict(catalogue.passed_over)
+        self._entries = [Entry(picture) for picture in catalogue.pictures]
 
     def __enter__(self) -> Self:
         return self
@@ -82,4 +82,4 @@ def open_disc(source: Source) -> Disc:
 
     A folder is searched to any depth, and the disc images and archives in it are opened too.
     """
-    return Disc(catalogue(source))
+    return Disc(read_catalogue(source))

@@ -3,18 +3,18 @@
 from typing import Self, Unpack
 
 from ..colour.convert import DTypeOption
-from ..colour.recipe import make_recipe
+from ..colour.settings import render_settings
 from ..container.metadata import Metadata
 from ..core.arrays import Array, Planes
 from ..core.errors import OptionError
 from ..core.findings import Finding
 from ..core.levels import Level, LevelLike, level_names
 from ..core.options import Options, takes_options
-from ..disc.catalogue import Listed, find_image_pac
+from ..disc.catalogue import HasPictureRef, find_image_pac
 from ..kernels.threads import default_threads
-from ..storage.places import Source
-from .decoder import Decoder, OnDamage, open_found
-from .rendering import Rendering
+from ..storage.byte_sources import Source
+from .decoder import Decoder, OnDamage, open_picture
+from .renderer import Renderer
 
 
 class ImagePac:
@@ -71,8 +71,8 @@ class ImagePac:
         **options: Unpack[Options],
     ) -> Array:
         """The picture as an (H, W, 3) RGB array. The arguments are those of `photocd.read`."""
-        rendering = Rendering(make_recipe(options, dtype, upright=upright), self._decoder)
-        return rendering.apply(self.planes(level, threads=threads, on_damage=on_damage), _thread_count(threads))
+        renderer = Renderer(render_settings(options, dtype, upright=upright), self._decoder)
+        return renderer.apply(self.planes(level, threads=threads, on_damage=on_damage), _thread_count(threads))
 
     def verify(self) -> list[Finding]:
         """Decode and check every level. The list is empty for a sound file."""
@@ -85,14 +85,14 @@ def _thread_count(threads: int | None) -> int:
     return threads or default_threads()
 
 
-def open(source: Source | Listed) -> ImagePac:
+def open(source: Source | HasPictureRef) -> ImagePac:
     """Open an Image Pac from a path, IMAGE:PATH, bytes, a binary file or an Entry. Only the header is read."""
-    return ImagePac(open_found(find_image_pac(source)))
+    return ImagePac(open_picture(find_image_pac(source)))
 
 
 @takes_options
 def read(
-    source: Source | Listed,
+    source: Source | HasPictureRef,
     level: LevelLike | None = None,
     *,
     dtype: DTypeOption = None,

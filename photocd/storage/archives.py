@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from ..core.errors import DiscError, LimitError
 from ..core.text import explain, printable
+from .byte_sources import ByteSource, Extent, Reader
 from .inflating import Member
-from .places import Place, Reader, Run
 
 LARGEST_DIRECTORY = 16 << 20
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
@@ -21,7 +21,7 @@ _ENCRYPTED, _UTF_8 = 0x1, 0x800
 class Archive(NamedTuple):
     """Names are as the archive has them, and not to be trusted. `unreadable` ones are encrypted or oddly packed."""
 
-    files: list[tuple[tuple[str, ...], Place]]
+    files: list[tuple[tuple[str, ...], ByteSource]]
     unreadable: list[str]
 
 
@@ -64,7 +64,7 @@ def read_archive(reader: Reader) -> Archive:
             archive.unreadable.append(name)
         else:
             parts = tuple(part for part in re.split(r"[/\\]", name) if part not in ("", ".")) or ("_",)
-            archive.files.append((parts, _place(reader, entry, "/".join(parts))))
+            archive.files.append((parts, _member_source(reader, entry, "/".join(parts))))
     return archive
 
 
@@ -75,13 +75,13 @@ def _name(entry: zipfile.ZipInfo) -> str:
     return entry.filename
 
 
-def _place(reader: Reader, entry: zipfile.ZipInfo, name: str) -> Place:
+def _member_source(reader: Reader, entry: zipfile.ZipInfo, name: str) -> ByteSource:
     at = entry.header_offset if 0 <= entry.header_offset < reader.size else reader.size
     signature, *lengths = _LOCAL_HEADER.unpack(reader.read(at, _LOCAL_HEADER.size).ljust(_LOCAL_HEADER.size, b"\0"))
     size = entry.compress_size if signature == b"PK\3\4" else 0
-    packed = reader.place.part(at + _LOCAL_HEADER.size + sum(lengths), size).holding(name)
+    packed = reader.byte_source.part(at + _LOCAL_HEADER.size + sum(lengths), size).holding(name)
     is_deflated = entry.compress_type == zipfile.ZIP_DEFLATED
     member = Member(
         packed, entry.file_size if is_deflated else min(entry.file_size, packed.size), entry.CRC, is_deflated
     )
-    return replace(packed, runs=(Run(member, 0, member.size),), skip=0, size=member.size)
+    return replace(packed, extents=(Extent(member, 0, member.size),), skip=0, size=member.size)

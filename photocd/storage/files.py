@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .names import is_reserved_on_windows
-from .windows import patiently, reachable, resolved
+from .windows import long_path, resolved, retry
 
 PARTIAL_SUFFIX = ".photocd-part"
 
@@ -27,7 +27,7 @@ def _prefix(target: Path) -> str:
 def sweep(targets: Iterable[str | Path]) -> None:
     """Remove what a killed run left behind on its way to these targets."""
     prefixes: dict[Path, set[str]] = {}
-    for target in (reachable(Path(target)) for target in targets):
+    for target in (long_path(Path(target)) for target in targets):
         prefixes.setdefault(target.parent, set()).add(_prefix(target))
     for folder, ours in prefixes.items():
         with contextlib.suppress(OSError):
@@ -39,7 +39,7 @@ def sweep(targets: Iterable[str | Path]) -> None:
 @contextlib.contextmanager
 def making_folders(folder: Path, *, only_if_used: bool = False) -> Iterator[None]:
     """Make the folder, and take back those that this made if the block fails (or just ends) and leaves them empty."""
-    folder = reachable(folder)
+    folder = long_path(folder)
     missing = list(itertools.takewhile(lambda path: not os.path.lexists(path), (folder, *folder.parents)))
     try:
         if missing:
@@ -53,11 +53,11 @@ def making_folders(folder: Path, *, only_if_used: bool = False) -> Iterator[None
 
 
 @contextlib.contextmanager
-def replacing(target: Path, *, only_if_new: bool = False, time: float | None = None) -> Iterator[BinaryIO]:
+def atomic_write(target: Path, *, only_if_new: bool = False, time: float | None = None) -> Iterator[BinaryIO]:
     """A file that takes the name `target` when the block ends well, and otherwise vanishes with its new folders."""
     if sys.platform == "win32" and is_reserved_on_windows(target.name):
         raise OSError(None, "is not a name that Windows allows for a file", str(target))
-    target = reachable(target)
+    target = long_path(target)
     if target.exists() and not target.is_file():
         raise OSError(errno.EEXIST, "exists, and is not a file that could be replaced", str(target))
     temporary = temporary_name(target)
@@ -77,7 +77,7 @@ def replacing(target: Path, *, only_if_new: bool = False, time: float | None = N
             if time is not None:
                 with contextlib.suppress(OSError):  # FAT has no time before 1980, and the tags have it anyway
                     os.utime(temporary, (time, time))
-            _name_if_new(temporary, target) if only_if_new else patiently(lambda: temporary.replace(target))
+            _name_if_new(temporary, target) if only_if_new else retry(lambda: temporary.replace(target))
     except OSError as error:
         if error.errno is None:
             raise OSError(None, f"could not be written ({error})", str(target)) from None
@@ -90,18 +90,18 @@ def _name_if_new(temporary: Path, target: Path) -> None:
         return os.link(temporary, target)
     if os.path.lexists(target):
         raise OSError(errno.EEXIST, "another run has just written it; give each run a folder of its own")
-    patiently(lambda: temporary.replace(target))
+    retry(lambda: temporary.replace(target))
 
 
 def write_file(target: Path, data: bytes) -> None:
-    with replacing(target) as file:
+    with atomic_write(target) as file:
         file.write(data)
 
 
 def identity(path: str | os.PathLike[str]) -> object:
     """Equal for all the names of one file; None if there is no such file."""
     try:
-        status = os.stat(reachable(path))
+        status = os.stat(long_path(path))
     except OSError:
         return None
     return status.st_dev, status.st_ino or resolved(path)

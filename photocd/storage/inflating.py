@@ -14,7 +14,7 @@ import zlib
 from typing import IO, Any
 
 from ..core.errors import DiscError
-from .places import Content, Packed, Place, Reader
+from .byte_sources import ByteSource, Content, Packed, Reader
 
 LARGEST_IN_MEMORY = 12 << 20
 #: The bytes that are kept for later, in memory and on disk. No member counts as less than a hundredth.
@@ -27,7 +27,7 @@ _recent_lock = threading.RLock()
 class Member(Packed):
     """A file of `size` bytes, stored or deflated in `packed`. What is inflated of it lasts no longer than this does."""
 
-    def __init__(self, packed: Place, size: int, checksum: int, is_deflated: bool) -> None:
+    def __init__(self, packed: ByteSource, size: int, checksum: int, is_deflated: bool) -> None:
         self.packed, self.size, self.checksum, self.is_deflated = packed, size, checksum, is_deflated
         self._inflation: weakref.ref[_Inflation] | None = None
         self._is_sound: bool | None = None
@@ -69,7 +69,7 @@ class Member(Packed):
 
 
 @functools.lru_cache(100)
-def _received(packed: Place, size: int, checksum: int, is_deflated: bool) -> Member:
+def _received(packed: ByteSource, size: int, checksum: int, is_deflated: bool) -> Member:
     """A worker is sent the same member with picture after picture, and must not start again each time."""
     return Member(packed, size, checksum, is_deflated)
 
@@ -81,7 +81,7 @@ def _forget(recent: dict[int, "_Inflation"], key: int) -> None:
 class _Inflation:
     """Shared by all the readers of a member. What follows a break in the stream reads as zeros."""
 
-    def __init__(self, packed: Place, size: int, in_memory: bool) -> None:
+    def __init__(self, packed: ByteSource, size: int, in_memory: bool) -> None:
         self.size, self.process = size, os.getpid()
         self._packed, self._in_memory = packed, in_memory
         self._lock = threading.Lock()

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 
-from .windows import reachable
+from .windows import long_path
 
 Listing = Callable[[Path], dict[str, list[str]]]
 _VERSION_SUFFIX = re.compile(r"\.?;\d+$")
@@ -44,7 +44,7 @@ def spellings(folder: Path) -> dict[str, list[str]]:
     """The names in a folder, by their folded form."""
     found: dict[str, list[str]] = {}
     with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-        for name in os.listdir(reachable(folder)):
+        for name in os.listdir(long_path(folder)):
             found.setdefault(folded(name), []).append(name)
     return found
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from ..container.sectors import SECTOR
 from ..core.errors import LimitError
+from .byte_sources import ByteSource, Extent, Origin, Reader, read_all
 from .check_codes import SYNC
-from .places import Origin, Place, Reader, Run, read_place
 
 LARGEST_IMAGE = 9 << 30
 VOLUME_SIGNATURE = b"\1CD001"
@@ -36,40 +36,40 @@ GEOMETRIES = tuple(
 )
 
 
-def track_run(file: Place, start: int, size: int, geometry: Geometry) -> Run:
+def track_extent(file: ByteSource, start: int, size: int, geometry: Geometry) -> Extent:
     """The data in `size` bytes of a file, from byte `start`. A last, partial sector counts as far as it goes."""
     sectors, rest = divmod(max(0, size), geometry.stride)
     data = sectors * SECTOR + min(max(0, rest - geometry.data_at), SECTOR)
     origin: Origin = file
-    if len(file.runs) == 1 and file.runs[0].stride == SECTOR:
-        origin, start = file.runs[0].origin, file.runs[0].start + file.skip + start
-    return Run(origin, start + geometry.data_at, data, geometry.stride, geometry.data_at)
+    if len(file.extents) == 1 and file.extents[0].stride == SECTOR:
+        origin, start = file.extents[0].origin, file.extents[0].start + file.skip + start
+    return Extent(origin, start + geometry.data_at, data, geometry.stride, geometry.data_at)
 
 
-def join_tracks(named_as: Place, runs: Sequence[Run]) -> Place:
+def join_tracks(named_as: ByteSource, extents: Sequence[Extent]) -> ByteSource:
     """The tracks end to end, each but the last filled to a whole sector."""
     joined = []
-    for run in runs:
-        joined += [run, Run(None, 0, -run.size % SECTOR)]
-    kept = tuple(run for run in joined[:-1] if run.size)
-    size = sum(run.size for run in kept)
+    for extent in extents:
+        joined += [extent, Extent(None, 0, -extent.size % SECTOR)]
+    kept = tuple(extent for extent in joined[:-1] if extent.size)
+    size = sum(extent.size for extent in kept)
     if size > LARGEST_IMAGE:
         raise LimitError(f"{named_as.name} is beyond the limit of {LARGEST_IMAGE >> 30} GiB for a disc image")
-    return Place(named_as.name, kept, size, path=named_as.path)
+    return ByteSource(named_as.name, kept, size, path=named_as.path)
 
 
-def inside_cdxa(file: Place, start: bytes) -> Place | None:
+def inside_cdxa(file: ByteSource, start: bytes) -> ByteSource | None:
     """Windows may hand over a file of an XA disc as raw sectors behind a RIFF header."""
     if not (start.startswith(b"RIFF") and start.startswith(b"CDXA", 8)) or file.wrapper:
         return None
-    run = track_run(file, _RIFF_HEADER, file.size - _RIFF_HEADER, Geometry(2352, 24))
-    return Place(file.name, (run,), run.size, wrapper=file, path=file.path)
+    extent = track_extent(file, _RIFF_HEADER, file.size - _RIFF_HEADER, Geometry(2352, 24))
+    return ByteSource(file.name, (extent,), extent.size, wrapper=file, path=file.path)
 
 
-def unwrapped(file: Place) -> Place:
+def unwrapped(file: ByteSource) -> ByteSource:
     """A file that cannot be read is left for its reader to report."""
     with contextlib.suppress(OSError):
-        return inside_cdxa(file, read_place(file.part(0, _RIFF_HEADER))) or file
+        return inside_cdxa(file, read_all(file.part(0, _RIFF_HEADER))) or file
     return file
 
 
@@ -92,18 +92,18 @@ def _probes(sectors: int) -> Iterator[int]:
     return iter(sorted({sectors * part // 8 for part in range(8)}) if sectors > 0 else ())
 
 
-def raw_address(tracks: Place, position: int) -> int | None:
+def raw_address(tracks: ByteSource, position: int) -> int | None:
     """The absolute address that the sector at this position gives for itself, if it is raw."""
     offset = position * SECTOR
-    for run in tracks.runs:
-        if 0 <= offset < run.size and run.stride == SECTOR and isinstance(run.origin, Place):
-            return raw_address(run.origin, (run.origin.skip + run.start + offset) // SECTOR)
-        if 0 <= offset < run.size and run.stride >= 2352:
-            start = run.start - run.framing + offset // SECTOR * run.stride
-            header = read_place(Place("", (Run(run.origin, start, 16),), 16))
+    for extent in tracks.extents:
+        if 0 <= offset < extent.size and extent.stride == SECTOR and isinstance(extent.origin, ByteSource):
+            return raw_address(extent.origin, (extent.origin.skip + extent.start + offset) // SECTOR)
+        if 0 <= offset < extent.size and extent.stride >= 2352:
+            start = extent.start - extent.framing + offset // SECTOR * extent.stride
+            header = read_all(ByteSource("", (Extent(extent.origin, start, 16),), 16))
             if header.startswith(SYNC) and len(digits := header[12:15].hex()) == 6 and digits.isdecimal():
                 return frames(int(digits[:2]), int(digits[2:4]), int(digits[4:])) - PREGAP
-        offset -= run.size
+        offset -= extent.size
     return None
 
 

@@ -16,7 +16,7 @@ _WAITS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
 _Given = TypeVar("_Given", bound=str | os.PathLike[str])
 
 
-def reachable(path: _Given) -> _Given | Path:
+def long_path(path: _Given) -> _Given | Path:
     """The path in a form that the system takes at any length."""
     if sys.platform == "win32":
         whole = os.path.abspath(os.fsdecode(path))
@@ -45,7 +45,7 @@ def is_unreadable_sector(error: OSError) -> bool:
     return error.errno == errno.EIO or code in _UNREADABLE
 
 
-def patiently(rename: Callable[[], Path]) -> Path:
+def retry(rename: Callable[[], Path]) -> Path:
     """What is open cannot be renamed or replaced, and virus scanners open every new file for a moment."""
     if sys.platform != "win32":
         return rename()

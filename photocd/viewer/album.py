@@ -10,15 +10,15 @@ from cachetools import LRUCache
 from ..core.findings import Finding
 from ..core.levels import Level
 from ..core.text import printable
-from ..disc.found import Found
+from ..disc.pictures import PictureRef
 from ..jobs.dates import Dating
 from ..jobs.edits import identify
 from ..jobs.naming import Template
 from ..jobs.rolls import rolls
 from ..jobs.sources import Opened
 from ..kernels.threads import default_threads
-from ..reader.decoder import Decoded, Decoder, open_found
-from .turns import Turns
+from ..reader.decoder import Decoded, Decoder, open_picture
+from .limiter import WorkLimiter
 
 CACHE_BYTES = 80 << 20  # two pictures at 64Base, or eight at 16Base
 _MOST_REMEMBERED = 200_000  # numbers of damaged rows and sectors
@@ -26,22 +26,22 @@ _MOST_FINGERPRINTS = 20_000
 _Value = TypeVar("_Value")
 
 
-class Picture(NamedTuple):
+class AlbumPicture(NamedTuple):
     """`disc` is the name of its disc or folder, as `--name {disc}` gives it."""
 
-    found: Found
+    ref: PictureRef
     number: int | None
     disc: str
 
     @property
     def name(self) -> str:
-        return printable(self.found.parts[-1])
+        return printable(self.ref.parts[-1])
 
 
 class Album:
     def __init__(self, opened: list[Opened]) -> None:
         self.opened = opened
-        self.pictures: list[Picture] = []
+        self.pictures: list[AlbumPicture] = []
         self._discs: list[dict[str, Any]] = []
         sources = [source for source in opened for _ in source.contents.pictures]
         title = Template("{disc}", Dating(None))
@@ -49,12 +49,12 @@ class Album:
             first = len(self.pictures)
             [name] = title.names(sources[first], roll[0][1])
             self._discs.append({"name": name, "path": printable(path), "first": first, "count": len(roll)})
-            self.pictures += [Picture(found, number, name) for number, found in roll]
+            self.pictures += [AlbumPicture(ref, number, name) for number, ref in roll]
         self._planes: LRUCache[object, Decoded] = LRUCache(CACHE_BYTES, lambda d: sum(p.nbytes for p in d.planes))
         self._findings: LRUCache[object, list[Finding]] = LRUCache(_MOST_REMEMBERED, _rows_and_sectors)
         self._fingerprints: LRUCache[object, str] = LRUCache(_MOST_FINGERPRINTS)
         self._caches = threading.Lock()
-        self.turns = Turns()
+        self.limiter = WorkLimiter()
 
     def describe(self) -> dict[str, Any]:
         """As JSON values. Nothing is opened for it."""
@@ -63,7 +63,7 @@ class Album:
         return {"discs": self._discs, "pictures": pictures, "troubles": troubles}
 
     def open(self, index: int) -> Decoder:
-        return open_found(self.pictures[index].found)
+        return open_picture(self.pictures[index].ref)
 
     def decoded(self, index: int, pac: Decoder, level: Level) -> Decoded:
         return self._cached(self._planes, (index, level), lambda: pac.decode(level, default_threads(), thorough=False))
@@ -80,7 +80,7 @@ class Album:
         return self._cached(self._fingerprints, index, read)
 
     def make_room(self, until_closed: contextlib.ExitStack) -> None:
-        self.turns.take_all(until_closed)
+        self.limiter.take_all(until_closed)
         with self._caches:
             self._planes.clear()
 

@@ -18,7 +18,7 @@ from ..jobs.plan import Plan, Selection, make_plan
 from ..jobs.request import Request
 from ..storage.names import folded, safe_name
 from ..storage.windows import resolved
-from .album import Album, Picture
+from .album import Album, AlbumPicture
 
 #: The format, the depth, and whether it has HDR.
 PURPOSES = {
@@ -44,9 +44,9 @@ def folder_below(base: Path, name: str) -> Path:
     return base / name
 
 
-def _template(pictures: list[Picture]) -> str | None:
+def _template(pictures: list[AlbumPicture]) -> str | None:
     """The plainest that gives each picture a name of its own. Without one, the sources' folders are kept."""
-    names = {(folded(picture.disc), folded(safe_name(own_name(picture.found)))) for picture in pictures}
+    names = {(folded(picture.disc), folded(safe_name(own_name(picture.ref)))) for picture in pictures}
     if len(names) < len(pictures):
         return None
     return "{name}" if len({disc for disc, _ in names}) == 1 else "{disc}/{name}"
@@ -72,7 +72,7 @@ class Export:
         self._album, self._room = album, contextlib.ExitStack()
         pictures = [album.pictures[index] for index in indices]
         self._folder, self._total = plan.folder, len(pictures)
-        self._pictures = {picture.found.place.name: picture for picture in pictures}
+        self._pictures = {picture.ref.name: picture for picture in pictures}
         self._counts = dict.fromkeys(("saved", "there", "damaged"), 0)
         self._done = 0
         self._messages = list(plan.remarks)

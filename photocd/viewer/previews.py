@@ -8,9 +8,9 @@ from typing import Any, cast
 import numpy as np
 
 from ..colour.convert import planes_to_rgb
-from ..colour.look import Look
-from ..colour.recipe import make_recipe
+from ..colour.settings import render_settings
 from ..colour.tones import TONES
+from ..colour.transform import ColourTransform
 from ..core.errors import OptionError
 from ..core.framing import Box
 from ..core.levels import PLANE_NAMES, Level, levels_under, title
@@ -20,7 +20,7 @@ from ..jobs.edits import Edit
 from ..kernels.threads import default_threads
 from ..pictures import pillow
 from ..reader.decoder import Decoder
-from ..reader.rendering import Rendering
+from ..reader.renderer import Renderer
 from .album import Album
 
 _MOST_PIXELS = 4096 * 2304  # a 4K screen
@@ -35,8 +35,8 @@ class Preview:
     def __init__(self, album: Album, index: int, pac: Decoder, edit: Edit) -> None:
         self._album, self._index, self._pac = album, index, pac
         self._top = Level.X16_BASE if pac.extension_fault() else pac.choose(None)
-        self._rendering = Rendering(make_recipe(cast(Options, edit)), pac)
-        self._framing = self._rendering.framing
+        self._renderer = Renderer(render_settings(cast(Options, edit)), pac)
+        self._framing = self._renderer.framing
 
     def image(self, box: Box, side: int) -> tuple[bytes, dict[str, Any]]:
         """The box, from the smallest level in which the picture's longer side has `side` pixels, and facts about it.
@@ -45,14 +45,16 @@ class Preview:
         """
         parts = {level: self._framing.part(level.size, box) for level in self._pac.levels if level <= self._top}
         fitting = [level for level, (part, _) in parts.items() if math.prod(part.size(level.size)) <= _MOST_PIXELS]
-        level = next((level for level in fitting if max(self._rendering.size(level)) >= side), fitting[-1])
+        level = next((level for level in fitting if max(self._renderer.size(level)) >= side), fitting[-1])
         planes, (part, exact_box) = self._album.decoded(self._index, self._pac, level).planes, parts[level]
-        pillow.save(file := io.BytesIO(), planes_to_rgb(planes, self._rendering.look, part, default_threads()), "BMP")
+        pillow.save(
+            file := io.BytesIO(), planes_to_rgb(planes, self._renderer.transform, part, default_threads()), "BMP"
+        )
         return file.getvalue(), {
             "level": title(level),
-            "side": max(self._rendering.size(level)),
+            "side": max(self._renderer.size(level)),
             "box": exact_box,
-            "size": self._rendering.size(self._top),
+            "size": self._renderer.size(self._top),
             "crop": self._framing.crop,
         }
 
@@ -62,8 +64,12 @@ class Preview:
         around = (x - _GREY_PATCH, y - _GREY_PATCH, x + _GREY_PATCH, y + _GREY_PATCH)
         part, _ = self._framing.part(level.size, cast(Box, tuple(np.clip(around, 0, 1))))
         # Gains act behind the tone's own matrix.
-        look = Look(replace(TONES["linear"], matrix=self._rendering.look.tone.matrix), np.dtype("float32"))
-        light = planes_to_rgb(self._album.decoded(self._index, self._pac, level).planes, look, part).mean(axis=(0, 1))
+        transform = ColourTransform(
+            replace(TONES["linear"], matrix=self._renderer.transform.tone.matrix), np.dtype("float32")
+        )
+        light = planes_to_rgb(self._album.decoded(self._index, self._pac, level).planes, transform, part).mean(
+            axis=(0, 1)
+        )
         if light.max() < _DARKEST_GREY:
             raise OptionError("That spot is too dark to tell its colour. Try a lighter one.")
         if light.min() * 2**_MOST_STOPS_APART < light.max():

@@ -16,8 +16,8 @@ from ..core.framing import WHOLE
 from ..core.text import explain, printable
 from ..jobs.edits import Edit, checked
 from ..reader.decoder import Decoder
-from . import asking
-from .album import Album, Picture
+from . import params
+from .album import Album, AlbumPicture
 from .details import details
 from .export import PURPOSES, Export, folder_below, plan_export
 from .previews import Preview
@@ -50,8 +50,8 @@ class Routes:
 
     @contextlib.contextmanager
     def _opened(self, index: int) -> Iterator[Decoder]:
-        picture = self._album.pictures[asking.index(index, len(self._album.pictures))]
-        with self._album.turns.one:
+        picture = self._album.pictures[params.index(index, len(self._album.pictures))]
+        with self._album.limiter.one:
             if request.environ.get("waitress.client_disconnected", bool)():
                 abort(408)  # the page has moved on while this waited
             try:
@@ -65,7 +65,7 @@ class Routes:
         return edits.of(self._album.fingerprint(index)) if edits else {}
 
     def _preview(self, index: int, pac: Decoder) -> Preview:
-        asked = asking.query()
+        asked = params.query()
         return Preview(self._album, index, pac, checked(asked["edit"]) if "edit" in asked else self._saved(index))
 
     def edit(self, index: int) -> Edit:
@@ -73,9 +73,9 @@ class Routes:
             return self._saved(index)
 
     def image(self, index: int) -> Response:
-        asked = asking.query()
-        box = asking.fractions(asked.get("box", list(WHOLE)), 4, "box")
-        side = asking.typed(asked.get("side"), int, "side")
+        asked = params.query()
+        box = params.fractions(asked.get("box", list(WHOLE)), 4, "box")
+        side = params.typed(asked.get("side"), int, "side")
         with self._opened(index) as pac:
             data, facts = self._preview(index, pac).image(box, side)
         return Response(data, mimetype="image/bmp", headers={"Picture": json.dumps(facts)})
@@ -96,14 +96,14 @@ class Routes:
 
     def grey(self, index: int) -> dict[str, Any]:
         with self._opened(index) as pac:
-            point = asking.fractions(asking.query().get("at"), 2, "at")
+            point = params.fractions(params.query().get("at"), 2, "at")
             return {"balance": self._preview(index, pac).balance_for_grey(*point)}
 
     def change_edits(self) -> dict[str, Any]:
         """Only the options that change are sent, so that two windows do not undo each other's work."""
         changes = []
-        for item in asking.typed(asking.body().get("changes"), list, "changes"):
-            index = asking.index(asking.typed(item, dict, "a change").get("index"), len(self._album.pictures))
+        for item in params.typed(params.body().get("changes"), list, "changes"):
+            index = params.index(params.typed(item, dict, "a change").get("index"), len(self._album.pictures))
             checked(item.get("change"))
             changes.append((index, item["change"]))
         known, refused, changed = {}, [], []
@@ -116,7 +116,7 @@ class Routes:
             before = {index: edits.of(fingerprint) for index, fingerprint in known.items()}
             for index, change in (item for item in changes if item[0] in known):
                 try:
-                    after = edits.change(known[index], self._album.pictures[index].found.place.name, change)
+                    after = edits.change(known[index], self._album.pictures[index].ref.name, change)
                 except OptionError as error:
                     refused.append(str(error))
                 else:
@@ -125,14 +125,14 @@ class Routes:
 
     def start_export(self) -> dict[str, Any]:
         """Without `pictures`, it is of all."""
-        asked, count = asking.body(), len(self._album.pictures)
-        chosen = asking.typed(asked.get("pictures", list(range(count))), list, "pictures")
-        indices = {asking.index(index, count) for index in chosen}
-        if (purpose := asking.typed(asked.get("purpose"), str, "purpose")) not in PURPOSES:
+        asked, count = params.body(), len(self._album.pictures)
+        chosen = params.typed(asked.get("pictures", list(range(count))), list, "pictures")
+        indices = {params.index(index, count) for index in chosen}
+        if (purpose := params.typed(asked.get("purpose"), str, "purpose")) not in PURPOSES:
             raise OptionError(f"purpose is {purpose!r:.80}; expected one of {', '.join(PURPOSES)}")
-        folder = folder_below(self._folder, asking.typed(asked.get("folder"), str, "folder"))
-        date = asking.typed(asked.get("date", ""), str, "date").strip() or None
-        replace = asking.typed(asked.get("replace", False), bool, "replace")
+        folder = folder_below(self._folder, params.typed(asked.get("folder"), str, "folder"))
+        date = params.typed(asked.get("date", ""), str, "date").strip() or None
+        replace = params.typed(asked.get("replace", False), bool, "replace")
         with self._starting:
             if self._export and self._export.is_running:
                 abort(409, "Pictures are being saved already, perhaps from another window.")
@@ -152,9 +152,9 @@ class Routes:
             self._export.cancel()
 
 
-def _reason(error: Exception, picture: Picture) -> str:
+def _reason(error: Exception, picture: AlbumPicture) -> str:
     """The page shows which disc it is, and has little room."""
-    return printable(explain(error, picture.name)).replace(picture.found.place.name, picture.name)
+    return printable(explain(error, picture.name)).replace(picture.ref.name, picture.name)
 
 
 def _as_answer(error: Exception) -> tuple[dict[str, str], int]:

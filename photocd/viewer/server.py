@@ -12,7 +12,7 @@ from pathlib import Path
 import waitress.server
 
 from .album import Album
-from .door import guarded
+from .auth import guarded
 from .routes import Routes
 from .store import Store
 

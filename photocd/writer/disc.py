@@ -18,9 +18,9 @@ from ..core.text import printable
 from ..disc.trees import IMAGE_SUFFIXES, LOOSE_SUFFIXES
 from ..pictures.loading import PictureLike
 from ..reader import pac
+from ..storage.byte_sources import source_path
 from ..storage.files import making_folders, same_file, temporary_name, write_file
 from ..storage.names import folded, spellings
-from ..storage.places import source_path
 from ..storage.windows import resolved
 from .framing import Fit
 from .inputs import MetadataLike

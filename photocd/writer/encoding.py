@@ -116,18 +116,18 @@ class _Search:
         # The chroma of 16Base, and 4Base itself, meet the same histogram at every price.
         self._cached = functools.cache(lambda key: rate.options(np.frombuffer(key, np.int64), designs))
 
-    def _options(self, histogram: Array) -> list[rate.Option]:
+    def _options(self, histogram: Array) -> list[rate.Candidate]:
         return self._cached(histogram.tobytes())
 
     def _at_price(self, price: float, level: Level, histogram: Array) -> Array:
         cheapest = min(self._options(histogram), key=lambda option: option.error + price * option.bits)
         return _fit_for_ffmpeg(level, histogram, cheapest.mapping)
 
-    def _spend(self, below: Encoding, room: int) -> list[rate.Option] | None:
+    def _spend(self, below: Encoding, room: int) -> list[rate.Candidate] | None:
         return rate.best_within([self._options(histogram) for histogram in below.histograms()], room)
 
     def best(self, pyramids: Sequence[Pyramid]) -> Encoding | None:
-        best: tuple[int, Encoding, list[rate.Option]] | None = None
+        best: tuple[int, Encoding, list[rate.Candidate]] | None = None
         for price in _PRICES_BELOW:
             for pyramid in pyramids:
                 below = _code(pyramid, LEVELS[LEVELS.index(self._top) - 1], functools.partial(self._at_price, price))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..codec.pyramid import doubled, subsampled
 from ..colour.convert import rgb_to_ycc
-from ..colour.tones import Tone, automatic_tone, workstation_note
+from ..colour.tones import ToneCurve, automatic_tone, workstation_note
 from ..container.metadata import Metadata, pack_metadata
 from ..core.arrays import Array, Planes
 from ..core.errors import LevelError, OptionError, PictureError
@@ -17,7 +17,7 @@ from ..disc.catalogue import image_pac_in
 from ..pictures.loading import PictureLike, load_picture
 from ..pictures.picture import enough_memory
 from ..pictures.profiles import for_tone
-from ..reader.decoder import open_found
+from ..reader.decoder import open_picture
 from ..reader.pac import ImagePac
 from .framing import Fit, framed
 
@@ -41,15 +41,19 @@ def top_level(level: LevelLike | None) -> Level | None:
 
 
 def take_input(
-    picture: PictureLike | Planes | ImagePac, level: Level | None, tone: Tone | None, fit: Fit, metadata: MetadataLike
+    picture: PictureLike | Planes | ImagePac,
+    level: Level | None,
+    tone: ToneCurve | None,
+    fit: Fit,
+    metadata: MetadataLike,
 ) -> Input:
     if isinstance(picture, Planes) or _is_unpacked_planes(picture):
         noted = Metadata(workstation_maker=workstation_note(tone))
         return _from_planes(Planes(*picture), level, _merged(noted, metadata))
     if isinstance(picture, ImagePac):
         return _from_image_pac(picture, level, tone, metadata)
-    if found := image_pac_in(picture):
-        with ImagePac(open_found(found)) as pac:
+    if ref := image_pac_in(picture):
+        with ImagePac(open_picture(ref)) as pac:
             return _from_image_pac(pac, level, tone, metadata)
     return _from_picture(picture, level or Level.X16_BASE, tone, fit, _merged(Metadata(), metadata))
 
@@ -85,7 +89,7 @@ def _from_planes(planes: Planes, level: Level | None, metadata: Metadata) -> Inp
     return Input(Planes(*arrays), found, metadata)
 
 
-def _from_image_pac(pac: ImagePac, level: Level | None, tone: Tone | None, metadata: MetadataLike) -> Input:
+def _from_image_pac(pac: ImagePac, level: Level | None, tone: ToneCurve | None, metadata: MetadataLike) -> Input:
     if tone:
         raise OptionError(f"{pac.name} is an Image Pac, whose planes are copied as they are; no tone applies")
     chosen = level or min(max([Level.BASE, *pac.levels]), Level.X16_BASE)
@@ -100,7 +104,7 @@ def _from_image_pac(pac: ImagePac, level: Level | None, tone: Tone | None, metad
     return Input(pac.planes(chosen), chosen, merged, notes=notes)
 
 
-def _from_picture(source: PictureLike, level: Level, tone: Tone | None, fit: Fit, metadata: Metadata) -> Input:
+def _from_picture(source: PictureLike, level: Level, tone: ToneCurve | None, fit: Fit, metadata: Metadata) -> Input:
     picture, tone = for_tone(load_picture(source), tone)
     width, height = picture.size
     portrait = height > width

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from ..container.sectors import SECTOR
-from ..storage.files import replacing
+from ..storage.files import atomic_write
 
 _SECTORS_A_MINUTE = 60 * 75
 
@@ -22,7 +22,7 @@ def write_iso(target: Path, folder: Path) -> tuple[str, ...]:
             iso.add_directory(name)
         else:
             iso.add_file(os.fspath(path), f"{name};1")
-    with replacing(target) as file:
+    with atomic_write(target) as file:
         iso.write_fp(file)
         size = file.seek(0, os.SEEK_END)
     iso.close()

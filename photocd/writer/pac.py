@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..codec.pyramid import plane_error
-from ..colour.recipe import tone_to_invert
+from ..colour.settings import tone_to_invert
 from ..container.image_pac import pack_image_pac
 from ..core.arrays import Planes
 from ..core.errors import OptionError, SizeError
@@ -17,8 +17,8 @@ from ..core.options import ToneLike
 from ..core.text import printable
 from ..pictures.loading import PictureLike
 from ..reader.pac import ImagePac
+from ..storage.byte_sources import source_path
 from ..storage.files import same_file
-from ..storage.places import source_path
 from .encoding import MOST_4BASE_ENTRIES, Encoding, encode
 from .framing import FITS, Fit
 from .inputs import MetadataLike, take_input, top_level

@@ -9,9 +9,9 @@ from pathlib import Path
 from ..core.errors import OptionError
 from ..core.text import printable
 from ..disc.folders import extension_folder, extension_parts
-from ..storage.files import making_folders, replacing, temporary_name, write_file
+from ..storage.files import atomic_write, making_folders, temporary_name, write_file
 from ..storage.names import Listing, child, folded, spellings
-from ..storage.windows import patiently, reachable
+from ..storage.windows import long_path, retry
 
 
 def existing_or_new(folder: Path, *names: str, listing: Listing = spellings) -> Path:
@@ -40,12 +40,12 @@ def store(target: Path, image_pac: bytes, extension: Mapping[str, bytes]) -> Non
         if new:
             staged = temporary_name(new)
             leftovers.enter_context(making_folders(staged))
-            leftovers.callback(shutil.rmtree, reachable(staged), ignore_errors=True)
+            leftovers.callback(shutil.rmtree, long_path(staged), ignore_errors=True)
             for name, data in extension.items():
                 write_file(staged / name, data)
         retired = None
         try:
-            with replacing(target) as file:
+            with atomic_write(target) as file:
                 file.write(image_pac)
                 file.flush()
                 retired = old and _move(old, temporary_name(old))
@@ -60,4 +60,4 @@ def store(target: Path, image_pac: bytes, extension: Mapping[str, bytes]) -> Non
 
 
 def _move(folder: Path, to: Path) -> Path:
-    return patiently(lambda: reachable(folder).rename(reachable(to)))
+    return retry(lambda: long_path(folder).rename(long_path(to)))

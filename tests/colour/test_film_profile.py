@@ -96,7 +96,7 @@ def test_each_name_for_three_channels_is_taken_from_a_path_or_bytes(made, tmp_pa
 @pytest.mark.parametrize("options", [{}, {"exposure": -1}, {"balance": (1.3, 1, 0.8)}, {"mono": True}])
 def test_a_profile_of_print_acts_as_print_with_other_options(made, options):
     data = written(flat_planes("base", (110, 150, 142)))
-    by_profile, by_tone = (photocd.read(data, **look, **options)[0, 0] for look in ({"profile": made}, {}))
+    by_profile, by_tone = (photocd.read(data, **transform, **options)[0, 0] for transform in ({"profile": made}, {}))
     assert np.abs(by_profile.astype(int) - by_tone).max() <= 2
 
 

@@ -9,7 +9,7 @@ import pytest
 from support import FIXTURE, cli, zeroed
 
 import photocd
-from photocd.colour.recipe import make_recipe
+from photocd.colour.settings import render_settings
 from photocd.colour.spaces import SPACES
 from photocd.colour.tones import TONES
 from photocd.core.levels import LevelLike
@@ -37,9 +37,9 @@ def test_the_literal_types_list_every_name():
 
 @pytest.mark.parametrize("tone", [*TONES, [0.1, 0.7, 0.9]])
 def test_a_recipe_can_be_sent_to_a_worker(tone):
-    recipe, codes = make_recipe({"tone": tone, "exposure": 1}), np.array([[10.0, 100, 200]])
-    sent = pickle.loads(pickle.dumps(recipe))
-    assert np.array_equal(sent.tone.shape(codes), recipe.tone.shape(codes)) and sent.gains == (2, 2, 2)
+    settings, codes = render_settings({"tone": tone, "exposure": 1}), np.array([[10.0, 100, 200]])
+    sent = pickle.loads(pickle.dumps(settings))
+    assert np.array_equal(sent.tone.shape(codes), settings.tone.shape(codes)) and sent.gains == (2, 2, 2)
 
 
 @pytest.mark.parametrize(

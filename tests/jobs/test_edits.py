@@ -11,7 +11,7 @@ from support import FIXTURE, NOT_FOUND, ROOT, cli, harmed, listing, make_tree, p
 import photocd
 from photocd.disc.catalogue import find_image_pac
 from photocd.jobs.edits import Edits, identify, read_edits
-from photocd.reader.decoder import open_found
+from photocd.reader.decoder import open_picture
 
 EDIT = {
     "tone": "shoulder",
@@ -25,7 +25,7 @@ FIRST_VERSION = ROOT / "fixtures/edits-1.json"
 
 
 def fingerprint(source):
-    with open_found(find_image_pac(source)) as pac:
+    with open_picture(find_image_pac(source)) as pac:
         return identify(pac)
 
 

@@ -10,8 +10,8 @@ from PIL import ExifTags, Image
 from support import cli, exiftool, listing, make_tree, textured_planes, written
 
 import photocd
-from photocd.colour.recipe import make_recipe
-from photocd.disc.catalogue import catalogue
+from photocd.colour.settings import render_settings
+from photocd.disc.catalogue import read_catalogue
 from photocd.jobs.sheet import Cell, draw_sheet, make_sections
 from photocd.pictures.lettering import lettering
 
@@ -82,7 +82,7 @@ def test_scan_times_are_kept_but_never_equal(tmp_path):
 
 def test_a_sheet_numbers_pictures_as_the_disc_does(small_pacs, tmp_path):
     make_tree(tmp_path, dict(zip(("IMG0003.PCD", "img0017.pcd", "cat.pcd"), small_pacs, strict=False)))
-    [(_, cells)] = make_sections([catalogue(tmp_path)], photocd.Level.BASE_16, make_recipe({}))
+    [(_, cells)] = make_sections([read_catalogue(tmp_path)], photocd.Level.BASE_16, render_settings({}))
     assert [cell.caption.split()[0] for cell in cells] == ["cat.pcd", "3", "17"]
 
 

@@ -10,7 +10,7 @@ from support import PHOTOCD, cli, harmed, listing, make_tree, posix_only, run, w
 
 import photocd
 from photocd.jobs.stamp import Stamp
-from photocd.storage.files import replacing
+from photocd.storage.files import atomic_write
 
 FORMATS = ["tiff", "png", "jpeg", "webp", "avif", "dng", "bmp", "ppm", "gif", "tga", "pdf"]
 
@@ -171,9 +171,9 @@ def test_the_second_of_two_runs_at_once_fails_and_the_first_is_whole(small_pacs,
 def test_a_name_that_is_taken_meanwhile_is_not_replaced(tmp_path, monkeypatch, has_links):
     if not has_links:
         monkeypatch.setattr(os, "link", lambda *paths: open(tmp_path))  # noqa: SIM115 (it raises)
-    with pytest.raises(FileExistsError), replacing(tmp_path / "a", only_if_new=True):
+    with pytest.raises(FileExistsError), atomic_write(tmp_path / "a", only_if_new=True):
         (tmp_path / "a").write_text("theirs")
-    with replacing(tmp_path / "b", only_if_new=True) as file:
+    with atomic_write(tmp_path / "b", only_if_new=True) as file:
         file.write(b"ours")
     assert listing(tmp_path) == ["a", "b"] and (tmp_path / "a").read_text() == "theirs"
 

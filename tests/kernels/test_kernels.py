@@ -14,7 +14,7 @@ from photocd import kernels
 from photocd.codec.pyramid import doubled, reduced, subsampled
 from photocd.codec.stream import find_marks
 from photocd.colour.convert import planes_to_rgb
-from photocd.colour.recipe import make_recipe
+from photocd.colour.settings import render_settings
 from photocd.colour.tones import TONES
 from photocd.core.framing import Framing
 from photocd.kernels import _plain
@@ -75,12 +75,12 @@ def test_every_residual_is_added_to_every_sample_and_clamped(either_kernels, row
 @pytest.mark.parametrize("space", ["srgb", "prophoto"])
 def test_the_twins_agree_on_rows_of_several_batches_every_way_round(speedups, monkeypatch, random, dtype, space):
     planes = photocd.Planes(*(random.integers(0, 256, (side, side), np.uint8) for side in (300, 150, 150)))
-    look = make_recipe({"space": space}, dtype).look(TONES["print"])
+    transform = render_settings({"space": space}, dtype).transform(TONES["print"])
     for framing in (Framing(turns, mirror, (0.01, 0.03, 0.98, 1)) for turns in range(4) for mirror in (False, True)):
         pictures = []
         for twin in (speedups, _plain):
             monkeypatch.setattr(kernels, "active", twin)
-            pictures.append(planes_to_rgb(planes, look, framing))
+            pictures.append(planes_to_rgb(planes, transform, framing))
         assert np.array_equal(*pictures)
 
 

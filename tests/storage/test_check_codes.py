@@ -7,9 +7,9 @@ from support import SECTOR, listing, patched, raw_image, same
 
 import photocd
 from photocd.container.sectors import Fault
+from photocd.storage.byte_sources import Reader, as_byte_source
 from photocd.storage.check_codes import SYNC
-from photocd.storage.places import Reader, source_place
-from photocd.storage.tracks import Geometry, join_tracks, track_run
+from photocd.storage.tracks import Geometry, join_tracks, track_extent
 
 RAW = 2352
 CONTENT = np.random.default_rng(0).bytes(8 * SECTOR)
@@ -57,8 +57,8 @@ def tracks(tmp_path_factory):
 
 
 def read(track, geometry):
-    place = source_place(bytes(track))
-    with Reader(join_tracks(place, [track_run(place, 0, place.size, geometry)])) as reader:
+    place = as_byte_source(bytes(track))
+    with Reader(join_tracks(place, [track_extent(place, 0, place.size, geometry)])) as reader:
         return reader.read(0, reader.size), reader.faults
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from support import listing
 
-from photocd.storage.files import replacing, write_file
+from photocd.storage.files import atomic_write, write_file
 
 
 def test_missing_folders_are_made(tmp_path):
@@ -17,14 +17,14 @@ def test_missing_folders_are_made(tmp_path):
 @pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), KeyboardInterrupt()])
 def test_a_failure_takes_back_the_new_folders_and_no_others(tmp_path, failure):
     (tmp_path / "mine").mkdir()
-    with pytest.raises(type(failure)), replacing(tmp_path / "mine/a/b/c") as file:
+    with pytest.raises(type(failure)), atomic_write(tmp_path / "mine/a/b/c") as file:
         file.write(b"half")
         raise failure
     assert list(tmp_path.rglob("*")) == [tmp_path / "mine"]
 
 
 def test_a_folder_that_another_output_has_come_into_stays(tmp_path):
-    with pytest.raises(ValueError, match="mine"), replacing(tmp_path / "new/a"):
+    with pytest.raises(ValueError, match="mine"), atomic_write(tmp_path / "new/a"):
         write_file(tmp_path / "new/b", b"whole")
         raise ValueError("mine")
     assert listing(tmp_path) == ["new/b"]

@@ -19,7 +19,7 @@ import photocd
 from photocd.cli.common import say
 from photocd.core.text import explain
 from photocd.jobs import dates, pool
-from photocd.storage import claims, files, places, windows
+from photocd.storage import byte_sources, files, locks, windows
 from photocd.storage.names import is_reserved_on_windows, safe_name
 
 AS_WINDOWS = SimpleNamespace(platform="win32")
@@ -108,9 +108,9 @@ def test_a_claim_whose_lock_is_refused_in_either_way_is_alive(tmp_path, monkeypa
         raise refusal
 
     make_tree(tmp_path, {f".claim.01234567{files.PARTIAL_SUFFIX}": b"a.tif"})
-    monkeypatch.setattr(claims, "_lock", refuse)
-    monkeypatch.setattr(claims, "_one_at_a_time", contextlib.nullcontext)
-    with claims.claiming(tmp_path, [str(tmp_path / "a.tif")]) as contested:
+    monkeypatch.setattr(locks, "_lock", refuse)
+    monkeypatch.setattr(locks, "_one_at_a_time", contextlib.nullcontext)
+    with locks.claiming(tmp_path, [str(tmp_path / "a.tif")]) as contested:
         assert contested == 1 and len(listing(tmp_path)) == 1
 
 
@@ -138,9 +138,9 @@ def test_a_reserved_name_is_refused_as_an_output(tmp_path, monkeypatch, name):
 def test_a_long_path_is_marked_for_the_system_but_not_for_people(monkeypatch, start, marked):
     monkeypatch.setattr(windows, "sys", AS_WINDOWS)
     monkeypatch.setattr(windows, "os", SimpleNamespace(path=ntpath, fsdecode=os.fsdecode))
-    long = windows.reachable(start + "x" * 250)
-    assert str(long) == marked + "x" * 250 and windows.reachable(long) == long
-    assert windows.reachable(start + "x") == start + "x"
+    long = windows.long_path(start + "x" * 250)
+    assert str(long) == marked + "x" * 250 and windows.long_path(long) == long
+    assert windows.long_path(start + "x") == start + "x"
     assert explain(OSError(errno.ENOENT, "No such file", str(long))) == f"{start}{'x' * 250}: No such file"
 
 
@@ -174,9 +174,9 @@ def test_a_drive_letter_is_not_an_image(monkeypatch):
     there = {"C", "C:\\disc.iso"}
     path = SimpleNamespace(splitdrive=ntpath.splitdrive, isdir=lambda name: False)
     path.exists = path.lexists = lambda name: str(name) in there
-    monkeypatch.setattr(places, "os", SimpleNamespace(path=path))
-    assert places.image_and_path("C:\\disc.iso:IMG0001.PCD") == ("C:\\disc.iso", "IMG0001.PCD")
-    assert places.image_and_path("C:\\missing.pcd") is None
+    monkeypatch.setattr(byte_sources, "os", SimpleNamespace(path=path))
+    assert byte_sources.image_and_path("C:\\disc.iso:IMG0001.PCD") == ("C:\\disc.iso", "IMG0001.PCD")
+    assert byte_sources.image_and_path("C:\\missing.pcd") is None
 
 
 def test_a_picture_is_picked_from_an_image_by_its_whole_path(small_pacs, tmp_path):

@@ -14,8 +14,8 @@ import photocd
 from photocd import Level
 from photocd.codec.pyramid import doubled_planes
 from photocd.colour.convert import planes_to_rgb
-from photocd.colour.look import Look
 from photocd.colour.tones import TONES
+from photocd.colour.transform import ColourTransform
 from photocd.core.framing import Framing
 
 
@@ -55,7 +55,9 @@ def test_the_kit_holds_what_it_claims_and_judges_decoders(tmp_path):
 def test_wrong_pictures_fail(fault, verdict):
     planes = conformance.chart_planes(Level.BASE)
     assert (
-        judge_picture(fault(planes_to_rgb(planes, Look(TONES["clip"], np.dtype("uint8")), Framing(1))), planes, 1)
+        judge_picture(
+            fault(planes_to_rgb(planes, ColourTransform(TONES["clip"], np.dtype("uint8")), Framing(1))), planes, 1
+        )
         == verdict
     )
 
@@ -64,7 +66,7 @@ def test_an_enlargement_and_one_wrong_sample_fail():
     planes = conformance.chart_planes(Level.X4_BASE)
     enlarged = doubled_planes(conformance.chart_planes(Level.BASE))
     assert (
-        judge_picture(planes_to_rgb(enlarged, Look(TONES["clip"], np.dtype("uint8"))), planes, 0)
+        judge_picture(planes_to_rgb(enlarged, ColourTransform(TONES["clip"], np.dtype("uint8"))), planes, 0)
         == "FAIL: wrong picture"
     )
     data = bytearray(b"".join(plane.tobytes() for plane in planes))

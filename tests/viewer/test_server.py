@@ -19,7 +19,7 @@ from support import FIXTURE, cli, flat_planes, harmed, linux_only, listing, make
 from viewing import viewer
 
 import photocd
-from photocd.viewer import places
+from photocd.viewer import locations
 
 
 class Answer(NamedTuple):
@@ -292,7 +292,9 @@ def test_without_a_source_it_shows_the_current_folder(tmp_path, disc):
 def test_a_mounted_disc_is_found(tmp_path):
     make_tree(tmp_path, {"a/PCD1/photo_cd/info.pcd": b"", "a/stick/letter.txt": b"", "a/file": b""})
     (tmp_path / "cdrom").symlink_to(tmp_path / "a/PCD1")
-    assert places.mounted_discs([f"{tmp_path}/a/*", f"{tmp_path}/cdrom", f"{tmp_path}/none"]) == [f"{tmp_path}/a/PCD1"]
+    assert locations.mounted_discs([f"{tmp_path}/a/*", f"{tmp_path}/cdrom", f"{tmp_path}/none"]) == [
+        f"{tmp_path}/a/PCD1"
+    ]
 
 
 def test_it_opens_the_browser_at_the_address(tmp_path):

@@ -9,8 +9,8 @@ from photocd.codec.pyramid import subsampled
 from photocd.colour.convert import planes_to_rgb, rgb_to_ycc
 from photocd.colour.difference import D65, REC709_TO_XYZ, delta_e, rgb_to_xyz_matrix, xyz_to_lab
 from photocd.colour.equations import linear_to_ycc, round_ycc, srgb_decode
-from photocd.colour.look import Look
 from photocd.colour.tones import TONES
+from photocd.colour.transform import ColourTransform
 from photocd.core.arrays import Array
 from photocd.writer.framing import framed
 
@@ -48,7 +48,10 @@ def measure(rgb: Array) -> Array:
     photocd.write(file := io.BytesIO(), exact, max_bytes=KODAK_SIZE)
     with photocd.open(file) as pac:
         stages = [photocd.Planes(y, c1, c2), exact, pac.planes()]
-    shown = [rgb.astype(np.uint16) * 257, *(planes_to_rgb(p, Look(TONES["clip"], np.dtype("uint16"))) for p in stages)]
+    shown = [
+        rgb.astype(np.uint16) * 257,
+        *(planes_to_rgb(p, ColourTransform(TONES["clip"], np.dtype("uint16"))) for p in stages),
+    ]
     light = srgb_decode(np.arange(65536) / 65535)
     results = []
     for before, after in ((0, 1), (1, 2), (2, 3), (0, 3)):

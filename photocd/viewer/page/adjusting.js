@@ -8,7 +8,7 @@ import { button, counted, input, onClicks, part, select } from "./dom.js";
 import { canUndo, changeEdits, editOf, edits, isSaved } from "./edits.js";
 import { notify } from "./notice.js";
 import { balanced, keyOf, mirrored, NO_FRAME, NO_LOOK, picked, turned, warmthAndTint } from "./options.js";
-import { shownCrop } from "./sharpening.js";
+import { shownCrop } from "./loader.js";
 import { wanted, zoomTo } from "./stage.js";
 import { cancelTool, chooseCrop, chooseSpot, isUsingTool } from "./tools.js";
 

@@ -5,7 +5,7 @@ import { about } from "./api.js";
 import { ARROWS, input, onClicks, part } from "./dom.js";
 import { isKnown, refresh } from "./edits.js";
 import { showFacts, showHealed } from "./facts.js";
-import { show, showFailure, stopFetching, stopShowing } from "./sharpening.js";
+import { show, showFailure, stopFetching, stopShowing } from "./loader.js";
 import { isZoomed, pan, resize, stage, toggleZoom, zoomBy, zoomTo } from "./stage.js";
 import { cancelTool, isUsingTool } from "./tools.js";
 

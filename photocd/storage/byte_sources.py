@@ -20,11 +20,11 @@ from ..core.arrays import Array
 from ..core.errors import LimitError, NotImagePacError, OptionError
 from ..core.text import printable
 from . import check_codes
-from .windows import is_unreadable_sector, reachable, resolved
+from .windows import is_unreadable_sector, long_path, resolved
 
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 #: An absolute path, the bytes themselves, the caller's file, another place, an archive's member, or None for zeros.
-Origin: TypeAlias = "str | bytes | IO[bytes] | Place | Packed | None"
+Origin: TypeAlias = "str | bytes | IO[bytes] | ByteSource | Packed | None"
 
 LARGEST_UNSEEKABLE = 64 << 20
 _SMALLEST_WITH_CODES = 2336
@@ -41,7 +41,7 @@ class Content(Protocol):
 class Packed(abc.ABC):
     """A member of an archive, whose bytes there are `packed`."""
 
-    packed: Place
+    packed: ByteSource
     size: int
 
     @property
@@ -57,7 +57,7 @@ class Packed(abc.ABC):
         """By the archive's checksum, which takes reading all of it."""
 
 
-class Run(NamedTuple):
+class Extent(NamedTuple):
     """`size` bytes in sectors that lie `stride` bytes apart, the first at byte `start` of the origin.
 
     Raw sectors have `framing` bytes before their data.
@@ -71,7 +71,7 @@ class Run(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Place:
+class ByteSource:
     """`size` bytes, from byte `skip` of the runs laid end to end.
 
     `name` is for messages. `path` is absolute and unescaped, with a colon before the part within an image or archive.
@@ -79,26 +79,26 @@ class Place:
     """
 
     name: str
-    runs: tuple[Run, ...]
+    extents: tuple[Extent, ...]
     size: int
     skip: int = 0
-    wrapper: Place | None = None
+    wrapper: ByteSource | None = None
     path: str | None = None
 
-    def part(self, offset: int, size: int) -> Place:
+    def part(self, offset: int, size: int) -> ByteSource:
         """The part that is really there."""
         return replace(self, skip=self.skip + offset, size=max(0, min(size, self.size - offset)))
 
-    def holding(self, inner: str) -> Place:
+    def holding(self, inner: str) -> ByteSource:
         """Named as a file within this one."""
         return replace(self, name=f"{self.name}:{printable(inner)}", path=self.path and f"{self.path}:{inner}")
 
     def origins(self) -> Iterator[Origin]:
         """All that it is read from, at every depth."""
-        for origin in {id(run.origin): run.origin for run in self.runs}.values():
+        for origin in {id(extent.origin): extent.origin for extent in self.extents}.values():
             yield origin
-            if isinstance(origin, Place | Packed):
-                yield from (origin if isinstance(origin, Place) else origin.packed).origins()
+            if isinstance(origin, ByteSource | Packed):
+                yield from (origin if isinstance(origin, ByteSource) else origin.packed).origins()
 
     def files(self) -> set[str]:
         return {origin for origin in self.origins() if isinstance(origin, str)}
@@ -107,7 +107,7 @@ class Place:
     def member(self) -> Packed | None:
         """The archive's member that it is the whole of, if it is."""
         whole = self.wrapper or self
-        origin = whole.runs[0].origin if len(whole.runs) == 1 and not whole.skip else None
+        origin = whole.extents[0].origin if len(whole.extents) == 1 and not whole.skip else None
         return origin if isinstance(origin, Packed) and origin.size == whole.size else None
 
     def fails_archive_checksum(self) -> bool:
@@ -124,14 +124,14 @@ def image_and_path(text: str) -> tuple[str, str] | None:
     """The halves of IMAGE:PATH, if there is such an image. A file of that very name comes first."""
     after_drive = len(os.path.splitdrive(text)[0])
     for at in (at for at in range(after_drive, len(text)) if text[at] == ":"):
-        if os.path.exists(image := reachable(text[:at])) and not os.path.isdir(image):
+        if os.path.exists(image := long_path(text[:at])) and not os.path.isdir(image):
             return None if os.path.lexists(text) else (text[:at], text[at + 1 :])
     return None
 
 
-def file_place(path: str | os.PathLike[str]) -> Place:
+def file_source(path: str | os.PathLike[str]) -> ByteSource:
     name = printable(os.fsdecode(path))
-    status = os.stat(reachable(path))
+    status = os.stat(long_path(path))
     size = status.st_size
     if stat.S_ISDIR(status.st_mode):
         raise NotImagePacError(f"{name} is a folder, not an Image Pac; open_disc reads folders")
@@ -140,7 +140,7 @@ def file_place(path: str | os.PathLike[str]) -> Place:
             size = drive.seek(0, os.SEEK_END)
     elif not stat.S_ISREG(status.st_mode):
         raise NotImagePacError(f"{name} is a pipe or device, not a file")
-    return Place(name, (Run(os.path.abspath(path), 0, size),), size, path=real_path(os.fsdecode(path)))
+    return ByteSource(name, (Extent(os.path.abspath(path), 0, size),), size, path=real_path(os.fsdecode(path)))
 
 
 def is_source(thing: object) -> bool:
@@ -158,11 +158,11 @@ def source_path(source: Any) -> str | None:
     return None
 
 
-def source_place(source: Source) -> Place:
+def as_byte_source(source: Source) -> ByteSource:
     if isinstance(source, str | os.PathLike):
-        return file_place(source)
+        return file_source(source)
     if isinstance(source, bytes | bytearray | memoryview):
-        return _memory_place("<bytes>", bytes(source))
+        return _memory_source("<bytes>", bytes(source))
     if not hasattr(source, "read") or isinstance(source, io.TextIOBase):
         raise OptionError(f"a source is a path, bytes or a binary file; this is {type(source).__name__}")
     name = getattr(source, "name", None)
@@ -171,12 +171,12 @@ def source_place(source: Source) -> Place:
         source.seek(0, os.SEEK_END)
         size = source.tell()
     except (AttributeError, OSError):
-        return _memory_place(name, _drain(source, name))
-    return Place(name, (Run(source, 0, size),), size)
+        return _memory_source(name, _drain(source, name))
+    return ByteSource(name, (Extent(source, 0, size),), size)
 
 
-def _memory_place(name: str, data: bytes) -> Place:
-    return Place(name, (Run(data, 0, len(data)),), len(data))
+def _memory_source(name: str, data: bytes) -> ByteSource:
+    return ByteSource(name, (Extent(data, 0, len(data)),), len(data))
 
 
 def _drain(stream: IO[bytes], name: str) -> bytes:
@@ -194,10 +194,10 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
     Raw sectors are checked as they are read, and corrected if they can be. `faults` has those that failed.
     """
 
-    def __init__(self, place: Place) -> None:
-        self.place = place
-        self.name = place.name
-        self.size = place.size
+    def __init__(self, byte_source: ByteSource) -> None:
+        self.byte_source = byte_source
+        self.name = byte_source.name
+        self.size = byte_source.size
         self.faults: dict[int, Fault] = {}
         self._has_codes: dict[int, bool] = {}
         self._files: dict[str, IO[bytes]] = {}
@@ -219,46 +219,48 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
         if self._closed:
             raise ValueError(f"{self.name} is closed")
         count = min(count, self.size - offset)
-        start, end, pieces = -self.place.skip, offset + count, []
-        for run in self.place.runs:
-            first, last = max(offset, start), min(end, start + run.size)
+        start, end, pieces = -self.byte_source.skip, offset + count, []
+        for extent in self.byte_source.extents:
+            first, last = max(offset, start), min(end, start + extent.size)
             if first < last:
-                pieces.append(self._read_run(run, start, first - start, last - first))
-            start += run.size
+                pieces.append(self._read_extent(extent, start, first - start, last - first))
+            start += extent.size
         return b"".join(pieces)
 
     @property
     def is_checked(self) -> bool:
         """Whether check codes vouch for what is read."""
-        return all(self._carries_codes(run) for run in self.place.runs if run.origin)
+        return all(self._carries_codes(extent) for extent in self.byte_source.extents if extent.origin)
 
-    def _read_run(self, run: Run, run_at: int, offset: int, count: int) -> bytes:
-        """`run_at` is the byte of the place at which the run starts."""
-        if run.stride == SECTOR:
-            plain = self._read_origin(run.origin, run.start + offset, count)
-            if isinstance(inner := self._contents.get(id(run.origin)), Reader) and inner.faults:
-                for sector in range((run.start + offset) // SECTOR, sectors_for(run.start + offset + count)):
+    def _read_extent(self, extent: Extent, extent_at: int, offset: int, count: int) -> bytes:
+        """`extent_at` is the byte of the place at which the run starts."""
+        if extent.stride == SECTOR:
+            plain = self._read_origin(extent.origin, extent.start + offset, count)
+            if isinstance(inner := self._contents.get(id(extent.origin)), Reader) and inner.faults:
+                for sector in range((extent.start + offset) // SECTOR, sectors_for(extent.start + offset + count)):
                     if sector in inner.faults:
-                        self._note(run_at + sector * SECTOR - run.start, inner.faults[sector])
+                        self._note(extent_at + sector * SECTOR - extent.start, inner.faults[sector])
             return plain
         first, within = divmod(offset, SECTOR)
-        sectors = self._raw_sectors(run, first, sectors_for(within + count))
-        data = sectors[:, run.framing : run.framing + SECTOR]
-        if run.stride >= _SMALLEST_WITH_CODES:
-            data = self._checked(run, sectors, data, run_at + first * SECTOR)
+        sectors = self._raw_sectors(extent, first, sectors_for(within + count))
+        data = sectors[:, extent.framing : extent.framing + SECTOR]
+        if extent.stride >= _SMALLEST_WITH_CODES:
+            data = self._checked(extent, sectors, data, extent_at + first * SECTOR)
         return data.tobytes()[within : within + count]
 
-    def _raw_sectors(self, run: Run, first: int, count: int) -> Array:
-        raw = self._read_origin(run.origin, run.start - run.framing + first * run.stride, count * run.stride)
-        return np.frombuffer(raw.ljust(count * run.stride, b"\0"), np.uint8).reshape(count, run.stride)
+    def _raw_sectors(self, extent: Extent, first: int, count: int) -> Array:
+        raw = self._read_origin(
+            extent.origin, extent.start - extent.framing + first * extent.stride, count * extent.stride
+        )
+        return np.frombuffer(raw.ljust(count * extent.stride, b"\0"), np.uint8).reshape(count, extent.stride)
 
-    def _checked(self, run: Run, sectors: Array, data: Array, offset: int) -> Array:
-        rows = check_codes.failing(sectors, run.framing)
-        if not len(rows) or not (self._carries_codes(run) or check_codes.show_codes(sectors, run.framing)):
+    def _checked(self, extent: Extent, sectors: Array, data: Array, offset: int) -> Array:
+        rows = check_codes.failing(sectors, extent.framing)
+        if not len(rows) or not (self._carries_codes(extent) or check_codes.show_codes(sectors, extent.framing)):
             return data
         data, failed = data.copy(), sectors[rows]
-        corrected = check_codes.correct(failed, run.framing)
-        data[rows] = failed[:, run.framing : run.framing + SECTOR] * corrected[:, None]
+        corrected = check_codes.correct(failed, extent.framing)
+        data[rows] = failed[:, extent.framing : extent.framing + SECTOR] * corrected[:, None]
         for start, saved in zip((offset + rows * SECTOR).tolist(), corrected.tolist(), strict=True):
             self._note(start, Fault.CORRECTED if saved else Fault.UNCORRECTABLE)
         return data
@@ -269,51 +271,51 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
             if self.faults.get(sector) is not Fault.UNCORRECTABLE:
                 self.faults[sector] = fault
 
-    def _carries_codes(self, run: Run) -> bool:
-        if isinstance(run.origin, Place) and run.stride == SECTOR:
-            return isinstance(inner := self._open(run.origin), Reader) and inner.is_checked
-        if run.stride >= _SMALLEST_WITH_CODES and id(run) not in self._has_codes:
-            count = run.size // SECTOR
+    def _carries_codes(self, extent: Extent) -> bool:
+        if isinstance(extent.origin, ByteSource) and extent.stride == SECTOR:
+            return isinstance(inner := self._open(extent.origin), Reader) and inner.is_checked
+        if extent.stride >= _SMALLEST_WITH_CODES and id(extent) not in self._has_codes:
+            count = extent.size // SECTOR
             # The directory is at the start, however much of the rest is blank.
             probes = {*range(16, min(24, count)), *(count * part // _PROBES for part in range(_PROBES))}
-            sectors = (self._raw_sectors(run, probe, 1) for probe in sorted(probes))
-            self._has_codes[id(run)] = any(check_codes.show_codes(sector, run.framing) for sector in sectors)
-        return self._has_codes.get(id(run), False)
+            sectors = (self._raw_sectors(extent, probe, 1) for probe in sorted(probes))
+            self._has_codes[id(extent)] = any(check_codes.show_codes(sector, extent.framing) for sector in sectors)
+        return self._has_codes.get(id(extent), False)
 
     def _read_origin(self, origin: Origin, offset: int, count: int) -> bytes:
         if origin is None:
             return bytes(count)
         if isinstance(origin, bytes):
             return origin[offset : offset + count]
-        if isinstance(origin, Place | Packed):
+        if isinstance(origin, ByteSource | Packed):
             return self._open(origin).read(offset, count)
         with self._lock if isinstance(origin, str) else _BORROWED_LOCK:
             if isinstance(origin, str) and origin not in self._files:
-                self._files[origin] = open(reachable(origin), "rb", buffering=0)  # noqa: SIM115
+                self._files[origin] = open(long_path(origin), "rb", buffering=0)  # noqa: SIM115
             return _read_file(self._files[origin] if isinstance(origin, str) else origin, offset, count)
 
-    def _open(self, origin: Place | Packed) -> Content:
+    def _open(self, origin: ByteSource | Packed) -> Content:
         with self._lock:
             if id(origin) not in self._contents:
-                self._contents[id(origin)] = Reader(origin) if isinstance(origin, Place) else origin.open()
+                self._contents[id(origin)] = Reader(origin) if isinstance(origin, ByteSource) else origin.open()
             return self._contents[id(origin)]
 
 
-def chunks(place: Place) -> Iterator[bytes]:
-    with Reader(place) as reader:
-        yield from (reader.read(offset, 1 << 20) for offset in range(0, place.size, 1 << 20))
+def chunks(byte_source: ByteSource) -> Iterator[bytes]:
+    with Reader(byte_source) as reader:
+        yield from (reader.read(offset, 1 << 20) for offset in range(0, byte_source.size, 1 << 20))
 
 
-def same_bytes(first: Place, second: Place) -> bool:
+def same_bytes(first: ByteSource, second: ByteSource) -> bool:
     if first.size != second.size:
         return False
-    in_one_spot = (first.runs, first.skip) == (second.runs, second.skip)
+    in_one_spot = (first.extents, first.skip) == (second.extents, second.skip)
     return in_one_spot or all(ours == theirs for ours, theirs in zip(chunks(first), chunks(second), strict=True))
 
 
-def read_place(place: Place) -> bytes:
-    with Reader(place) as reader:
-        return reader.read(0, place.size)
+def read_all(byte_source: ByteSource) -> bytes:
+    with Reader(byte_source) as reader:
+        return reader.read(0, byte_source.size)
 
 
 def _read_file(file: IO[bytes], offset: int, count: int) -> bytes:

@@ -12,35 +12,35 @@ from ..core.framing import WHOLE, Box
 from ..core.options import OPTIONS, Options, ToneLike
 from ..core.text import explain
 from .convert import DTypeOption
-from .look import Look
 from .spaces import SPACES, SRGB, Space
-from .tones import TONES, Tone, array_tone, named_tone
+from .tones import TONES, ToneCurve, array_tone, named_tone
+from .transform import ColourTransform
 
 LARGEST_TABLE_FILE = 64 << 20
 _MOST_STOPS = 32
 
 
-class Recipe(NamedTuple):
+class RenderSettings(NamedTuple):
     """A `tone` of None is left to the picture, and a `dtype` of None to the tone. `turns` are clockwise."""
 
-    tone: Tone | None
+    tone: ToneCurve | None
     dtype: np.dtype[np.generic] | None
     gains: tuple[float, ...]
     space: Space
     mono: bool
     upright: bool
-    turns: int
+    clockwise_turns: int
     mirror: bool
     crop: Box | Literal["auto"]
 
-    def look(self, automatic: Tone) -> Look:
+    def transform(self, automatic: ToneCurve) -> ColourTransform:
         # Volts have no other space, so a file noted as video is then shown like any scan.
         tone = self.tone or (TONES["print"] if automatic.name == "video" and self.space != SRGB else automatic)
         natural = np.dtype("float32" if tone.floating else "uint8")
-        return Look(tone, natural if self.dtype is None else self.dtype, self.gains, self.space, self.mono)
+        return ColourTransform(tone, natural if self.dtype is None else self.dtype, self.gains, self.space, self.mono)
 
 
-def make_recipe(options: Options, dtype: DTypeOption = None, *, upright: bool = True) -> Recipe:
+def render_settings(options: Options, dtype: DTypeOption = None, *, upright: bool = True) -> RenderSettings:
     if unknown := options.keys() - OPTIONS.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}; the options are {', '.join(OPTIONS)}")
     given: dict[str, Any] = {name: options.get(name, option.default) for name, option in OPTIONS.items()}
@@ -56,7 +56,9 @@ def make_recipe(options: Options, dtype: DTypeOption = None, *, upright: bool = 
             raise OptionError("a profile takes the place of a tone; give one or the other")
         tone, gains = _profile_tone(given["profile"], gains), (1, 1, 1)
     mono, mirror = (_flag(name, given[name]) for name in ("mono", "mirror"))
-    return Recipe(tone, _dtype(dtype), gains, space, mono, upright, _turns(given["turn"]), mirror, _crop(given["crop"]))
+    return RenderSettings(
+        tone, _dtype(dtype), gains, space, mono, upright, _turns(given["turn"]), mirror, _crop(given["crop"])
+    )
 
 
 def _dtype(dtype: DTypeOption) -> np.dtype[np.generic] | None:
@@ -115,7 +117,7 @@ def _crop(crop: Any) -> Box | Literal["auto"]:
     )
 
 
-def resolve_tone(tone: ToneLike | None) -> Tone | None:
+def resolve_tone(tone: ToneLike | None) -> ToneCurve | None:
     """The tone that an argument names; None for `auto`."""
     if tone is None or (isinstance(tone, str) and tone.lower() == "auto"):
         return None
@@ -128,14 +130,14 @@ def resolve_tone(tone: ToneLike | None) -> Tone | None:
     return array_tone(tone)
 
 
-def tone_to_invert(tone: ToneLike | None) -> Tone | None:
+def tone_to_invert(tone: ToneLike | None) -> ToneCurve | None:
     """As `resolve_tone`, for the writer."""
     if (resolved := resolve_tone(tone)) and resolved.nodes is not None:
         raise CurveError(f"{tone!s} holds a 3D table, which writing cannot invert; it takes a 1D one")
     return resolved
 
 
-def _profile_tone(profile: Any, gains: tuple[float, ...]) -> Tone:
+def _profile_tone(profile: Any, gains: tuple[float, ...]) -> ToneCurve:
     from .film_profile import profile_tone
 
     if isinstance(profile, str | os.PathLike):

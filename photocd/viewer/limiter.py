@@ -10,7 +10,7 @@ _AT_A_TIME = 2
 _M_ARENA_MAX = -8
 
 
-class Turns:
+class WorkLimiter:
     """Looking at a picture takes `one`. Saving a picture needs most of the memory, and takes them all."""
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ from ..core.arrays import Array
 from ..kernels.tetrahedra import blend
 from .equations import NEUTRAL, srgb_decode
 from .spaces import SRGB, Space
-from .tones import Tone, from_light, to_light
+from .tones import ToneCurve, from_light, to_light
 
 ONE = 1 << 20  # the kernels' fixed point
 _LOWEST_CODE = -384  # curves span 1024 display codes from here, which covers every PhotoYCC triple
@@ -18,10 +18,10 @@ _STEPS = 1024 * _POINTS_PER_CODE
 _CELLS_FOR_LIGHT = 64  # with fewer, blending light strays visibly from blending the signal
 
 
-class Look(NamedTuple):
+class ColourTransform(NamedTuple):
     """Everything that decides the RGB value of a PhotoYCC triple."""
 
-    tone: Tone
+    tone: ToneCurve
     dtype: np.dtype[np.generic]
     gains: tuple[float, ...] = (1, 1, 1)
     space: Space = SRGB
@@ -51,14 +51,14 @@ _NO_GRID = (np.empty((0, 0), np.float32), np.empty((0, 0, 0, 0), np.float32))
 
 
 @functools.lru_cache(maxsize=16)
-def tables_for(look: Look) -> Tables:
+def tables_for(transform: ColourTransform) -> Tables:
     """Leaves out `mono`, which `grey_tables` adds."""
-    matrix = _fixed(look.tone.matrix)
-    if look.tone.nodes is not None or look.space != SRGB:
-        return Tables(matrix, *_with_grid(look))
-    codes = _points(look.dtype) / _POINTS_PER_CODE + _LOWEST_CODE
+    matrix = _fixed(transform.tone.matrix)
+    if transform.tone.nodes is not None or transform.space != SRGB:
+        return Tables(matrix, *_with_grid(transform))
+    codes = _points(transform.dtype) / _POINTS_PER_CODE + _LOWEST_CODE
     codes[-_LOWEST_CODE * _POINTS_PER_CODE] = 0  # black stays black
-    return Tables(matrix, *_NO_GRID, _as_curves(look.scaled(look.shape(codes[:, None])), look.dtype))
+    return Tables(matrix, *_NO_GRID, _as_curves(transform.scaled(transform.shape(codes[:, None])), transform.dtype))
 
 
 def grey_tables(greys: Array) -> Tables:
@@ -87,10 +87,10 @@ def _as_curves(values: Array, dtype: np.dtype[np.generic]) -> Array:
     )
 
 
-def _with_grid(look: Look) -> tuple[Array, Array, Array]:
+def _with_grid(transform: ColourTransform) -> tuple[Array, Array, Array]:
     """Shapers, nodes and curves. A change of space happens in the nodes, which then hold light."""
-    tone, space, floats = look.tone, look.space, np.dtype(np.float32)
-    shaped = look.shape(_points(floats)[:, None] / _POINTS_PER_CODE + _LOWEST_CODE)
+    tone, space, floats = transform.tone, transform.space, np.dtype(np.float32)
+    shaped = transform.shape(_points(floats)[:, None] / _POINTS_PER_CODE + _LOWEST_CODE)
     nodes, is_light = tone.nodes, tone.linear or space != SRGB
     if nodes is None:
         # One cell holds a matrix exactly, within it and beyond.
@@ -104,16 +104,16 @@ def _with_grid(look: Look) -> tuple[Array, Array, Array]:
     is_encoded = is_light and not tone.floating
     # The kernels hold the table's values to 0-1, so that must span whatever floats are to keep.
     low, high = 0.0, 1.0
-    if look.dtype.kind == "f" and not is_encoded:
+    if transform.dtype.kind == "f" and not is_encoded:
         reached = shaped if tone.nodes is None else nodes
         low, high = min(low, reached.min()), max(high, reached.max())
     padded = np.zeros((*nodes.shape[:3], 4), np.float32)
     padded[..., :3] = (nodes - low) / (high - low)
-    values = low + (high - low) * (_points(look.dtype)[:, None] / _STEPS) ** 2
+    values = low + (high - low) * (_points(transform.dtype)[:, None] / _STEPS) ** 2
     return (
         _as_curves(shaped, floats),
         padded,
-        _as_curves(look.scaled(space.encode(values) if is_encoded else values), look.dtype),
+        _as_curves(transform.scaled(space.encode(values) if is_encoded else values), transform.dtype),
     )
 
 

@@ -6,28 +6,33 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..container.disc_files import DiscInfo, read_disc_info
+from ..storage.byte_sources import ByteSource, Reader
 from ..storage.names import folded
-from ..storage.places import Place, Reader
 from .folders import Extension
-from .identify import Kind, not_an_image_pac
+from .identify import FileKind, not_an_image_pac
 
 Parts = tuple[str, ...]
 
 _NOT_THE_OWNERS = {"INFO.PCD", "STARTUP.PCD", "PLAYLIST.PCD", "OPTIONS.PCD"}
 HOUSEKEEPING, _COMPANION, OTHER = "disc housekeeping file", "Mac companion file", "other file"
 _NUMBERED = re.compile(r"IMG(?!0000)(\d{4})(?:\.\w+)?", re.ASCII)
-_NOUNS = {Kind.POINT_CLOUD: "point cloud", Kind.COMPANION: _COMPANION, Kind.INFO: HOUSEKEEPING}
+_NOUNS = {FileKind.POINT_CLOUD: "point cloud", FileKind.COMPANION: _COMPANION, FileKind.INFO: HOUSEKEEPING}
 
 
 @dataclass(frozen=True, slots=True)
-class Found:
+class PictureRef:
     """A picture: an Image Pac, a thumbnail (which has `thumbnail_turns`), or one that is lost (`error`)."""
 
     parts: Parts
-    place: Place
+    byte_source: ByteSource
     extension: Extension | None = None
     thumbnail_turns: int | None = None
     error: Exception | None = None
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return self.byte_source.name
 
     @property
     def path(self) -> str:
@@ -40,8 +45,8 @@ class Found:
         return int(match[1]) if match else None
 
     @property
-    def places(self) -> list[Place]:
-        return [self.place, *(self.extension or {}).values()]
+    def byte_sources(self) -> list[ByteSource]:
+        return [self.byte_source, *(self.extension or {}).values()]
 
 
 class Failure(NamedTuple):
@@ -58,7 +63,7 @@ class Catalogue:
 
     name: str
     kind: str = "folder"
-    pictures: list[Found] = field(default_factory=list)
+    pictures: list[PictureRef] = field(default_factory=list)
     passed_over: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
@@ -67,7 +72,7 @@ class Catalogue:
     repeats: int = 0
     infos: dict[Parts, DiscInfo] = field(default_factory=dict)
     label: str | None = None
-    overviews: list[tuple[Parts, Place]] = field(default_factory=list)
+    overviews: list[tuple[Parts, ByteSource]] = field(default_factory=list)
     path: str = ""
     picked_from: "Catalogue | None" = None
 
@@ -80,25 +85,27 @@ class Catalogue:
         return [*self.problems, *(failure.message for failure in self.failures)]
 
 
-def add_file(found: Catalogue, parts: Parts, kind: Kind, place: Place, extension: Extension | None) -> None:
+def add_file(
+    catalogue: Catalogue, parts: Parts, kind: FileKind, byte_source: ByteSource, extension: Extension | None
+) -> None:
     name = folded(parts[-1])
-    if kind is Kind.INFO:
-        with Reader(place) as reader:
-            found.infos[parts[:-1]] = read_disc_info(reader)
-    if kind is Kind.OVERVIEW:
-        found.overviews.append((parts, place))
+    if kind is FileKind.INFO:
+        with Reader(byte_source) as reader:
+            catalogue.infos[parts[:-1]] = read_disc_info(reader)
+    if kind is FileKind.OVERVIEW:
+        catalogue.overviews.append((parts, byte_source))
     elif name.startswith("._"):
-        found.passed_over[_COMPANION] += 1
+        catalogue.passed_over[_COMPANION] += 1
     elif kind in _NOUNS:
-        found.passed_over[_NOUNS[kind]] += 1
+        catalogue.passed_over[_NOUNS[kind]] += 1
     elif is_housekeeping(parts):
-        found.passed_over[HOUSEKEEPING] += 1
-    elif kind is Kind.IMAGE_PAC:
-        found.pictures.append(Found(parts, place, extension))
+        catalogue.passed_over[HOUSEKEEPING] += 1
+    elif kind is FileKind.IMAGE_PAC:
+        catalogue.pictures.append(PictureRef(parts, byte_source, extension))
     elif name.endswith(".PCD"):
-        found.pictures.append(Found(parts, place, error=not_an_image_pac(place.name, kind)))
+        catalogue.pictures.append(PictureRef(parts, byte_source, error=not_an_image_pac(byte_source.name, kind)))
     elif "64BASE" not in map(folded, parts[-2:-1]):
-        found.passed_over[OTHER] += 1
+        catalogue.passed_over[OTHER] += 1
 
 
 def is_housekeeping(parts: Parts) -> bool:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from .files import PARTIAL_SUFFIX, making_folders, temporary_name
-from .windows import reachable
+from .windows import long_path
 
 _NAME = "claim"
 
@@ -23,7 +23,7 @@ def claiming(folder: Path, targets: Iterable[str]) -> Iterator[int]:
     Where a claim cannot be made, it gives 0: writing then meets the same fault, and reports it.
     """
     ours, contested = {os.fsencode(Path(target).relative_to(folder)) for target in targets}, 0
-    folder = reachable(folder)
+    folder = long_path(folder)
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
             stack.enter_context(making_folders(folder, only_if_used=True))

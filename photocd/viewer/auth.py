@@ -22,7 +22,7 @@ def guarded(application: WSGIApplication, token: str, port: int) -> WSGIApplicat
     """The token is the first part of every path. A cookie would also be sent to every other port."""
     hosts = [name + ("" if port == 80 else f":{port}") for name in ("127.0.0.1", "localhost")]
 
-    def door(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+    def auth(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         def start(status: str, headers: list[tuple[str, str]], *failure: Any) -> Callable[[bytes], object]:
             kept = [header for header in headers if header[0] not in _HEADERS]
             return start_response(status, [*kept, *_HEADERS.items()], *failure)
@@ -34,4 +34,4 @@ def guarded(application: WSGIApplication, token: str, port: int) -> WSGIApplicat
         start("403 Forbidden", [("Content-Type", "text/plain")])
         return [b"Open the address that `photocd view` printed. It is new at every start.\n"]
 
-    return door
+    return auth
