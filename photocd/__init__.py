@@ -21,13 +21,16 @@ if TYPE_CHECKING:
         DamageWarning as DamageWarning,
         ExtensionError as ExtensionError,
         Finding as Finding,
+        FindingKind as FindingKind,
         TruncatedError as TruncatedError,
     )
     from .core.levels import Level as Level
+    from .disc.pictures import SourceKind as SourceKind
     from .jobs.compare import Comparison as Comparison, compare as compare
     from .jobs.convert import convert as convert
-    from .jobs.outcome import Outcome as Outcome
+    from .jobs.outcome import Outcome as Outcome, Reason as Reason
     from .jobs.repair import repair as repair
+    from .jobs.verify import verify as verify
     from .plugins.imageio import register_imageio as register_imageio
     from .plugins.pillow import register_pillow as register_pillow
     from .reader.disc import Disc as Disc, Entry as Entry, open_disc as open_disc
@@ -44,12 +47,14 @@ _NAMES = {
     ".core.arrays": "Planes",
     ".core.errors": "CurveError DiscError LevelError LimitError NotImagePacError OptionError "
     "PhotoCDError PictureError SizeError UnsupportedError",
-    ".core.findings": "CodeTableError DamageError DamageWarning ExtensionError Finding TruncatedError",
+    ".core.findings": "CodeTableError DamageError DamageWarning ExtensionError Finding FindingKind TruncatedError",
     ".core.levels": "Level",
     ".jobs.compare": "Comparison compare",
     ".jobs.convert": "convert",
     ".jobs.repair": "repair",
-    ".jobs.outcome": "Outcome",
+    ".jobs.outcome": "Outcome Reason",
+    ".jobs.verify": "verify",
+    ".disc.pictures": "SourceKind",
     ".plugins.imageio": "register_imageio",
     ".plugins.pillow": "register_pillow",
     ".reader.disc": "Disc Entry open_disc",

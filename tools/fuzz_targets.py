@@ -37,9 +37,10 @@ from photocd.damage.redundancy import check_copies, check_pointers
 from photocd.damage.stream_scan import StreamScan
 from photocd.disc.catalogue import find_image_pac
 from photocd.disc.extension import open_extension
-from photocd.jobs.record import read_record
-from photocd.jobs.stamp import find_stamp
+from photocd.jobs.provenance.record import read_record
+from photocd.jobs.provenance.stamp import find_stamp
 from photocd.kernels import _plain
+from photocd.pictures.layout import FileBytes, digests
 from photocd.pictures.picture import Picture
 from photocd.pictures.profiles import for_tone
 from photocd.reader.decoder import open_picture
@@ -123,7 +124,7 @@ def image_pac(script: bytes) -> None:
             marks = decode(stored, top, 1)[1] if looks_sound(stored, top, thorough=True) else {}
         findings = [finding for level in (None, *pac.levels) for finding in check_copies(source, attributes, level)]
         for level in pac.levels[3:]:
-            scan = StreamScan(stored, level)
+            scan = StreamScan.of(stored, level)
             findings += [*scan.findings, *check_pointers(source, level, scan.layout, scan.starts)]
             # The careful way must accept what the straight way does.
             assert level not in marks or np.array_equal(scan.starts, marks[level][: len(scan.starts)])
@@ -250,11 +251,13 @@ def sessions(script: bytes) -> None:
 
 def record(text: bytes) -> None:
     """A record, and the stamp of an output. The paths in a record are only read, and here not even that."""
-    stamp = find_stamp(b" stamp 1 " + text)
+    stamp = find_stamp(FileBytes(io.BytesIO(b" stamp 1 " + text)))
+    for start in (b"\xff\xd8", b"\x89PNG\r\n\x1a\n", b"II*\0\x08\0\0\0", b"RIFF", b"\0\0\0\x08ftyp"):
+        digests(FileBytes(io.BytesIO(start + text)))
     assert stamp is None or stamp.is_of_the_same_picture(stamp)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "record").write_bytes(text)
-        assert all(isinstance(line.source, str) for line in read_record(Path(folder, "record"), lambda _: None))
+        assert all(isinstance(line.source, str) for line in read_record(Path(folder, "record"))[0])
 
 
 def any_file(data: bytes) -> None:

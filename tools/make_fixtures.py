@@ -19,11 +19,12 @@ from photocd.container.sectors import SECTOR
 from photocd.core.arrays import Array
 from photocd.disc.catalogue import find_image_pac
 from photocd.jobs import edits
+from photocd.jobs.provenance.identity import fingerprint
 from photocd.reader.decoder import open_picture
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURE = ROOT / "fixtures/chart.pcd"
-FIRST_RELEASE = "1db7f87"
+RELEASES = {"0.1.0": "1db7f87", "0.5.0": "32a4a38"}
 FIRST_RELEASE_FIXTURE = ROOT / "fixtures/chart-0.1.0.pcd"
 METADATA = photocd.Metadata(
     scan_time=datetime(2026, 12, 21, 12, tzinfo=UTC),
@@ -38,14 +39,32 @@ def write_chart(target: Path) -> None:
     photocd.write(target, chart(1536, 1024), "4base", max_bytes=1 << 20, metadata=METADATA)
 
 
+def _run_release(commit: str, folder: Path, *arguments: str | Path) -> None:
+    """Python in this folder, with an earlier release taken from the history."""
+    with tempfile.TemporaryDirectory() as source:
+        tree = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
+        subprocess.run(["tar", "-x"], input=tree, cwd=source, check=True)
+        environment = os.environ | {"PYTHONPATH": f"{source}{os.pathsep}{source}/tools"}
+        subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, check=True)
+
+
 def write_chart_as_first_released(target: Path) -> None:
-    """By 0.1.0 itself, from the history. Its levels follow another rule than Kodak's."""
-    with tempfile.TemporaryDirectory() as folder:
-        tree = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
-        subprocess.run(["tar", "-x"], input=tree, cwd=folder, check=True)
-        script = "import sys, make_fixtures; make_fixtures.write_chart(sys.argv[1])"
-        environment = os.environ | {"PYTHONPATH": f"{folder}{os.pathsep}{folder}/tools"}
-        subprocess.run([sys.executable, "-c", script, target], cwd=folder, env=environment, check=True)
+    """By 0.1.0 itself. Its levels follow another rule than Kodak's."""
+    script = "import sys, make_fixtures; make_fixtures.write_chart(sys.argv[1])"
+    _run_release(RELEASES["0.1.0"], target.parent, "-c", script, target)
+
+
+def write_earlier_outputs(fixture: Path) -> None:
+    """What each of the releases makes of the smallest level, and a record without this machine's paths."""
+    for release, commit in RELEASES.items():
+        (folder := fixture.with_name(f"from-{release}")).mkdir(exist_ok=True)
+        (record := folder / "record.jsonl").unlink(missing_ok=True)
+        for suffix in ("jpg", "tif", "png", "bmp"):
+            flags = ("--level", "base/16", "--overwrite", "--record", record.name)
+            _run_release(
+                commit, folder, "-m", "photocd", "convert", f"../{fixture.name}", "-o", f"chart.{suffix}", *flags
+            )
+        record.write_text(record.read_text().replace(str(fixture), f"/discs/{fixture.name}"))
 
 
 def write_edits(fixture: Path, folder: Path) -> None:
@@ -53,7 +72,7 @@ def write_edits(fixture: Path, folder: Path) -> None:
     edit = {"tone": "shoulder", "exposure": 0.5, "balance": [1.1, 1, 0.9], "mono": True}
     edit |= {"turn": 90, "mirror": True, "crop": [0.1, 0, 0.9, 1]}
     with open_picture(find_image_pac(fixture)) as pac:
-        (kept := edits.Edits([])).change(edits.identify(pac), fixture.name, edit)
+        (kept := edits.Edits([])).change(fingerprint(pac), fixture.name, edit)
     (folder / f"edits-{edits.VERSION}.json").write_bytes(kept.as_bytes())
 
 
@@ -85,6 +104,7 @@ def write_healing(fixture: Path, target: Path) -> None:
 if __name__ == "__main__":
     write_chart(FIXTURE)
     write_chart_as_first_released(FIRST_RELEASE_FIXTURE)
+    write_earlier_outputs(FIRST_RELEASE_FIXTURE)
     write_edits(FIXTURE, FIXTURE.parent)
     write_tones(FIXTURE, ROOT / "docs/images/tones.png")
     write_healing(FIXTURE, ROOT / "docs/images/healing.png")

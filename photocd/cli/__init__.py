@@ -6,6 +6,7 @@ import importlib
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 
 from ..core.errors import OptionError, PhotoCDError
@@ -42,6 +43,7 @@ def start() -> int:
     # Most of a short run is imports, and these two settings shorten them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are 3 x 3
     gc.set_threshold(100_000)
+    warnings.filterwarnings("ignore", module=r"PIL\.")  # of odd tags, and of sizes that our own limit allows
     try:
         return main()
     finally:

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
 import errno
-import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from typing import IO, TYPE_CHECKING, Any, NoReturn
 
-from ..core.errors import LevelError, OptionError
+from ..core.errors import LevelError
 from ..core.levels import Level
 from ..core.text import printable
-from ..storage.files import same_file
 from .wildcards import Expand
 
 if TYPE_CHECKING:
@@ -88,31 +85,3 @@ def report_source(source: Opened) -> bool:
     for line in (*source.remarks, *source.troubles):
         complain(line)
     return bool(source.troubles)
-
-
-def check_output(path: str | os.PathLike[str], overwrite: bool, inputs: Iterable[str]) -> None:
-    if any(same_file(path, source) for source in inputs):
-        raise OptionError(f"{path} is an input, and inputs are never changed")
-    if os.path.lexists(path) and not overwrite:
-        raise FileExistsError(f"{path} exists; --overwrite replaces it")
-
-
-@contextlib.contextmanager
-def progress(total: int) -> Iterator[Callable[[], contextlib.AbstractContextManager[object]]]:
-    """A bar, on a terminal only. Each step is a block within which lines can be printed."""
-    if total < 2 or not sys.stderr.isatty():
-        yield contextlib.nullcontext
-        return
-    from tqdm import tqdm
-
-    tqdm.monitor_interval = 0  # its thread must not be running when workers are forked
-
-    @contextlib.contextmanager
-    def step() -> Iterator[None]:
-        bar.clear()
-        yield
-        bar.update()
-        bar.refresh()
-
-    with tqdm(total=total, unit="picture", leave=False) as bar:
-        yield step

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..core.findings import DamageWarning
 from ..core.levels import title
+from ..storage.files import Inputs
 from . import common
 from .options import add_options
 from .wildcards import one_match
@@ -34,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     if arguments.map:
         map_format = plain_format_of_file(arguments.map)
-        common.check_output(arguments.map, arguments.overwrite, (arguments.first, arguments.second))
+        Inputs((arguments.first, arguments.second)).refuse(arguments.map, overwrite=arguments.overwrite)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DamageWarning)
         result = compare(arguments.first, arguments.second, arguments.level, tone=arguments.tone, on_damage="conceal")

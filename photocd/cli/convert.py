@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ..core.text import counted
 from . import common
 from .options import add_options, given_options
+from .running import add_job_flags, run_job, show_output
 
 if TYPE_CHECKING:
     from ..jobs.outcome import Outcome
@@ -38,44 +39,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--name", metavar="TEMPLATE", help="name the outputs from {disc}, {number}, {name} and {date}")
     add("--date", metavar="DATE|scan", help="when the roll was taken: 1994, 1994-07, 1994-07-23, or the scan's time")
     add("--edits", metavar="FILE", help="give each picture the corrections that `photocd view` saved in this file")
-    add("--jobs", type=common.positive, metavar="N", help="pictures at a time (default: one for each core)")
-    add("--record", metavar="FILE", help="add a line of JSON for each picture to this file")
-    add("--update", action="store_true", help="make again the outputs whose source or options have changed")
+    add_job_flags(parser)
+    add("--update", action="store_true", help="make again the untouched outputs whose source or options have changed")
     add("--overwrite", action="store_true", help="replace outputs that exist")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..jobs.convert import run
-    from ..jobs.plan import make_plan
-    from ..jobs.request import Request
+    from ..jobs.convert import Order
 
-    wishes = (arguments.level, arguments.depth, arguments.quality, arguments.hdr, arguments.overwrite)
-    request = Request(
-        given_options(arguments), *wishes, bool(arguments.record), arguments.update, arguments.name, arguments.date
-    ).with_edits(arguments.edits)
-    plan = make_plan(arguments.sources, arguments.output, arguments.format, request)
-    for remark in plan.remarks:
-        common.complain(remark)
-    tally: Counter[str] = Counter()
-    total = len(plan.tasks) + len(plan.settled)
-
-    def show(outcome: Outcome) -> None:
-        with step():
-            if outcome.message:
-                common.complain(outcome.message)
-            if outcome.written:
-                common.say(str(outcome.output))
-        tally[_heading(outcome)] += 1
-
-    with common.progress(total) as step:
-        run(plan, arguments.jobs, arguments.record, show, processes=True)
-    if total > 1 or tally["skipped"]:
+    flags = {name: value for name, value in vars(arguments).items() if name in Order._fields}
+    plan = Order(given_options(arguments), record=arguments.log, **flags).plan(arguments.sources, arguments.output)
+    tally = run_job(plan, arguments, _show)
+    if plan.total > 1 or tally["skipped"]:
         common.complain(_summary(tally))
     return int(any(tally[heading] for heading in ("failed", "damaged", "still damaged", "disc")))
 
 
-def _heading(outcome: Outcome) -> str:
-    if outcome.status == "damaged" and not outcome.written:
+def _show(outcome: Outcome) -> str:
+    if show_output(outcome) == "damaged" and not outcome.written:
         return "still damaged" if outcome.output else "disc"
     return outcome.status
 

@@ -1,18 +1,19 @@
 from __future__ import annotations
 
 import argparse
-import os
+import functools
 import re
 from typing import TYPE_CHECKING, Any
 
 from ..core.errors import OptionError, PhotoCDError
 from ..core.levels import title
-from ..core.text import counted, explain
+from ..core.text import counted
 from . import common
+from .running import add_job_flags, run_job
 from .wildcards import Expand
 
 if TYPE_CHECKING:
-    from ..writer.disc import DiscWriter
+    from ..jobs.outcome import Outcome
     from ..writer.pac import Report
 
 EXAMPLES = """\
@@ -45,6 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--metadata-from", metavar="FILE", help="carry over the metadata of this Image Pac")
     add("--set", action="append", default=[], metavar="FIELD=VALUE", help="set a field that `info --json` shows")
     add("--json", action="store_true", help="print each report as a line of JSON")
+    add_job_flags(parser)
     add("--overwrite", action="store_true", help="replace outputs that exist")
 
 
@@ -69,55 +71,23 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..jobs.plan import names_a_folder
-    from ..writer.disc import disc_writer, names_an_iso
-    from ..writer.pac import write
+    from ..jobs.encode import plan_encode
 
-    options = _options(arguments)
-    output, pictures = arguments.output, arguments.pictures
-    inputs = [*pictures, *filter(None, [arguments.metadata_from])]
-    is_image = names_an_iso(output)
-    if len(pictures) == 1 and not is_image and not names_a_folder(output):
-        common.check_output(output, arguments.overwrite, inputs)
-        _show(pictures[0], write(output, pictures[0], **options), arguments.json)
-        return 0
-    if not is_image and not os.path.isdir(output) and (os.path.exists(output) or output.upper().endswith(".PCD")):
-        raise OptionError(f"{output} names a file, but {counted(len(pictures), 'picture')} need a folder or an .iso")
+    def show(outcome: Outcome) -> str:
+        if outcome.message:
+            common.complain(outcome.message)
+        return outcome.status
 
-    disc = disc_writer(output)
-    disc.refuse_inputs(inputs)
-    for path in disc.outputs(len(pictures)):
-        common.check_output(path, arguments.overwrite, ())
-    with disc:
-        failed = _add_all(disc, pictures, options, arguments.json)
-    for note in disc.notes:
-        common.complain(f"{output}: {note}")
+    pictures, on_report = arguments.pictures, functools.partial(_show, as_json=arguments.json)
+    choices = {"overwrite": arguments.overwrite, "other_inputs": list(filter(None, [arguments.metadata_from]))}
+    tally = run_job(plan_encode(pictures, arguments.output, _options(arguments), on_report, **choices), arguments, show)
     if len(pictures) > 1:
-        written = counted(len(pictures) - failed, "picture")
-        common.complain(f"{written} written, {failed} failed" if failed else f"{written} written")
-    return int(failed > 0)
-
-
-def _add_all(disc: DiscWriter, pictures: list[str], options: dict[str, Any], as_json: bool) -> int:
-    """Returns how many failed."""
-    failed = 0
-    with common.progress(len(pictures)) as step:
-        for picture in pictures:
-            try:
-                report = disc.add(picture, **options)
-            except (PhotoCDError, OSError) as error:
-                failed += 1
-                with step():
-                    common.complain(explain(error) if picture in explain(error) else f"{picture}: {explain(error)}")
-            else:
-                with step():
-                    _show(picture, report, as_json)
-    return failed
+        written = counted(tally["converted"], "picture")
+        common.complain(f"{written} written, {tally['failed']} failed" if tally["failed"] else f"{written} written")
+    return int(tally["failed"] > 0)
 
 
 def _show(picture: str, report: Report, as_json: bool) -> None:
-    for note in report.notes:
-        common.complain(f"{picture}: {note}")
     if as_json:
         common.say_json({"source": picture} | report.as_dict())
         return

@@ -29,12 +29,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..disc.pictures import SourceKind
     from ..jobs.sources import open_sources
     from ..reader.decoder import open_picture
 
     trouble = False
     for source in open_sources(arguments.sources):
-        if source.contents.kind == "description":
+        if source.contents.kind is SourceKind.DESCRIPTION:
             _show_description(source.contents, arguments.json)
             continue
         trouble |= common.report_source(source)
@@ -42,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
             common.say_json({"source": source.path, "error": source.failure})
         if source.failure:
             continue
-        alone = source.contents.kind == "image pac"
+        alone = source.contents.kind is SourceKind.IMAGE_PAC
         if not alone:
             _show_disc(source.contents, arguments.json)
         for ref in source.contents.pictures:

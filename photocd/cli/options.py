@@ -1,4 +1,4 @@
-"""The recipe's options, as flags."""
+"""The rendering options, as flags."""
 
 import argparse
 from collections.abc import Iterable
@@ -10,9 +10,9 @@ from ..core.options import OPTIONS
 def add_options(parser: argparse.ArgumentParser, names: Iterable[str] = OPTIONS) -> None:
     group = parser.add_argument_group("how pictures look")
     for name in names:
-        default, described, metavar, parse = OPTIONS[name]
-        kind: dict[str, Any] = {"type": parse, "metavar": metavar} if metavar else {"action": "store_true"}
-        group.add_argument(f"--{name}", default=default, help=described, **kind)
+        option = OPTIONS[name]
+        kind: Any = {"type": option.parse, "metavar": option.metavar} if option.metavar else {"action": "store_true"}
+        group.add_argument(f"--{name}", default=option.default, help=option.help, **kind)
 
 
 def given_options(arguments: argparse.Namespace) -> Any:

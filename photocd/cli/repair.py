@@ -1,7 +1,11 @@
 import argparse
-from collections import Counter
+from typing import TYPE_CHECKING
 
 from . import common
+from .running import add_job_flags, run_job, workers
+
+if TYPE_CHECKING:
+    from ..jobs.outcome import Outcome
 
 EXAMPLES = """\
 examples:
@@ -18,26 +22,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_sources(parser)
     common.add_output(parser, "a folder, in which PHOTO_CD is written")
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each picture")
+    add_job_flags(parser)
     parser.add_argument("--overwrite", action="store_true", help="replace outputs that exist")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..jobs.repair import Repair
+    from ..jobs.repair import plan_repair
 
-    job = Repair(arguments.sources, arguments.output, arguments.overwrite)
-    for remark in job.remarks:
-        common.complain(remark)
-    tally: Counter[str] = Counter()
-    with common.progress(job.total) as step:
-        for outcome in job.run():
-            tally[outcome.status] += 1
-            with step():
-                if outcome.message:
-                    common.complain(outcome.message)
-                if arguments.json:
-                    common.say_json(outcome.as_dict())
-                elif outcome.output and outcome.status != "skipped":
-                    common.say(str(outcome.output))
+    def show(outcome: "Outcome") -> str:
+        if outcome.message:
+            common.complain(outcome.message)
+        if arguments.json:
+            common.say_json(outcome.as_dict())
+        elif outcome.output and outcome.status != "skipped":
+            common.say(str(outcome.output))
+        return outcome.status
+
+    plan = plan_repair(arguments.sources, arguments.output, workers(arguments), overwrite=arguments.overwrite)
+    tally = run_job(plan, arguments, show)
     if tally.total() > 1 or tally["skipped"]:
         common.complain(", ".join(f"{tally[status]:,} {word}" for status, word in _WORDS.items() if tally[status]))
     return int(bool(tally["damaged"] or tally["failed"]))

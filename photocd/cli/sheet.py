@@ -5,6 +5,7 @@ from ..core.errors import OptionError
 from ..core.levels import Level
 from . import common
 from .options import add_options, given_options
+from .running import add_job_flags, run_job, show_output
 
 EXAMPLES = """\
 examples:
@@ -19,26 +20,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--level", type=common.level, default=Level.BASE_16, help="base/16 (default) or base/4")
     add("--columns", type=common.positive, metavar="N", help="pictures in a row")
     add_options(parser, ["tone"])
+    add_job_flags(parser)
     add("--overwrite", action="store_true", help="replace the output if it exists")
 
 
 def run(arguments: argparse.Namespace) -> int:
     from ..colour.settings import render_settings
-    from ..jobs.sheet import draw_sheet, make_sections
-    from ..jobs.sources import open_sources
-    from ..pictures.formats import plain_format_of_file
+    from ..jobs.sheet import plan_sheet
 
     if arguments.level > Level.BASE_4:
         raise OptionError("an index print is made from base/16 or base/4")
-    format, settings = plain_format_of_file(arguments.output), render_settings(given_options(arguments), "uint8")
-    common.check_output(arguments.output, arguments.overwrite, arguments.sources)
-    opened = open_sources(arguments.sources)
-    trouble = any([common.report_source(source) for source in opened])  # noqa: C419 (each must be reported)
-    sections = list(make_sections([source.contents for source in opened], arguments.level, settings))
-    for complaint in (cell.trouble for _, cells in sections for cell in cells if cell.trouble):
-        trouble = True
-        common.complain(complaint)
-    if sections:
-        format.save_plain(Path(arguments.output), draw_sheet(sections, arguments.level.size[0], arguments.columns))
-        common.say(arguments.output)
-    return int(trouble)
+    settings = render_settings(given_options(arguments), "uint8")
+    choices = {"columns": arguments.columns, "overwrite": arguments.overwrite}
+    plan = plan_sheet(arguments.sources, Path(arguments.output), arguments.level, settings, **choices)
+    tally = run_job(plan, arguments, show_output)
+    return int(bool(tally["damaged"] or tally["failed"]))

@@ -1,6 +1,7 @@
 import argparse
 from pathlib import Path
 
+from ..storage.files import Inputs
 from . import common
 
 EXAMPLES = """\
@@ -29,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
         removed = thumbnailer.remove()
         common.say(f"removed {removed}" if removed else "the thumbnailer is not installed")
     else:
-        common.check_output(arguments.output, True, [arguments.source])
+        Inputs([arguments.source]).refuse(arguments.output)
         # File managers throw away the thumbnail of a command that fails, so damage is only mentioned.
         if damage := thumbnailer.make(arguments.source, Path(arguments.output), arguments.size):
             common.complain(damage)

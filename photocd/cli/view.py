@@ -13,7 +13,7 @@ examples:
 
 With no source it looks for a mounted Photo CD, and then in the current folder.
 The first line printed is the page's address. Ctrl-C ends it."""
-_EXTRA = ("flask", "waitress", "platformdirs", "filelock", "cachetools")
+_EXTRA = ("flask", "waitress", "platformdirs", "cachetools")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -46,6 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..viewer.store import Store
 
     store = Store(arguments.edits or locations.edits_file())
+    store.read()  # so that a file that cannot be read is refused at once
     opened = open_sources(arguments.sources or locations.mounted_discs() or ["."])
     for source in opened:
         common.report_source(source)

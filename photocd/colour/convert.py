@@ -1,4 +1,4 @@
-"""Whole pictures between PhotoYCC and RGB: the kernels apply a look's tables."""
+"""Whole pictures between PhotoYCC and RGB: the kernels apply a colour transform's tables."""
 
 import functools
 from typing import Literal, TypeAlias

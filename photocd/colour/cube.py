@@ -20,6 +20,9 @@ _NUMBERS_AFTER = dict.fromkeys(_LARGEST, 1) | {
     "LUT_3D_INPUT_RANGE": 2,
 }
 _KEYWORD = re.compile(r"\n[^\S\n]*(?=[A-Za-z])(TITLE|LUT_\w+|DOMAIN_\w+)([^\n#]*)", re.IGNORECASE)
+_BLOCK_SIZE = 1 << 16  # characters
+_BLOCK = re.compile(rf"(?s:.{{1,{_BLOCK_SIZE}}})[^\n]{{0,{_BLOCK_SIZE}}}")
+_MOST_KEYWORDS = 100
 _BRIGHTEST = 8  # times white; a table that goes further is on some other scale
 
 
@@ -29,7 +32,7 @@ def parse_cube(data: bytes, name: str) -> ToneCurve:
     text = "\n" + decode_text(data).replace("\r\n", "\n").replace("\r", "\n")
     header = _header(text, name)
     points, side = (int(header.get(keyword, [0])[0]) for keyword in _LARGEST)
-    rows = _rows(_KEYWORD.sub("\n", text), name)
+    rows = _rows(_KEYWORD.sub("\n", text), points + side**3, name)
     if len(rows) != points + side**3:
         sizes = " and ".join(f"{keyword} is {header[keyword][0]:g}" for keyword in _LARGEST if keyword in header)
         raise CurveError(f"{name}: {sizes}, which takes {points + side**3:,} rows, but {len(rows):,} rows follow")
@@ -55,14 +58,16 @@ def parse_cube(data: bytes, name: str) -> ToneCurve:
 
 def _header(text: str, name: str) -> dict[str, list[float]]:
     header, line, position = {}, 1, 0
-    for match in _KEYWORD.finditer(text):
+    for count, match in enumerate(_KEYWORD.finditer(text)):
+        if count == _MOST_KEYWORDS:
+            raise CurveError(f"{name} is not a .cube file: it has over {_MOST_KEYWORDS} lines of header")
         line, position = line + text.count("\n", position, match.start()), match.start()
         keyword, where = match[1].upper(), f"{name}, line {line}"
         if keyword == "TITLE":
             continue
         if keyword not in _NUMBERS_AFTER:
             raise CurveError(f"{where}: {keyword[:60]!r} is not supported")
-        header[keyword] = [first, *_] = _numbers(match[2].split(), _NUMBERS_AFTER[keyword], where)
+        header[keyword] = [first, *_] = _numbers(match[2].split(None, 4), _NUMBERS_AFTER[keyword], where)
         if keyword in _LARGEST and not (first.is_integer() and 2 <= first <= _LARGEST[keyword]):
             raise CurveError(f"{name}: {keyword} is {first:g}; expected 2 to {_LARGEST[keyword]}")
     if not header.keys() & _LARGEST:
@@ -70,17 +75,28 @@ def _header(text: str, name: str) -> dict[str, list[float]]:
     return header
 
 
-def _rows(text: str, name: str) -> Array:
+def _rows(text: str, most: int, name: str) -> Array:
+    """The table's rows, as far as one block beyond `most`. A block at a time keeps a wrong file cheap to refuse."""
+    blocks, line, count = [], 0, 0
+    for found in _BLOCK.finditer(text):
+        blocks.append(_block(found[0], line, name))
+        line += found[0].count("\n")
+        if (count := count + len(blocks[-1])) > most + _BLOCK_SIZE:
+            raise CurveError(f"{name}: its header calls for {most:,} rows, but far more follow")
+    return np.concatenate(blocks)
+
+
+def _block(text: str, first_line: int, name: str) -> Array:
     try:
         # The added row fixes the width, and spares numpy's warning about a file with none.
-        rows = np.loadtxt(io.StringIO("0 0 0" + text), ndmin=2)[1:]
+        rows = np.loadtxt(io.StringIO("0 0 0\n" + text), ndmin=2)[1:]
         if np.all(np.abs(rows) < 1e30):
             return rows
     except ValueError:
         pass
     # The slow way, which can name the line.
-    lines = enumerate(line.partition("#")[0].split() for line in io.StringIO(text))
-    return np.array([_numbers(words, 3, f"{name}, line {number}") for number, words in lines if words])
+    lines = enumerate((line.partition("#")[0].split() for line in io.StringIO(text)), first_line)
+    return np.array([_numbers(words, 3, f"{name}, line {number}") for number, words in lines if words]).reshape(-1, 3)
 
 
 def _span(

@@ -24,7 +24,9 @@ def _not_invertible(values: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class ToneCurve:
-    """`shape` takes display codes (..., 3) to output values with full scale 1, and `unshape` undoes it.
+    """A tone: the way from display codes to output values.
+
+    `shape` takes display codes (..., 3) to output values with full scale 1, and `unshape` undoes it.
 
     With a 3D table in `nodes` (N, N, N, 3), `shape` gives coordinates in that, 0 to N - 1, and it gives the values.
     """

@@ -1,4 +1,4 @@
-"""A look, and the tables that it becomes for the kernels."""
+"""A colour transform, and the tables that it becomes for the kernels."""
 
 import functools
 from typing import NamedTuple
@@ -32,14 +32,14 @@ class ColourTransform(NamedTuple):
         return self.tone.shape(codes if self.gains == (1, 1, 1) else from_light(to_light(codes) * self.gains))
 
     def scaled(self, values: Array) -> Array:
-        """From full scale 1 to the dtype's range, but not rounded."""
+        """Values of full scale 1 in the dtype's range, but not rounded."""
         if self.dtype.kind == "f":
             return np.clip(values, 0, 1) if self.tone.clamped else values
         return np.asarray(np.clip(values, 0, 1) * (256**self.dtype.itemsize - 1))
 
 
 class Tables(NamedTuple):
-    """As the kernel `to_rgb` takes them."""
+    """The tables of a colour transform, in the form that the kernel `to_rgb` takes."""
 
     matrix: Array
     shapers: Array

@@ -39,7 +39,7 @@ def read_overview_turns(source: Readable) -> list[int]:
 
 
 def pack_overview(thumbnails: Sequence[tuple[Planes, int]]) -> bytes:
-    """From the Base/16 planes and quarter turns of each picture."""
+    """OVERVIEW.PCD, from the Base/16 planes and quarter turns of each picture."""
     head = OVERVIEW_SIGNATURE.ljust(10, b"\0") + len(thumbnails).to_bytes(2) + bytes(t for _, t in thumbnails)
     return head.ljust(_FIRST_THUMBNAIL, b"\0") + b"".join(join_plain(planes) for planes, _ in thumbnails)
 

@@ -31,7 +31,7 @@ class Readable(Protocol):
 
     @property
     def faults(self) -> Mapping[int, Fault]:
-        """By sector, among those that have been read."""
+        """The fault of each sector that has one, among those that have been read."""
 
 
 class Redundant(NamedTuple):
@@ -49,7 +49,7 @@ def sectors_for(size: int) -> int:
 
 
 def padded(data: bytes) -> bytes:
-    """With zeros to the end of the last sector."""
+    """The data with zeros to the end of its last sector."""
     return data + bytes(-len(data) % SECTOR)
 
 
@@ -85,6 +85,6 @@ def parse_redundant(sector: bytes) -> Redundant | None:
 
 
 def parse_intact(sector: bytes) -> Redundant | None:
-    """As `parse_redundant`, but only if all four copies agree."""
+    """The content of a redundant sector, but only if all four of its copies agree."""
     copies = {sector[len(LEAD_IN) + copy :: 4] for copy in range(4)}
     return parse_redundant(sector) if sector.startswith(LEAD_IN) and len(copies) == 1 else None

@@ -29,7 +29,7 @@ class Stored:
         return self._samples[level]
 
     def planes(self, level: Level) -> Planes:
-        """Of a plain level. Raises TruncatedError if it is cut short."""
+        """The planes of a plain level. Raises TruncatedError if it is cut short."""
         if level not in self._planes:
             self._planes[level] = split_plain(np.frombuffer(self.samples(level), np.uint8), level)
         return self._planes[level]

@@ -1,5 +1,6 @@
 """What damage was found, and how it is reported."""
 
+import enum
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,21 +12,43 @@ from .levels import Level, title
 from .text import abridged, numbered
 
 
+class FindingKind(enum.StrEnum):
+    """The sign by which damage shows. The manual's page on damage explains each."""
+
+    BLANK = "blank"
+    FOREIGN = "foreign"
+    CHANGED = "changed"
+    CHECK_CODE = "check-code"
+    BROKEN = "broken"
+    MISSING = "missing"
+    REPEATED = "repeated"
+    CODE_TABLE = "code-table"
+    TRUNCATED = "truncated"
+    HEADER = "header"
+    EXTENSION = "extension"
+    ARCHIVE = "archive"
+    COPY = "copy"
+    POINTERS = "pointers"
+    DISPUTED = "disputed"
+    DISC = "disc"
+
+
 @dataclass(frozen=True)
 class Finding:
     """One piece of damage. `str(finding)` is a line for a person.
 
-    `rows` are rows of `plane` as stored. `sectors` count from the start of the Image Pac, or of the
-    64Base data file that the message names. A `harmless` finding costs no pixel.
+    `rows` are rows of `plane` as stored. `sectors` count from the start of `file`, such as a data file of a 64Base
+    extension; if that is None, of the Image Pac. A `harmless` finding costs no pixel.
     """
 
-    kind: str
+    kind: FindingKind
     message: str
     level: Level | None = None
     plane: str | None = None
     rows: tuple[int, ...] = ()
     sectors: tuple[int, ...] = ()
     harmless: bool = False
+    file: str | None = None
 
     def __str__(self) -> str:
         where = [
@@ -64,7 +87,11 @@ class DamageWarning(UserWarning):
 
 def finding_record(finding: Finding) -> dict[str, Any]:
     """The finding as JSON values."""
-    return asdict(finding) | {"level": finding.level and finding.level.value, "text": str(finding)}
+    return asdict(finding) | {
+        "kind": str(finding.kind),
+        "level": finding.level and finding.level.value,
+        "text": str(finding),
+    }
 
 
 def summary(findings: Sequence[Finding]) -> str:
@@ -72,7 +99,11 @@ def summary(findings: Sequence[Finding]) -> str:
 
 
 def damage_error(name: str, findings: Sequence[Finding]) -> DamageError:
-    by_kind = {"truncated": TruncatedError, "code-table": CodeTableError, "extension": ExtensionError}
+    by_kind = {
+        FindingKind.TRUNCATED: TruncatedError,
+        FindingKind.CODE_TABLE: CodeTableError,
+        FindingKind.EXTENSION: ExtensionError,
+    }
     cause = next((by_kind[f.kind] for f in findings if f.kind in by_kind), DamageError)
     error = cause(f'{name} is damaged: {summary(findings)}. on_damage="conceal" saves what is left.')
     error.findings = tuple(findings)

@@ -28,7 +28,7 @@ class Framing(NamedTuple):
         return left, top, right, bottom
 
     def keeping(self, stored: Box) -> "Framing":
-        """With the crop that keeps this part of the stored picture."""
+        """The framing whose crop keeps this part of the stored picture."""
         spans = (stored[1::2], stored[::2]) if self.turns % 2 else (stored[::2], stored[1::2])
         pairs = zip(spans, self._reversed(), strict=True)
         (left, right), (top, bottom) = (

@@ -4,6 +4,8 @@ import os
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypeAlias, TypedDict, TypeVar
 
+from . import option_values as values
+
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 else:
@@ -16,49 +18,99 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class Option(NamedTuple):
-    """`parse` makes the value from a word of the command line. Without a `metavar`, the flag takes no word."""
+    """One rendering option. The flags, the stamp, the edits file and the viewer's page all follow from this.
+
+    `parse` makes the value from a word of the command line; without a `metavar`, the flag takes no word.
+    `check` raises an OptionError for a bad value, and otherwise gives the one JSON form of all that mean the same.
+    An option can be part of a picture's edit if it has a `group`.
+    """
 
     default: Any
     help: str
     metavar: str | None = None
     parse: Callable[[str], Any] = str
-
-
-def numbers(text: str) -> list[float]:
-    return [float(number) for number in text.split(",")]
-
-
-def box(text: str) -> str | list[float]:
-    return numbers(text) if "," in text else text
+    check: Callable[[Any], Any] = lambda value: value
+    group: Literal["colour", "frame"] | None = None
 
 
 class Options(TypedDict, total=False):
+    """The options that decide how a picture looks. `photocd.read` describes them."""
+
     tone: Annotated[
         ToneLike,
-        Option("auto", "auto (default), print, shoulder, clip, full, srgb, linear, video, or a .cube file", "TONE"),
+        Option(
+            "auto",
+            "auto (default), print, shoulder, clip, full, srgb, linear, video, or a .cube file",
+            metavar="TONE",
+            group="colour",
+        ),
     ]
     profile: Annotated[
         str | os.PathLike[str] | bytes | None,
-        Option(None, "an ICC profile that starts from PhotoYCC, instead of a tone", "FILE"),
+        Option(None, "an ICC profile that starts from PhotoYCC, instead of a tone", metavar="FILE"),
     ]
-    space: Annotated[SpaceName | str, Option("srgb", "srgb (default), display-p3, adobe-rgb or prophoto", "SPACE")]
-    exposure: Annotated[float, Option(0.0, "brighten or darken by this many stops, in linear light", "STOPS", float)]
-    balance: Annotated[Sequence[float] | None, Option(None, "three gains, in linear light", "R,G,B", numbers)]
-    mono: Annotated[bool, Option(False, "leave out the colour")]
-    turn: Annotated[int, Option(0, "turn clockwise by this many degrees, a multiple of 90", "DEG", int)]
-    mirror: Annotated[bool, Option(False, "swap left and right, after turning")]
+    space: Annotated[
+        SpaceName | str,
+        Option("srgb", "srgb (default), display-p3, adobe-rgb or prophoto", metavar="SPACE", check=values.space),
+    ]
+    exposure: Annotated[
+        float,
+        Option(
+            0.0,
+            "brighten or darken by this many stops, in linear light",
+            metavar="STOPS",
+            parse=float,
+            check=values.exposure,
+            group="colour",
+        ),
+    ]
+    balance: Annotated[
+        Sequence[float] | None,
+        Option(
+            None,
+            "three gains, in linear light",
+            metavar="R,G,B",
+            parse=values.numbers,
+            check=values.balance,
+            group="colour",
+        ),
+    ]
+    mono: Annotated[bool, Option(False, "leave out the colour", check=values.flag("mono"), group="colour")]
+    turn: Annotated[
+        int,
+        Option(
+            0,
+            "turn clockwise by this many degrees, a multiple of 90",
+            metavar="DEG",
+            parse=int,
+            check=values.turn,
+            group="frame",
+        ),
+    ]
+    mirror: Annotated[
+        bool, Option(False, "swap left and right, after turning", check=values.flag("mirror"), group="frame")
+    ]
     crop: Annotated[
         Literal["auto"] | Sequence[float] | None,
         Option(
             None,
             "keep left, top, right, bottom, as fractions of the turned picture; auto removes a flat frame",
-            "auto|L,T,R,B",
-            box,
+            metavar="auto|L,T,R,B",
+            parse=values.box,
+            check=values.crop,
+            group="frame",
         ),
     ]
 
 
 OPTIONS: dict[str, Option] = {name: hint.__metadata__[0] for name, hint in Options.__annotations__.items()}
+
+
+def checked_options(options: Options) -> dict[str, Any]:
+    """Every option's value, in its one form."""
+    if unknown := options.keys() - OPTIONS.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}; the options are {', '.join(OPTIONS)}")
+    return {name: option.check(options.get(name, option.default)) for name, option in OPTIONS.items()}
 
 
 def takes_options(function: _Function) -> _Function:

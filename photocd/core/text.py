@@ -34,7 +34,7 @@ def runs(numbers: Iterable[int]) -> list[range]:
 
 
 def numbered(noun: str, numbers: tuple[int, ...]) -> str:
-    """For example "row 7", or "rows 3-9, 12"."""
+    """A noun with its numbers, such as "row 7" or "rows 3-9, 12"."""
     parts = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs(numbers)]
     return f"{noun}{'' if len(numbers) == 1 else 's'} {abridged(parts, 8, ', ')}"
 
@@ -55,6 +55,6 @@ def explain(error: BaseException, name: str | None = None) -> str:
 
 
 def explain_about(error: BaseException, name: str) -> str:
-    """As `explain`, but safe to print, and sure to have the name in it."""
+    """One line on an error that is safe to print, and sure to have the name in it."""
     message = printable(explain(error, name))
     return message if name in message else f"{name}: {message}"

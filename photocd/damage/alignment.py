@@ -25,7 +25,7 @@ from ..container.layout import (
 from ..container.metadata import SIGNATURE
 from ..container.sectors import POINTERS_KIND, SECTOR, Fault, Readable, parse_redundant, read_sectors, sectors_for
 from ..core.arrays import Array
-from ..core.findings import CodeTableError, Finding
+from ..core.findings import CodeTableError, Finding, FindingKind
 from ..core.levels import PLAIN_LEVELS, Level, coded_planes
 from ..core.text import counted, runs
 from .filler import is_pattern_or_text, is_redundant, repeats, whole_sectors
@@ -71,7 +71,7 @@ class Realigned:
         for run in runs(np.setdiff1d(np.arange(self.places.max()), self.places).tolist()):
             before = max(0, int(np.argmax(self.places >= run.stop)) - 1)
             message = f"followed by {counted(len(run), 'sector')} too many; the rest is back in place"
-            yield Finding("repeated", message, sectors=(before,), harmless=True)
+            yield Finding(FindingKind.REPEATED, message, sectors=(before,), harmless=True)
 
 
 def realigned(source: Readable, attributes: Attributes) -> Readable:

@@ -9,7 +9,7 @@ from ..container.header import attributes_copy
 from ..container.sectors import read_sectors
 from ..container.stored import Stored
 from ..core.arrays import Array, Planes
-from ..core.findings import Finding
+from ..core.findings import Finding, FindingKind
 from ..core.levels import Level, levels_under
 from ..core.text import runs
 from .alignment import realigned
@@ -36,7 +36,7 @@ class Examination:
 
     def stream(self, level: Level) -> StreamScan:
         if level not in self._streams:
-            self._streams[level] = StreamScan(self.stored, level)
+            self._streams[level] = StreamScan.of(self.stored, level)
         return self._streams[level]
 
     def unhealed(self, level: Level) -> Planes:
@@ -59,7 +59,7 @@ class Examination:
         sound = [self.stream(Level.X16_BASE).sound_rows(plane)[::4] for plane in (1, 2)]
 
         def scatter(step: Reduction) -> float:
-            """Of the misfit along the rows, in a way that damage hardly changes."""
+            """The scatter of the misfit along the rows, in a measure that damage hardly changes."""
             planes = zip(halved, base[1:], sound, strict=True)
             misfits = (step(fine)[rows].astype(np.int16) - coarse[rows] for fine, coarse, rows in planes)
             return sum(float(np.minimum(np.abs(np.diff(misfit)), 3).sum()) for misfit in misfits)
@@ -71,17 +71,17 @@ class Examination:
         return {level: self.stream(level).starts for level in levels_under(top)[1:]}
 
     def all_findings(self, top: Level) -> list[Finding]:
-        """Of every plain level, and of the streams up to `top`."""
+        """The findings of every plain level, and of the streams up to `top`."""
         streams = (finding for level in levels_under(top)[1:] for finding in self.stream(level).findings)
         return [*plain_findings(self.plain), *streams]
 
     def findings(self, top: Level, *, thorough: bool) -> list[Finding]:
-        """As they bear on `top`. A fault in a plain level that it is not built on is harmless."""
+        """The findings as they bear on `top`. A fault in a plain level that it is not built on is harmless."""
         needed, others = levels_under(top), compared_levels(top, thorough=True) if thorough else ()
         return [
             finding if finding.level in needed else replace(finding, harmless=True)
             for finding in self.all_findings(top)
-            if finding.level in needed or (finding.level in others and finding.kind != "truncated")
+            if finding.level in needed or (finding.level in others and finding.kind is not FindingKind.TRUNCATED)
         ]
 
 
@@ -101,7 +101,7 @@ def _may_be_shifted(examined: Examination, top: Level) -> bool:
     """A shift moves the markers and the rows that pointers point to, and makes sector after sector foreign."""
     stored, plain = examined.stored, examined.plain
     source, attributes = stored.source, stored.attributes
-    if all(finding.kind == "truncated" for finding in examined.all_findings(top)):
+    if all(finding.kind is FindingKind.TRUNCATED for finding in examined.all_findings(top)):
         return False
     markers = (attributes_copy(read_sectors(source, attributes.opener(level))) for level in attributes.levels)
     if source.size < attributes.size or not all(markers):

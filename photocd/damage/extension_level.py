@@ -12,7 +12,7 @@ from ..codec.tables import CodeTable
 from ..container.extension import INDEX_NAME, LARGEST_DATA
 from ..container.sectors import SECTOR
 from ..core.arrays import Array, Planes
-from ..core.findings import DamageError, Finding
+from ..core.findings import DamageError, Finding, FindingKind
 from ..core.levels import PLANE_NAMES, Level
 from ..core.text import printable, runs
 from ..disc.extension import DataFile
@@ -54,13 +54,17 @@ def check_raw_files(files: Extension) -> Iterator[Finding]:
             if byte_source.size <= LARGEST_DATA and reader.is_checked:
                 reader.read(0, byte_source.size)
                 for finding in check_corrections(reader):
-                    yield replace(finding, level=Level.X64_BASE, message=f"in {printable(name)}, {finding.message}")
+                    yield replace(
+                        finding, level=Level.X64_BASE, message=f"in {printable(name)}, {finding.message}", file=name
+                    )
 
 
 def _describe(name: str, trouble: str | None, segments: Array, sound: Array) -> Iterator[Finding]:
     lost = np.flatnonzero(~sound).tolist()
     if trouble and not lost:
-        yield Finding("extension", f"{name} {trouble}, after its last row", Level.X64_BASE, harmless=True)
+        yield Finding(
+            FindingKind.EXTENSION, f"{name} {trouble}, after its last row", Level.X64_BASE, harmless=True, file=name
+        )
     for run in runs(lost):
         hit = segments[run.start : run.stop]
         end = segments["offset"][min(run.stop, len(segments) - 1)]
@@ -69,4 +73,4 @@ def _describe(name: str, trouble: str | None, segments: Array, sound: Array) -> 
         for layer in sorted(set(hit["layer"].tolist())):
             rows = tuple(sorted(set(hit["row"][hit["layer"] == layer].tolist())))
             named = () if trouble or len(sectors) > 65536 else tuple(sectors)
-            yield Finding("extension", message, Level.X64_BASE, PLANE_NAMES[layer], rows, named)
+            yield Finding(FindingKind.EXTENSION, message, Level.X64_BASE, PLANE_NAMES[layer], rows, named, file=name)

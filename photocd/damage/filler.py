@@ -6,6 +6,7 @@ import numpy as np
 
 from ..container.sectors import LEAD_IN, SECTOR, Fault, Readable, parse_redundant
 from ..core.arrays import Array
+from ..core.findings import FindingKind
 from ..core.text import runs
 
 _IS_TEXT = np.isin(np.arange(256), [0, 9, 10, 13, *range(32, 127)])
@@ -17,15 +18,15 @@ _ROUGHNESS_OF_TEXT, _ROUGHNESS_OF_NOISE = 10, 50
 class Cause(NamedTuple):
     """The kind and message of a finding."""
 
-    kind: str
+    kind: FindingKind
     message: str
 
 
-BLANK = Cause("blank", "lost to blank sectors")
-FOREIGN = Cause("foreign", "lost to sectors that hold something else")
-CUT_SHORT = Cause("truncated", "the file is cut short")
-UNCORRECTABLE = Cause("check-code", "lost to sectors that fail their check code and cannot be corrected")
-DROPPED = Cause("missing", "lost to sectors that are missing from the file; the rest is back in place")
+BLANK = Cause(FindingKind.BLANK, "lost to blank sectors")
+FOREIGN = Cause(FindingKind.FOREIGN, "lost to sectors that hold something else")
+CUT_SHORT = Cause(FindingKind.TRUNCATED, "the file is cut short")
+UNCORRECTABLE = Cause(FindingKind.CHECK_CODE, "lost to sectors that fail their check code and cannot be corrected")
+DROPPED = Cause(FindingKind.MISSING, "lost to sectors that are missing from the file; the rest is back in place")
 _BY_FAULT = {Fault.UNCORRECTABLE: UNCORRECTABLE, Fault.DROPPED: DROPPED}
 
 
@@ -36,7 +37,7 @@ def known_losses(source: Readable, sectors: range) -> dict[int, Cause]:
 
 
 def cause_of(sector: Array) -> Cause:
-    """For a sector that is known to be wrong."""
+    """The cause of loss for a sector that is known to be wrong."""
     return FOREIGN if sector.any() else BLANK
 
 

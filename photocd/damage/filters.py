@@ -65,7 +65,7 @@ class Filter(NamedTuple):
 
 
 def _banded(outputs: Array, sources: Array, weights: Array, inputs: int, count: int | None = None) -> Filter:
-    """From its entries, which are added where they fall together."""
+    """A filter from its entries, which are added where they fall together."""
     outputs, sources, weights = np.broadcast_arrays(outputs, sources, weights)
     first = np.full(count or len(outputs), inputs - 1)
     outputs, sources, weights = (entries[weights != 0] for entries in (outputs, sources, weights))

@@ -9,11 +9,14 @@ from ..container.header import attribute_records, attributes_copy, checked_copie
 from ..container.layout import INFORMATION_SIZE, Attributes, parse_attributes
 from ..container.metadata import SIGNATURE
 from ..container.sectors import SECTOR, Readable, is_blank, read_sectors
-from ..core.findings import DamageError, Finding, TruncatedError
+from ..core.findings import DamageError, Finding, FindingKind, TruncatedError
 
 
 class Header(NamedTuple):
-    """`information` is None if it is lost. `source` has its sectors back in place, if the header showed them out."""
+    """An Image Pac's header.
+
+    `information` is None if it is lost. `source` has its sectors back in place, if the header showed them out.
+    """
 
     source: Readable
     attributes: Attributes
@@ -40,7 +43,7 @@ def trusted_header(source: Readable) -> Header:
     if (moved := realigned(source, found)) is not source and moved.size >= 3 * SECTOR:
         return trusted_header(moved)
     message = "the picture information is lost, and with it the scan date, scanner and film"
-    return Header(source, found, None, [Finding("header", message, sectors=(1,))])
+    return Header(source, found, None, [Finding(FindingKind.HEADER, message, sectors=(1,))])
 
 
 def _voted(source: Readable, start: bytes, records: list[bytes]) -> tuple[Attributes, list[Finding]]:
@@ -52,14 +55,14 @@ def _voted(source: Readable, start: bytes, records: list[bytes]) -> tuple[Attrib
     if copy := _majority(checked_copies(source)) or next(filter(None, at_s4), None):
         if record and _is_shortened(record, copy, source.size):
             message = "the attribute record has fewer levels than its copies, and so has the file"
-            return record, [Finding("header", message, sectors=(0, 1), harmless=True)]
+            return record, [Finding(FindingKind.HEADER, message, sectors=(0, 1), harmless=True)]
         winner: Attributes | None = copy
     else:
         winner = record or _plausible(records[1:])  # plain copies have no checksum, and may themselves be filler
     if winner is None:
         raise _senseless(source, records[0])
     message = "the attribute record is outvoted by its copies, which are followed"
-    return winner, [] if _same(winner, record) else [Finding("header", message, sectors=(1,), harmless=True)]
+    return winner, [] if _same(winner, record) else [Finding(FindingKind.HEADER, message, sectors=(1,), harmless=True)]
 
 
 def _senseless(source: Readable, record: bytes) -> DamageError:
@@ -67,7 +70,7 @@ def _senseless(source: Readable, record: bytes) -> DamageError:
 
 
 def _same(first: Attributes, second: Attributes | None) -> bool:
-    """To the interleave ratio, which equality leaves out."""
+    """Whether attributes are the same down to the interleave ratio, which equality leaves out."""
     return second is not None and astuple(first) == astuple(second)
 
 

@@ -32,7 +32,7 @@ class Below(NamedTuple):
 
 
 class Above(NamedTuple):
-    """`residuals` gives some rows of those above, and `sound` says which rows there are."""
+    """The level above a hole. `residuals` gives some rows of those above, and `sound` says which rows there are."""
 
     residuals: Callable[[range], Array]
     sound: Array
@@ -63,14 +63,14 @@ class _Equations(NamedTuple):
 
 
 class Healer(NamedTuple):
-    """`guess` is the level below, doubled."""
+    """Heals one plane. `guess` is the level below, doubled."""
 
     guess: Array
     belows: Sequence[Below]
     above: Above | None
 
     def heal(self, plane: Array, lost: Array) -> None:
-        """In place. The lost samples hold a first estimate, and no other is changed."""
+        """Heals the plane in place. The lost samples hold a first estimate, and no other is changed."""
         for rows in self._strips(np.asarray(lost.any(axis=1))):
             window = range(max(0, rows.start - _MARGIN), min(len(plane), rows.stop + _MARGIN))
             unknown = lost[window.start : window.stop].copy()

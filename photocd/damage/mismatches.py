@@ -4,6 +4,7 @@ The mismatch itself is the proof. The constants here only place the damage, and 
 """
 
 import functools
+import itertools
 
 import numpy as np
 
@@ -17,12 +18,13 @@ from .watermark import watermark
 _VISIBLE = 8  # codes; healing would not improve on a sample that is nearer than this
 _STRAY_SIZES = (48, 48, 32, 24, 16, 12, _VISIBLE, _VISIBLE)  # the largest go first, since they hide the others
 _SECTOR_ROUNDS = 3
+_MOST_SUSPECTS = 12  # for one wrong bit
 _ROUNDING = 1.2  # squared codes by which rounding can lower the true sample's fit
 _LEAST_GAIN = 4 * SECTOR  # squared codes: a foreign sector is at least two codes out
 
 
 def mark_mismatches(levels: PlainLevels) -> None:
-    """Of two levels that differ, the one that also differs from the third is wrong."""
+    """Marks what is wrong. Of two levels that differ, the one that also differs from the third is wrong."""
     excused = watermark([levels.compare(*pair)[0] != 0 for pair in PAIRS])
     vouched = _vouched(levels, excused)
     for finer, coarser in PAIRS:
@@ -96,7 +98,21 @@ class _Pair:
         # The fewest sectors explain most: those that are already hit go first.
         hit = levels.lost[self._finer].reshape(-1, SECTOR).any(axis=1).repeat(SECTOR)
         rest, near = self.difference(), by_plane(affected_by, hit, self._steps)
-        levels.doubted[self._finer] |= self._likeliest(rest * near, hit) | self._likeliest(rest * ~near, ~hit)
+        suspects = self._likeliest(rest * near, hit) | self._likeliest(rest * ~near, ~hit)
+        if (flipped := self._flipped_bit(np.flatnonzero(suspects))) is None:
+            levels.doubted[self._finer] |= suspects
+        else:
+            levels.lost[self._finer][flipped] = True
+
+    def _flipped_bit(self, suspects: Array) -> int | None:
+        """The one sample in which turning a bit makes the levels agree again, if there is just one."""
+        valid = self._levels.compare(self._finer, self._coarser)[1] & ~self._excused
+        found = set()
+        for at, bit in itertools.product(suspects.tolist() if len(suspects) <= _MOST_SUSPECTS else (), range(8)):
+            (trial := self._levels.samples[self._finer].copy())[at] ^= 1 << bit
+            if not self._misfit(trial, valid).any():
+                found.add(at)
+        return found.pop() if len(found) == 1 else None
 
     def _likeliest(self, difference: Array, among: Array) -> Array:
         """The samples that would best explain small mismatches. Rounding may leave several for one mismatch."""

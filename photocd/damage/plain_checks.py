@@ -10,7 +10,7 @@ from ..container.layout import PLAIN_SECTORS
 from ..container.sectors import SECTOR
 from ..container.stored import Stored
 from ..core.arrays import Array, Planes
-from ..core.findings import Finding
+from ..core.findings import Finding, FindingKind
 from ..core.levels import PLAIN_LEVELS, PLANE_NAMES, Level
 from ..core.text import runs
 from .filler import CUT_SHORT, Cause, cause_of, looks_like_filler, whole_sectors
@@ -59,12 +59,12 @@ def _lost_sectors(level: Level, causes: dict[int, Cause], first: int) -> Iterato
 
 
 def _changed(level: Level, masks: Planes, sectors: tuple[int, ...]) -> Finding:
-    """With several planes hit, the rows are those of luma."""
+    """The finding for changed samples. With several planes hit, its rows are those of luma."""
     hit = {name: np.asarray(mask.any(axis=1)) for name, mask in zip(PLANE_NAMES, masks, strict=True) if mask.any()}
     plane = next(iter(hit)) if len(hit) == 1 else None
     rows = hit[plane] if plane else np.any([rows.repeat(level.size[1] // len(rows)) for rows in hit.values()], axis=0)
     message = "samples have changed, as the other levels show"
-    return Finding("changed", message, level, plane, tuple(np.flatnonzero(rows).tolist()), sectors)
+    return Finding(FindingKind.CHANGED, message, level, plane, tuple(np.flatnonzero(rows).tolist()), sectors)
 
 
 def salvage_thumbnail(data: bytes) -> tuple[Planes, list[Finding]]:

@@ -54,7 +54,7 @@ class Prediction(NamedTuple):
 
 
 class PlainLevels:
-    """Each list has an entry for Base/16, Base/4 and Base.
+    """The plain levels and their masks. Each list has an entry for Base/16, Base/4 and Base.
 
     `lost` marks the samples that are proven wrong, and `doubted` those of which one or another must be.
     `causes` has the sectors that are lost as a whole, by their number in the file.

@@ -12,7 +12,7 @@ from .filler import constant_sectors, isolated_constants
 
 
 def compared_levels(top: Level, *, thorough: bool) -> tuple[Level, ...]:
-    """The plain level that `top` is built on, and its witness. A small picture does not wait for Base to be read."""
+    """The plain level that `top` is built on, and its reference. A small picture does not wait for Base to be read."""
     return PLAIN_LEVELS[:2] if top < Level.BASE else PLAIN_LEVELS[not thorough :]
 
 

@@ -18,7 +18,7 @@ from ..container.sectors import (
     read_sectors,
 )
 from ..core.arrays import Array
-from ..core.findings import Finding
+from ..core.findings import Finding, FindingKind
 from ..core.levels import Level
 from ..core.text import runs
 from .filler import is_pattern_or_text
@@ -30,7 +30,7 @@ def check_corrections(source: Readable) -> Iterator[Finding]:
     """The sectors, of those read so far, that their parity has put right."""
     for run in runs(sorted(number for number, fault in source.faults.items() if fault is Fault.CORRECTED)):
         message = "wrong bytes are corrected exactly from the disc's parity"
-        yield Finding("check-code", message, sectors=tuple(run), harmless=True)
+        yield Finding(FindingKind.CHECK_CODE, message, sectors=tuple(run), harmless=True)
 
 
 def stored_pointers(source: Readable, layout: ResidualLayout) -> Array:
@@ -63,7 +63,9 @@ def check_copies(source: Readable, attributes: Attributes, level: Level | None) 
     if faults and should_have_copies(source, attributes):
         for at, seen in faults:
             fault = _BY_FAULT.get(source.faults.get(at, Fault.CORRECTED), seen)
-            yield Finding("copy", f"a redundant copy of the attributes {fault}", level, sectors=(at,), harmless=True)
+            yield Finding(
+                FindingKind.COPY, f"a redundant copy of the attributes {fault}", level, sectors=(at,), harmless=True
+            )
 
 
 def should_have_copies(source: Readable, attributes: Attributes) -> bool:
@@ -81,7 +83,7 @@ def _most_copies_say(source: Readable) -> Attributes | None:
 
 
 def check_pointers(source: Readable, level: Level, layout: ResidualLayout, starts: Array) -> Iterator[Finding]:
-    """Both copies of the line pointers, against where the sound rows were found."""
+    """Checks both copies of the line pointers against where the sound rows were found."""
     plain = read_sectors(source, layout.pointers.start, len(layout.pointers))[: layout.pointer_bytes]
     redundant = [read_sectors(source, number) for number in layout.redundant_pointers]
     if len(plain) < layout.pointer_bytes or is_blank(plain + b"".join(redundant)):
@@ -111,4 +113,4 @@ def check_pointers(source: Readable, level: Level, layout: ResidualLayout, start
     for message, sectors in faults.items():
         dropped = all(source.faults.get(number) is Fault.DROPPED for number in sectors)
         told = message.replace("blank", "missing from the file") if dropped else message
-        yield Finding("pointers", told, level, sectors=tuple(sectors), harmless=True)
+        yield Finding(FindingKind.POINTERS, told, level, sectors=tuple(sectors), harmless=True)

@@ -11,7 +11,7 @@ from ..codec.tables import CodeTable, parse_tables
 from ..container.sectors import SECTOR
 from ..container.stored import Stored
 from ..core.arrays import Array
-from ..core.findings import CodeTableError, Finding
+from ..core.findings import CodeTableError, Finding, FindingKind
 from ..core.levels import PLANE_NAMES, Level, coded_planes
 from ..core.text import runs
 from .filler import (
@@ -26,13 +26,16 @@ from .filler import (
 )
 
 _SECTOR_BITS = 8 * SECTOR
-_ABSENT = Cause("missing", "missing from the stream")
-_BROKEN = Cause("broken", "the codes do not end at the next sync mark")
-_REPEATED = Cause("repeated", "repeated in the stream")
+_ABSENT = Cause(FindingKind.MISSING, "missing from the stream")
+_BROKEN = Cause(FindingKind.BROKEN, "the codes do not end at the next sync mark")
+_REPEATED = Cause(FindingKind.REPEATED, "repeated in the stream")
 
 
 class Rows(NamedTuple):
-    """By slot, in bits, or -1. `rivals` has the (slot, mark) of each claim that lost to another."""
+    """Where a stream's rows lie.
+
+    By slot, in bits, or -1. `rivals` has the (slot, mark) of each claim that lost to another.
+    """
 
     starts: Array
     ends: Array
@@ -83,7 +86,10 @@ class StreamScan:
         self.findings: list[Finding] = []
         self.doubted: set[int] = set()
         self.causes: dict[int, Cause] = {}
-        self._data = data = stored.samples(level)
+        self._data = stored.samples(level)
+
+    def scan(self, stored: Stored) -> None:
+        data, level = self._data, self.level
         self.stream = Stream(data, self._tables(stored), level.size[1], level.size[0])
         self.starts, self.ends, self._marked, claims = find_rows(self.stream)
         self._distrust_tables()
@@ -94,6 +100,11 @@ class StreamScan:
             self.starts[(self.starts < run.stop * _SECTOR_BITS) & (self.ends > run.start * _SECTOR_BITS)] = -1
         self._is_cut = len(data) < stored.size(level)
         self._describe(claims)
+
+    @classmethod
+    def of(cls, stored: Stored, level: Level) -> "StreamScan":
+        (scan := cls(stored, level)).scan(stored)
+        return scan
 
     def sound_rows(self, plane: int) -> Array:
         return np.asarray(self.starts[self.stream.order.slots_of(plane)] >= 0)
@@ -125,7 +136,7 @@ class StreamScan:
 
     def _lose_table(self, reason: str, planes: tuple[str, ...]) -> None:
         message = f"{reason}, so the residuals of {', '.join(planes)} are lost"
-        self.findings.append(Finding("code-table", message, self.level, sectors=tuple(self.layout.tables)))
+        self.findings.append(Finding(FindingKind.CODE_TABLE, message, self.level, sectors=tuple(self.layout.tables)))
         self.doubted.update(self.layout.tables)
 
     def _distrust_tables(self) -> None:
@@ -160,7 +171,7 @@ class StreamScan:
             self.findings.append(Finding(CUT_SHORT.kind, message, self.level, sectors=absent, harmless=True))
 
     def _bits(self, run: range) -> tuple[int, int | None]:
-        """From the end of the sound row before to the start of the one after, if there is one."""
+        """The bits from the end of the sound row before to the start of the one after, if there is one."""
         sound = self.starts >= 0
         before, after = self.ends[: run.start][sound[: run.start]], self.starts[run.stop :][sound[run.stop :]]
         return int(before[-1]) if len(before) else 0, int(after[0]) if len(after) else None

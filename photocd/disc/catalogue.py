@@ -26,12 +26,12 @@ from ..storage.names import folded, stem, without_version
 from ..storage.windows import long_path
 from .folders import find_extension
 from .identify import DESCRIPTORS, FileKind, identify, not_an_image_pac
-from .pictures import HOUSEKEEPING, Catalogue, Failure, Parts, PictureRef
+from .pictures import HOUSEKEEPING, Catalogue, Failure, Parts, PictureRef, SourceKind
 
 if TYPE_CHECKING:
     from .search import Search
 
-_KINDS = {FileKind.CUE_SHEET: "cue sheet", FileKind.ZIP: "zip archive"}
+_KINDS = {FileKind.CUE_SHEET: SourceKind.CUE_SHEET, FileKind.ZIP: SourceKind.ZIP_ARCHIVE}
 
 
 class HasPictureRef(Protocol):
@@ -56,7 +56,7 @@ def read_catalogues(sources: Sequence[Source]) -> list[Catalogue]:
         results.append(catalogue := Catalogue(printable(path or ""), path=path or ""))
         try:
             if path is not None and (picked := picker.pick(path)):
-                catalogue.kind, catalogue.pictures, catalogue.picked_from = "image pac", [picked[0]], picked[1]
+                catalogue.kind, catalogue.pictures, catalogue.picked_from = SourceKind.IMAGE_PAC, [picked[0]], picked[1]
             else:
                 _add_source(catalogue, source, path, searches)
         except (PhotoCDError, OSError) as error:
@@ -79,7 +79,7 @@ def pictures_in(
 ) -> list[PictureRef]:
     """The pictures of one file. Any other kind raises NotImagePacError at once, without being searched."""
     given: Any = source
-    if isinstance(listed := getattr(source, "_found", None), PictureRef):
+    if isinstance(listed := getattr(source, "_ref", None), PictureRef):
         return [listed]
     path = source_path(given)
     if path is not None and (picked := Picker().pick(path)):
@@ -97,7 +97,7 @@ def find_image_pac(source: Source | HasPictureRef) -> PictureRef:
 
 def image_pac_in(picture: Any) -> PictureRef | None:
     """None for an ordinary picture, in any form."""
-    if hasattr(picture, "_found") or (
+    if hasattr(picture, "_ref") or (
         is_source(picture) and not (hasattr(picture, "seekable") and not picture.seekable())
     ):
         with contextlib.suppress(NotImagePacError, OSError):
@@ -119,7 +119,7 @@ class Picker:
         key = folded(inner.replace("\\", "/").lstrip("/"))
         catalogue, index = self._open(image, False)
         matches = index.get(key, [])
-        if (not matches or matches[0].error) and catalogue.kind != "zip archive":
+        if (not matches or matches[0].error) and catalogue.kind is not SourceKind.ZIP_ARCHIVE:
             # Its other recording sessions, or its other tracks, may be in the files beside it.
             joined, index = self._open(image, True)
             catalogue, matches = (joined, index[key]) if key in index else (catalogue, matches)
@@ -155,13 +155,13 @@ def _add_pictures(catalogue: Catalogue, source: Source, path: str | None) -> tup
         kind, inner = identify(reader)
     if kind is FileKind.IMAGE_PAC:
         name = without_version(os.path.basename(path)) if path else "IMG0001.PCD"
-        catalogue.kind = "image pac"
+        catalogue.kind = SourceKind.IMAGE_PAC
         catalogue.pictures.append(PictureRef((name,), inner, find_extension(path) if path else None))
     elif kind is FileKind.OVERVIEW:
-        catalogue.kind = "overview"
+        catalogue.kind = SourceKind.OVERVIEW
         _add_thumbnails(catalogue, (), inner)
     elif kind is FileKind.INFO:
-        catalogue.kind = "description"
+        catalogue.kind = SourceKind.DESCRIPTION
         with Reader(inner) as reader:
             catalogue.infos[()] = read_disc_info(reader)
     return kind, byte_source
@@ -184,7 +184,7 @@ def _add_source(catalogue: Catalogue, source: Source, path: str | None, searches
         )
     if kind is not FileKind.INFO:
         catalogue.kind = _KINDS.get(
-            FileKind.CUE_SHEET if folded(byte_source.name).endswith(".CUE") else kind, "disc image"
+            FileKind.CUE_SHEET if folded(byte_source.name).endswith(".CUE") else kind, SourceKind.DISC_IMAGE
         )
     tree = DiskTree(Path(path).parent) if path else ListedTree([])
     return searches[0].add(Scope(catalogue, named=True), tree, (os.path.basename(path or "disc"),), byte_source)

@@ -13,7 +13,7 @@ from .folders import Extension
 
 
 class DataFile(NamedTuple):
-    """`size` is what the index says; `byte_source` is None if the file is missing."""
+    """A data file of an extension. `size` is what the index says; `byte_source` is None if the file is missing."""
 
     name: str
     size: int

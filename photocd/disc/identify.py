@@ -107,7 +107,7 @@ _BY_FIRST_BYTES = {
 
 
 def identify(reader: Reader) -> tuple[FileKind, ByteSource]:
-    """The kind of file, and its place; for a wrapped Image Pac, the place of the Image Pac."""
+    """The kind of file, and its bytes; for a wrapped Image Pac, the bytes of the Image Pac."""
     byte_source = reader.byte_source
     start = read_sectors(reader, 0, 2)
     if not start:

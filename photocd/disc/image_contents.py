@@ -19,7 +19,7 @@ _TRIED = 8  # pictures and signatures at each end, whose distances are tried as 
 
 @dataclass
 class Contents:
-    """`beyond` are the pictures of which the image holds too little to open."""
+    """The files of a disc image. `beyond` are the pictures of which the image holds too little to open."""
 
     tracks: ByteSource
     sessions: list[Session]
@@ -38,6 +38,7 @@ def read_contents(tracks: ByteSource) -> Contents | None:
     """None if the tracks hold no directory and no Image Pac."""
     with Reader(tracks) as reader:
         image = DiscImage(reader)
+        image.scan()
         contents = Contents(tracks, image.sessions)
         files = _of_all_sessions(image, contents)
         check_picture_count(tracks.name, sum(file.is_named_as_image_pac for file in files) - 1)  # for STARTUP.PCD

@@ -30,14 +30,14 @@ _SCAN_STEP = 512
 
 
 class _Stretch(NamedTuple):
-    """From this position on, address = position + shift."""
+    """A stretch of the image: from this position on, address = position + shift."""
 
     position: int
     shift: int
 
 
 class Session(NamedTuple):
-    """`position` and `address` are those of its first sector."""
+    """A recording session. `position` and `address` are those of its first sector."""
 
     position: int
     address: int
@@ -46,7 +46,7 @@ class Session(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """`size` bytes from a position, of which the image holds `present`."""
+    """A piece of a file: `size` bytes from a position, of which the image holds `present`."""
 
     position: int
     size: int
@@ -75,7 +75,7 @@ class Located(NamedTuple):
         return name == "STARTUP.PCD" or (name.endswith(".PCD") and not is_housekeeping(self.parts))
 
     def byte_source(self, tracks: ByteSource) -> ByteSource:
-        """As much of it as the image holds."""
+        """The file's bytes, as far as the image holds them."""
         if len(self.pieces) == 1:
             return tracks.part(self.position * SECTOR, self.present).holding("/".join(self.parts))
         extents = []
@@ -90,7 +90,7 @@ class Located(NamedTuple):
 
 
 class DiscImage:
-    """Surveys the image when made. `sessions` are those that can be read, in order."""
+    """The sectors of a disc. After `scan`, `sessions` are those that can be read, in order."""
 
     def __init__(self, reader: Reader) -> None:
         self.reader = reader
@@ -99,10 +99,9 @@ class DiscImage:
         self.sessions: list[Session] = []
         #: Positions of Image Pacs outside every file that was listed when they were met.
         self.strays: list[int] = []
-        self._survey()
 
     def files(self, session: Session, *, long_names: bool = False) -> tuple[list[Located], list[tuple[str, ...]]]:
-        """And the folders. A later session may reuse addresses, so it has no say in where these are."""
+        """A session's files and folders. A later session may reuse addresses, so it has no say in where these are."""
         end = next((later.position for later in self.sessions if later.position > session.position), None)
         known = sum(end is None or stretch.position < end for stretch in self._stretches)
         directory = session.directory
@@ -138,7 +137,8 @@ class DiscImage:
         found.append(position)
         check_picture_count(self.reader.name, len(found))
 
-    def _survey(self) -> None:
+    def scan(self) -> None:
+        """Finds the recording sessions, and the Image Pacs that they do not list."""
         volumes = 0
         for position, is_volume in self._landmarks():
             if not is_volume:
@@ -209,7 +209,7 @@ class DiscImage:
         return self.reader.read(piece.position * SECTOR, piece.present)
 
     def _volume_sector(self, session: Session, known: int, address: int) -> bytes:
-        """As `_sector_at`, but with a session's descriptors where the first's would be."""
+        """The sector at an address, but with a session's descriptors where the first's would be."""
         if VOLUME_SECTOR <= address < VOLUME_SECTOR + 8:
             descriptor = read_sectors(self.reader, session.position + address)
             if descriptor[1:6] == VOLUME_SIGNATURE[1:]:

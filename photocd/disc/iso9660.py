@@ -31,7 +31,7 @@ class Record(NamedTuple):
 
 
 class ListedFile(NamedTuple):
-    """`extents` are the address and size of each piece."""
+    """A file that a directory lists. `extents` are the address and size of each piece."""
 
     parts: tuple[str, ...]
     extents: tuple[tuple[int, int], ...]
@@ -39,7 +39,7 @@ class ListedFile(NamedTuple):
 
 @dataclass
 class Directory:
-    """`unreadable` names the folders that are wholly or partly lost."""
+    """A disc's directory. `unreadable` names the folders that are wholly or partly lost."""
 
     files: list[ListedFile] = field(default_factory=list)
     folders: list[tuple[str, ...]] = field(default_factory=list)

@@ -1,12 +1,13 @@
 """What a source holds: its pictures, and an account of everything else."""
 
+import enum
 import re
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..container.disc_files import DiscInfo, read_disc_info
-from ..storage.byte_sources import ByteSource, Reader
+from ..storage.byte_sources import ByteSource, Packed, Reader
 from ..storage.names import folded
 from .folders import Extension
 from .identify import FileKind, not_an_image_pac
@@ -17,6 +18,18 @@ _NOT_THE_OWNERS = {"INFO.PCD", "STARTUP.PCD", "PLAYLIST.PCD", "OPTIONS.PCD"}
 HOUSEKEEPING, _COMPANION, OTHER = "disc housekeeping file", "Mac companion file", "other file"
 _NUMBERED = re.compile(r"IMG(?!0000)(\d{4})(?:\.\w+)?", re.ASCII)
 _NOUNS = {FileKind.POINT_CLOUD: "point cloud", FileKind.COMPANION: _COMPANION, FileKind.INFO: HOUSEKEEPING}
+
+
+class SourceKind(enum.StrEnum):
+    """What a source is as a whole."""
+
+    FOLDER = "folder"
+    DISC_IMAGE = "disc image"
+    CUE_SHEET = "cue sheet"
+    ZIP_ARCHIVE = "zip archive"
+    OVERVIEW = "overview"
+    IMAGE_PAC = "image pac"
+    DESCRIPTION = "description"
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +61,11 @@ class PictureRef:
     def byte_sources(self) -> list[ByteSource]:
         return [self.byte_source, *(self.extension or {}).values()]
 
+    @property
+    def is_costly(self) -> bool:
+        """Whether each process that reads it would unpack an archive for itself."""
+        return any(isinstance(origin, Packed) and origin.is_costly for origin in self.byte_source.origins())
+
 
 class Failure(NamedTuple):
     """A file or folder that may hold pictures, and could not be searched."""
@@ -59,10 +77,13 @@ class Failure(NamedTuple):
 
 @dataclass
 class Catalogue:
-    """`error` is why the source as a whole cannot be used. `repeats` counts what was left to another file or source."""
+    """The pictures of one source, and an account of all else in it.
+
+    `error` is why the source as a whole cannot be used. `repeats` counts what was left to another file or source.
+    """
 
     name: str
-    kind: str = "folder"
+    kind: SourceKind = SourceKind.FOLDER
     pictures: list[PictureRef] = field(default_factory=list)
     passed_over: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)

@@ -94,7 +94,7 @@ def _layouts(rip: Rip) -> Iterator[list[Extent]]:
 
 
 def _join_track_files(rips: list[Rip]) -> None:
-    """As rippers name them, for when the cue sheet is lost."""
+    """Joins the files of a disc's tracks by the names that rippers give them, for when the cue sheet is lost."""
     groups: dict[object, dict[int, Rip]] = {}
     for rip in rips:
         if match := _TRACK_NAME.fullmatch(folded(rip.stem)):
@@ -152,7 +152,7 @@ def _end(contents: Contents) -> int:
 
 
 def _drop_repeats(rips: list[Rip]) -> None:
-    """Only what looks like one ripper's work: two copies under names of their own are both wanted."""
+    """Leaves out second forms of one ripper's work. Two copies under names of their own are both wanted."""
     if len(rips) < 2:
         return
     by_sketch: dict[object, list[Rip]] = {}

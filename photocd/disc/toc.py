@@ -23,7 +23,7 @@ _NUMBER = re.compile(r"#?\d{1,12}", re.ASCII)
 
 
 def parse_toc(text: str, name: str) -> list[TrackFile]:
-    """Only what says where the sectors are."""
+    """The files and tracks of a table of contents. Only what says where the sectors are is read."""
     tokens = [token for token in _TOKEN.findall(text) if not token.startswith("//")]
     files: dict[str, TrackFile] = {}
     mode, geometry, gap, count = "", None, 0, 0
@@ -41,9 +41,7 @@ def parse_toc(text: str, name: str) -> list[TrackFile]:
             if (count := count + 1) > 2 * MOST_TRACKS:
                 raise LimitError(f"{name} lists more than {MOST_TRACKS} tracks, with their gaps")
             track, gap = Track(geometry, mode == "AUDIO", gap), 0
-            _member_source(
-                track, [word for word in rest[1:] if word.upper() != "SWAP"], has_start=command != "DATAFILE"
-            )
+            _place(track, [word for word in rest[1:] if word.upper() != "SWAP"], has_start=command != "DATAFILE")
             files.setdefault(rest[0], TrackFile(rest[0].strip('"'))).tracks.append(track)
     return list(files.values())
 
@@ -52,7 +50,7 @@ def _frames(word: str) -> int | None:
     return frames(*map(int, time.groups())) if (time := TIME.fullmatch(word)) else None
 
 
-def _member_source(track: Track, words: list[str], *, has_start: bool) -> None:
+def _place(track: Track, words: list[str], *, has_start: bool) -> None:
     """From `[#offset] [start] [length]`. A length is a time, or else bytes of data or four-byte samples of audio."""
     stride = track.geometry.stride if track.geometry else 2352
     if words[0].startswith("#") and _NUMBER.fullmatch(words[0]):

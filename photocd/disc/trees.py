@@ -27,7 +27,7 @@ class Tree(Protocol):
         """None for a pipe or the like, unless it is named as a picture."""
 
     def names(self, parts: Parts) -> tuple[str, str | None]:
-        """As a place has them."""
+        """The name for messages and the absolute path, as a ByteSource has them."""
 
     def find(self, folder: Parts, names: Iterable[str]) -> ByteSource | None:
         """A file below a folder, in any spelling. Names are matched against listings, so none can lead outside."""

@@ -21,12 +21,14 @@ from ..pictures.loading import PictureLike, load_picture
 from ..pictures.picture import Picture, as_float, enough_memory
 from ..pictures.profiles import for_tone
 from ..reader.decoder import Decoder, OnDamage, open_picture
-from ..reader.renderer import Renderer
+from ..reader.renderer import make_renderer
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """`psnr` is in decibels over R, G and B as displayed, and infinite for equal pictures.
+    """How two pictures differ.
+
+    `psnr` is in decibels over R, G and B as displayed, and infinite for equal pictures.
 
     The colour differences are CIE 1976, and `delta_e` has one for each pixel. Between two Image Pacs that are
     stored the same way up, `planes_psnr` is over all samples of Y, C1 and C2. `notes` say what had to be
@@ -68,11 +70,11 @@ def compare(
         chosen = Level(level) if level and pacs else _common_level(pacs, [picture for picture, _ in pictures])
         if pictures and pictures[0][1].name == "linear":
             settings = settings._replace(tone=settings.tone or TONES["linear"])
-        if pictures and pacs and not Renderer(settings, pacs[0]).transform.tone.floating:
+        if pictures and pacs and not make_renderer(settings, pacs[0]).transform.tone.floating:
             settings = settings._replace(dtype=pictures[0][0].pixels.dtype)
         planes = [pac.planes(chosen, default_threads(), on_damage) for pac in pacs]
         for pac, stored in zip(pacs, planes, strict=True):
-            renderer = Renderer(settings, pac)
+            renderer = make_renderer(settings, pac)
             pictures.append((Picture(pac.name, renderer.apply(stored)), renderer.transform.tone))
     (a, a_tone), (b, b_tone) = pictures
     if a.pixels.shape != b.pixels.shape:

@@ -1,35 +1,39 @@
-"""Runs a plan on any executor, and keeps the record."""
+"""The job that turns Image Pacs into ordinary pictures: gives each an output of its own."""
 
 from __future__ import annotations
 
-import contextlib
 import datetime
-import itertools
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from typing import TYPE_CHECKING, Unpack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from ..core.errors import OptionError
 from ..core.levels import Level, LevelLike
 from ..core.options import Options, takes_options
-from ..core.text import counted, printable
-from ..kernels.threads import default_threads, usable_cores
-from ..storage.byte_sources import Packed
-from ..storage.files import sweep
-from ..storage.locks import claiming
-from .outcome import Outcome
-from .plan import Plan, make_plan
+from ..core.text import counted
+from ..disc.pictures import SourceKind
+from ..pictures.formats import JPEG, TIFF, format_of_file, is_picture_name, named_format
+from .convert_one import ConvertOne
+from .dates import Dating
+from .engine import Plan, Run, plan_for
+from .naming import Names, Template, by_structure, home, names_a_folder
+from .outcome import Outcome, Reason
 from .request import Request
-from .task import Result, perform
+from .sources import Opened, Sources, open_sources
+from .task import Task
+from .workers import Workers
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from .edits import Edits
+
 
 @takes_options
 def convert(
-    sources: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    sources: Sources,
     output: str | os.PathLike[str],
     *,
     format: str | None = None,
@@ -56,103 +60,120 @@ def convert(
     name: a template for the outputs' names, with {disc}, {number}, {name} and {date}.
     date: when the roll was taken, as a year, month or day ("1994-07"), or "scan".
     edits: a file of corrections from `photocd view`, which take the place of the options picture by picture.
-    update: make again those outputs whose source or options have changed.
+    update: make again those outputs whose source or options have changed, unless they have been changed themselves.
     record: a JSON Lines file to which each outcome is added.
     executor: any concurrent.futures.Executor whose workers see the same files; by default `jobs` threads.
     on_outcome: called with each outcome as it arrives.
     """
-    chosen = None if level is None else Level(level)
-    hashed = record is not None
-    request = Request(options, chosen, depth, quality, hdr, overwrite, hashed, update, name, date).with_edits(edits)
-    plan = make_plan([sources] if isinstance(sources, str | os.PathLike) else list(sources), output, format, request)
-    outcomes: list[Outcome] = []
+    order = Order(
+        options,
+        format=format,
+        level=None if level is None else Level(level),
+        depth=depth,
+        quality=quality,
+        hdr=hdr,
+        name=name,
+        date=date,
+        edits=edits,
+        overwrite=overwrite,
+        update=update,
+        record=record,
+    )
+    return Run(Workers(jobs, executor), record).collect(order.plan(sources, output), on_outcome)
 
-    def collect(outcome: Outcome) -> None:
-        outcomes.append(outcome)
-        if on_outcome:
-            on_outcome(outcome)
 
-    run(plan, jobs, record, collect, executor)
-    return outcomes
+class Order(NamedTuple):
+    """The arguments of `convert` that say what is to be made. The flags of the command have the same names."""
 
+    options: Options
+    format: str | None = None
+    level: Level | None = None
+    depth: int | None = None
+    quality: int | None = None
+    hdr: bool = False
+    name: str | None = None
+    date: object = None
+    edits: str | os.PathLike[str] | Edits | None = None
+    overwrite: bool = False
+    update: bool = False
+    record: str | os.PathLike[str] | None = None
 
-def run(
-    plan: Plan,
-    jobs: int | None,
-    record: str | os.PathLike[str] | None,
-    on_outcome: Callable[[Outcome], object],
-    executor: Executor | None = None,
-    processes: bool = False,
-) -> None:
-    """Without an executor, the workers are our own: threads, or else `processes`."""
-    if jobs is not None and jobs < 1:
-        raise OptionError(f"jobs is {jobs}; expected 1 or more")
-    with contextlib.ExitStack() as stack:
-        keep = stack.enter_context(_recording(record))
+    def request(self, output: str | os.PathLike[str] | None = None) -> Request:
+        """What is asked of every picture. It is checked here, so that a bad option is only one error."""
+        format = named_format(self.format) if self.format else JPEG if self.hdr else TIFF
+        if output is not None and _names_a_picture(output):
+            format = format_of_file(output, self.format)
+        request = Request(self.options, format, level=self.level, depth=self.depth, quality=self.quality, hdr=self.hdr)
+        request.settings()
+        return request
 
-        def deliver(outcome: Outcome) -> None:
-            keep(outcome)
-            on_outcome(outcome)
+    def plan(self, sources: Sources, output: str | os.PathLike[str]) -> Plan:
+        self.request(output), Dating(self.date)  # before the sources are searched, which may take long
+        return self.plan_for(open_sources(sources), output)
 
-        for outcome in plan.settled:
-            deliver(outcome)
-        targets = [task.absolute for task in plan.tasks]
-        if targets and (contested := stack.enter_context(claiming(plan.folder, targets))):
-            name = printable(str(plan.folder))
-            message = (
-                f"{name}: another run is writing {counted(contested, 'output')} of the same name, so nothing is done"
+    def plan_for(
+        self, opened: list[Opened], output: str | os.PathLike[str], selected: Collection[int] | None = None
+    ) -> Plan:
+        """The plan for sources that are open.
+
+        Of `selected` pictures, counted through all sources, each gets the name and time that it has among all.
+        """
+        work, dating = self._work(output), Dating(self.date)
+        template = None if self.name is None else Template(self.name, dating)
+        pictures = [(source, ref) for source in opened for ref in source.contents.pictures]
+        to_file = self._is_one_file(opened, output)
+        plan = plan_for("convert", opened if selected is None or len(selected) == len(pictures) else [])
+        plan.folder = Path(output).absolute().parent if to_file else Path(output).absolute()
+        names, recorded, undated = Names(work.request.format.suffix), self._recorded(), 0
+        for index, ((source, ref), structure) in enumerate(zip(pictures, by_structure(opened), strict=True)):
+            wanted = Path(output, *(template.names(source, ref) if template else structure))
+            path, rival = (Path(output), None) if to_file else names.give(wanted, ref.name)
+            taken = dating.time_of(ref, home(source, ref)) if dating.is_wanted else None
+            if selected is not None and index not in selected:
+                continue
+            undated += dating.is_wanted and taken is None and not ref.error
+            own = replace(
+                work, request=work.request._replace(taken=taken), recorded=recorded.get(os.path.abspath(path))
             )
-            # Not for the record: the other run may be keeping the same one, and its lines are the true ones.
-            on_outcome(Outcome(name, "failed", message=f"{message}; give each run a folder of its own, or use --name"))
-        elif targets:
-            sweep(targets)
-            _work(*_start(stack, plan, jobs, executor, processes), len(targets), keep, deliver)
+            task = Task(own, ref).writing_to(path)
+            if template and rival:  # an added number would depend on what else is in the run
+                plan.settled.append(task.outcome("failed", Reason.NAME_TAKEN, detail=rival))
+            elif to_file and task.target.exists() and not (self.overwrite or self.update):
+                plan.settled.append(task.outcome("failed", Reason.OUTPUT_EXISTS))
+            else:
+                plan.tasks.append(task)
+        if undated:
+            plan.remarks.append(f"no date is set for {counted(undated, 'picture')} with no scan time")
+        return plan
+
+    def _work(self, output: str | os.PathLike[str]) -> ConvertOne:
+        edits = self.edits
+        if isinstance(edits, str | os.PathLike):
+            from .edits import read_edits
+
+            edits = read_edits(edits)
+        return ConvertOne(self.request(output), edits, overwrite=self.overwrite, update=self.update)
+
+    def _is_one_file(self, opened: list[Opened], output: str | os.PathLike[str]) -> bool:
+        count = sum(len(source.contents.pictures) for source in opened)
+        if _names_a_picture(output) and self.name is not None:
+            raise OptionError(f"{output} names one file, so there is nothing for a name template to do; name a folder")
+        if _names_a_picture(output) and count > 1:
+            raise OptionError(f"{output} names one file, but there are {counted(count, 'picture')}; name a folder")
+        is_single = len(opened) == 1 and opened[0].contents.kind is SourceKind.IMAGE_PAC and self.name is None
+        if to_file := _names_a_picture(output) or (is_single and not names_a_folder(output)):
+            format_of_file(output, self.format)  # refuses a suffix that means nothing
+        elif os.path.exists(output) and not os.path.isdir(output):
+            raise OptionError(f"{output} is a file, where a folder is needed")
+        return to_file
+
+    def _recorded(self) -> dict[str, Any]:
+        if self.record is None or self.overwrite:
+            return {}
+        from .provenance.record import recorded_outputs
+
+        return recorded_outputs(self.record)
 
 
-def _recording(path: str | os.PathLike[str] | None) -> contextlib.AbstractContextManager[Callable[[Outcome], None]]:
-    if path is None:
-        return contextlib.nullcontext(lambda outcome: None)
-    from .record import recording
-
-    return recording(path)
-
-
-def _start(
-    stack: contextlib.ExitStack, plan: Plan, jobs: int | None, executor: Executor | None, processes: bool
-) -> tuple[Iterable[Result], Callable[[], list[Result]]]:
-    """The results as they come, and a way to stop that gives those still under way."""
-    workers = min(jobs or usable_cores(), len(plan.tasks))
-    if workers == 1 and not executor:
-        return (perform(task, jobs or default_threads()) for task in plan.tasks), list
-    from .pool import own_pool
-    from .workers import Spread
-
-    # Threads share what has been inflated of a zipped disc image, where each process would start again.
-    origins = itertools.chain.from_iterable(task.ref.byte_source.origins() for task in plan.tasks)
-    processes = processes and not any(isinstance(origin, Packed) and origin.is_costly for origin in origins)
-    spread = Spread(executor or stack.enter_context(own_pool(workers, processes=processes)), plan.tasks)
-    return spread, spread.wind_down
-
-
-def _work(
-    results: Iterable[Result],
-    wind_down: Callable[[], list[Result]],
-    left: int,
-    keep: Callable[[Outcome], None],
-    deliver: Callable[[Outcome], None],
-) -> None:
-    try:
-        for outcome, stops_the_run in results:
-            if stops_the_run:
-                others = [result.outcome for result in wind_down() if not result.stops_the_run]
-                for other in others:
-                    deliver(other)
-                rest = f"; stopped, with {counted(left - len(others), 'picture')} not converted" if left > 1 else ""
-                return deliver(replace(outcome, message=f"{outcome.message}{rest}"))
-            left -= 1
-            deliver(outcome)
-    except BaseException:
-        for result in wind_down():
-            with contextlib.suppress(OSError):
-                keep(result.outcome)
-        raise
+def _names_a_picture(output: str | os.PathLike[str]) -> bool:
+    return not names_a_folder(output) and is_picture_name(output)

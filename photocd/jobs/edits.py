@@ -1,35 +1,34 @@
 """The edits file: for each picture that a person has corrected, the options that it is to have."""
 
+import functools
 import json
 import os
 import re
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias, get_args
 
-from ..colour.settings import render_settings
-from ..colour.tones import TONES
 from ..core.errors import OptionError
-from ..core.levels import Level
-from ..core.options import OPTIONS, Options
+from ..core.options import OPTIONS, ToneName
 from ..core.text import decode_text, explain, printable
 from ..reader.decoder import Decoder
-from .fingerprint import BAND_COUNT, UNKNOWN, fingerprint, likeness
+from .provenance.identity import BAND_COUNT, FEWEST_ALIKE, UNKNOWN, Index, fingerprint, likeness
 
-#: Some of the recipe's options, as JSON values.
+#: Some of the rendering options, as JSON values.
 Edit: TypeAlias = dict[str, Any]
 
+#: A new option needs no new version: every file stays valid, and an earlier release refuses only the option.
 VERSION = 1
-LARGEST_FILE = 64 << 20
+LARGEST_FILE = 16 << 20
+_MOST_VALUES = 600_000  # since a file of nothing but brackets takes thirty times its size
 _FORMAT = "photocd edits"
-_EDITABLE = ("tone", "exposure", "balance", "mono", "turn", "mirror", "crop")
-#: Names only, so that an edit never makes us open a file.
-_TONES = ("auto", *(name for name, tone in TONES.items() if not tone.floating))
+_EDITABLE = [name for name, option in OPTIONS.items() if option.group]
+#: Names only, so that an edit never makes us open a file; and none that needs floats.
+_TONES = [name for name in get_args(ToneName) if name not in ("linear", "video")]
 _FINGERPRINT = re.compile(" ".join([f"([0-9a-f]{{4}}|{UNKNOWN})"] * BAND_COUNT))
-_FEWEST_ALIKE = 3  # bands; two pictures may well share a black one at either end of a level
 
 
-class Entry(NamedTuple):
-    """`name` is only for people who read the file."""
+class SavedEdit(NamedTuple):
+    """One picture of the file. `name` is only for people who read it."""
 
     name: str
     edit: Edit
@@ -37,76 +36,96 @@ class Entry(NamedTuple):
 
 
 class Edits:
-    def __init__(self, entries: list[Entry]) -> None:
-        self._entries = {entry.fingerprint: entry for entry in entries}
+    """The edits of many pictures, by fingerprint. `origin` is what they were read from, while they are as read."""
+
+    def __init__(self, saved: list[SavedEdit], origin: tuple[object, ...] = ()) -> None:
+        self._saved, self._origin = {each.fingerprint: each for each in saved}, origin
 
     def __bool__(self) -> bool:
-        return bool(self._entries)
+        return bool(self._saved)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker reads the file once, and is not sent all of it with every picture."""
+        return (_read_once, self._origin) if self._origin else (Edits, (list(self._saved.values()),))
+
+    def for_picture(self, pac: Decoder) -> Edit:
+        return self.of(fingerprint(pac))
 
     def of(self, picture: str) -> Edit:
-        """By a fingerprint."""
-        return entry.edit if (entry := self._find(picture)) else {}
+        """The edit of the picture with this fingerprint."""
+        return saved.edit if (saved := self._find(picture)) else {}
 
     def change(self, picture: str, name: str, change: Edit) -> Edit:
         """Sets only the options that are given, and returns the whole edit."""
-        if BAND_COUNT - picture.count(UNKNOWN) < _FEWEST_ALIKE:
+        if BAND_COUNT - picture.count(UNKNOWN) < FEWEST_ALIKE:
             raise OptionError(f"{name} is too damaged to be known again, so its corrections cannot be kept")
-        old = self._find(picture) or Entry(name, {}, picture)
-        edit = checked(old.edit | change)
-        self._entries.pop(old.fingerprint, None)
+        old = self._find(picture) or SavedEdit(name, {}, picture)
+        edit, self._origin = checked(old.edit | change), ()
+        self._saved.pop(old.fingerprint, None)
         if edit:
             better = min(old.fingerprint, picture, key=lambda bands: bands.count(UNKNOWN))
-            self._entries[better] = Entry(name, edit, better)
+            self._saved[better] = SavedEdit(name, edit, better)
+            self._index.add(better)
         return edit
 
-    def _find(self, picture: str) -> Entry | None:
-        if picture in self._entries:
-            return self._entries[picture]
-        known = set(picture.split()) - {UNKNOWN}
-        related = (other for other in self._entries if not known.isdisjoint(other.split()))
-        alike, best = max(((likeness(picture, other), other) for other in related), default=(0, ""))
-        return self._entries[best] if alike >= _FEWEST_ALIKE else None
+    @functools.cached_property
+    def _index(self) -> Index:
+        index = Index()
+        for picture in self._saved:
+            index.add(picture)
+        return index
+
+    def _find(self, picture: str) -> SavedEdit | None:
+        if picture in self._saved:
+            return self._saved[picture]
+        candidates = (other for other in self._index.candidates(picture) if other in self._saved)
+        alike, best = max(((likeness(picture, other), other) for other in candidates), default=(0, ""))
+        return self._saved[best] if alike >= FEWEST_ALIKE else None
 
     def as_bytes(self) -> bytes:
-        """A line for each picture."""
-        lines = ",".join(f"\n    {json.dumps(entry._asdict(), ensure_ascii=False)}" for entry in self._entries.values())
+        """The file, with a line for each picture."""
+        lines = ",".join(f"\n    {json.dumps(saved._asdict(), ensure_ascii=False)}" for saved in self._saved.values())
         text = f'{{\n  "format": "{_FORMAT}",\n  "version": {VERSION},\n  "pictures": [{lines}\n  ]\n}}\n'
-        if len(data := text.encode(errors="backslashreplace")) > LARGEST_FILE:
-            raise OptionError(f"the edits would be more than the {LARGEST_FILE >> 20} MiB that one file may hold")
+        if _is_too_large(data := text.encode(errors="backslashreplace")):
+            raise OptionError(f"the edits would be more than one file may hold, which is {LARGEST_FILE >> 20} MiB")
         return data
 
 
-def identify(pac: Decoder) -> str:
-    """The fingerprint that edits go by, whatever level is being read."""
-    return fingerprint(pac, pac.decode(Level.BASE if Level.BASE in pac.levels else None, 1, thorough=True).findings)
-
-
 def checked(edit: Any) -> Edit:
-    """Without the options that are at their defaults."""
-    if not isinstance(edit, dict) or edit.keys() - set(_EDITABLE):
+    """The edit without the options that are at their defaults. Raises an OptionError if it is none."""
+    if not isinstance(edit, dict) or edit.keys() - _EDITABLE:
         raise OptionError(f"an edit is {edit!r:.200}; expected some of {', '.join(_EDITABLE)}")
-    kept = {name: edit[name] for name in _EDITABLE if edit.get(name) not in (None, OPTIONS[name].default)}
-    if kept.get("tone", "auto") not in _TONES:
+    if edit.get("tone") not in (None, *_TONES):
         raise OptionError(f"an edit's tone is {edit['tone']!r:.200}; expected one of {', '.join(_TONES)}")
-    try:
-        render_settings(cast(Options, kept))
-    except OverflowError:
-        raise OptionError("an edit holds a number that is too large") from None
-    return kept
+    given = {name: edit[name] for name in _EDITABLE if edit.get(name) is not None}
+    return {name: value for name, value in given.items() if OPTIONS[name].check(value) != OPTIONS[name].default}
+
+
+def _is_too_large(data: bytes) -> bool:
+    return len(data) > LARGEST_FILE or sum(map(data.count, (b",", b"[", b"{"))) > _MOST_VALUES
 
 
 def read_edits(path: str | os.PathLike[str]) -> Edits:
     try:
-        if os.stat(path).st_size > LARGEST_FILE or not os.path.isfile(path):
+        if (status := os.stat(path)).st_size > LARGEST_FILE or not os.path.isfile(path):
             raise ValueError(f"it is not a file of at most {LARGEST_FILE >> 20} MiB")
-        return _parse(json.loads(decode_text(Path(path).read_bytes())))
+        saved = parse_edits(Path(path).read_bytes())
     except (OSError, ValueError, RecursionError) as error:
         cause = getattr(error, "strerror", None) or explain(error)
         cause = f"it is not JSON ({cause})" if isinstance(error, json.JSONDecodeError) else cause
         raise OptionError(printable(f"{path} cannot be read as an edits file: {cause}")) from None
+    return Edits(saved, (os.path.abspath(path), status.st_mtime_ns))
 
 
-def _parse(document: Any) -> Edits:
+@functools.lru_cache(1)
+def _read_once(path: str, modified: int) -> Edits:
+    return read_edits(path)
+
+
+def parse_edits(data: bytes) -> list[SavedEdit]:
+    if _is_too_large(data):
+        raise ValueError(f"it is beyond the limit of {LARGEST_FILE >> 20} MiB or {_MOST_VALUES:,} values")
+    document = json.loads(decode_text(data))
     version = document.get("version") if isinstance(document, dict) else None
     if type(version) is int and version > VERSION:
         raise ValueError(f"it is of version {version}, from a later photocd; this one reads version {VERSION}")
@@ -118,15 +137,15 @@ def _parse(document: Any) -> Edits:
     entries = [_entry(number, picture) for number, picture in enumerate(pictures, 1)]
     if len({entry.fingerprint for entry in entries}) < len(entries):
         raise ValueError("it lists one picture twice")
-    return Edits(entries)
+    return entries
 
 
-def _entry(number: int, picture: Any) -> Entry:
+def _entry(number: int, picture: Any) -> SavedEdit:
     try:
-        if not isinstance(picture, dict) or picture.keys() != set(Entry._fields):
-            raise ValueError(f"expected only {', '.join(Entry._fields)}")
+        if not isinstance(picture, dict) or picture.keys() != set(SavedEdit._fields):
+            raise ValueError(f"expected only {', '.join(SavedEdit._fields)}")
         if not _FINGERPRINT.fullmatch(str(picture["fingerprint"])):
             raise ValueError(f"the fingerprint is not {BAND_COUNT} checksums")
-        return Entry(picture["name"], checked(picture["edit"]), picture["fingerprint"])
+        return SavedEdit(picture["name"], checked(picture["edit"]), picture["fingerprint"])
     except ValueError as error:
         raise ValueError(f"in picture {number}, {error}") from None

@@ -11,7 +11,7 @@ from pathlib import Path
 from ..container.disc_files import DiscInfo
 from ..core.errors import OptionError
 from ..disc.catalogue import read_catalogues
-from ..disc.pictures import Parts, PictureRef
+from ..disc.pictures import Parts, PictureRef, SourceKind
 from ..storage.names import child, folded, safe_name, stem
 from .dates import Dating, scan_time
 from .sources import Opened
@@ -35,8 +35,8 @@ def by_structure(opened: Sequence[Opened]) -> Iterator[list[str]]:
     shared = sum(1 for _ in itertools.takewhile(lambda names: len(set(names)) == 1, folders_by_depth))
     for source, parts in zip(opened, paths, strict=True):
         prefix = list(parts[shared:]) if len(opened) > 1 else []
-        if prefix and source.contents.kind != "folder":
-            prefix[-1:] = [] if source.contents.kind == "image pac" else [stem(prefix[-1])]
+        if prefix and source.contents.kind is not SourceKind.FOLDER:
+            prefix[-1:] = [] if source.contents.kind is SourceKind.IMAGE_PAC else [stem(prefix[-1])]
         for ref in source.contents.pictures:
             folders = () if source.contents.picked_from else ref.parts[:-1]
             yield [safe_name(part) for part in (*prefix, *folders, own_name(ref))]
@@ -52,9 +52,9 @@ def _own_parts(source: Opened) -> Parts:
 def home(source: Opened, ref: PictureRef) -> Parts:
     """The folders, archives and images in which a picture lies, from the root of the file system."""
     _, *parts = _own_parts(source) or ("",)
-    if source.contents.kind == "image pac":
+    if source.contents.kind is SourceKind.IMAGE_PAC:
         return tuple(parts[:-1])
-    if source.contents.kind != "folder":
+    if source.contents.kind is not SourceKind.FOLDER:
         parts[-1] = stem(parts[-1])
     return (*parts, *ref.parts[:-1])
 
@@ -112,6 +112,29 @@ class Template:
 
 
 def _info_beside(folder: str) -> DiscInfo | None:
-    """For pictures that were named without the rest of their disc."""
+    """The INFO.PCD in a folder, for pictures that were named without the rest of their disc."""
     path = child(Path(folder), "INFO.PCD") if os.access(folder, os.R_OK) else None
     return read_catalogues([path])[0].info if path else None
+
+
+def names_a_folder(output: str | os.PathLike[str]) -> bool:
+    return os.path.isdir(output) or os.fspath(output).endswith(("/", os.sep)) or not Path(output).suffix
+
+
+class Names:
+    """Hands out output names, no two of which differ only in letter case: those would collide on many disks."""
+
+    def __init__(self, suffix: str) -> None:
+        self._suffix = suffix
+        self._owners: dict[str, str] = {}
+        self._counts: dict[str, int] = {}
+
+    def give(self, wanted: Path, owner: str) -> tuple[Path, str | None]:
+        """A free name, and who has the wanted one if that is taken."""
+        key, free = folded(f"{wanted}{self._suffix}"), f"{wanted}{self._suffix}"
+        rival = self._owners.get(key)
+        while folded(free) in self._owners:
+            self._counts[key] = self._counts.get(key, 1) + 1
+            free = f"{wanted}-{self._counts[key]}{self._suffix}"
+        self._owners[folded(free)] = owner
+        return Path(free), rival

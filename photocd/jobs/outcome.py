@@ -1,5 +1,6 @@
-"""What became of a picture."""
+"""What became of a picture, as data."""
 
+import enum
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -9,7 +10,39 @@ from ..core.findings import Finding, finding_record
 from ..core.levels import Level
 from ..core.version import VERSION
 
-Status = Literal["converted", "damaged", "skipped", "failed"]
+Status = Literal["converted", "damaged", "skipped", "failed", "sound"]
+
+
+class Reason(enum.StrEnum):
+    """Why an Outcome has its status. The manual's page on batches explains each."""
+
+    DONE = "done"
+    DAMAGED = "damaged"
+    MENDED = "mended"
+    STILL_DAMAGED = "still-damaged"
+    # A file already has the output's name.
+    UP_TO_DATE = "up-to-date"
+    OTHER_OPTIONS = "other-options"
+    OTHER_SCAN_DATA = "other-scan-data"
+    BETTER_COPY = "better-copy"
+    WORSE_COPY = "worse-copy"
+    OTHER_COPY = "other-copy"
+    OTHER_PICTURE = "other-picture"
+    OUTPUT_EDITED = "output-edited"
+    OUTPUT_CHANGED = "output-changed"
+    OUTPUT_UNKNOWN = "output-unknown"
+    OUTPUT_EXISTS = "output-exists"
+    OUTPUT_IS_INPUT = "output-is-input"
+    # Nothing could be done.
+    UNREADABLE = "unreadable"
+    DISC_PROBLEM = "disc-problem"
+    NAME_TAKEN = "name-taken"
+    LOCKED = "locked"
+    CANNOT_WRITE = "cannot-write"
+    WORKER_FAILED = "worker-failed"
+    # Files differ from a record.
+    NOT_AS_RECORDED = "not-as-recorded"
+    RECORDED_FAULT = "recorded-fault"
 
 
 @dataclass(frozen=True)
@@ -17,10 +50,14 @@ class Outcome:
     """What became of one picture, or of a source that has trouble as a whole.
 
     source: its name, safe to print. `source_path` is absolute and unescaped, and can be given as a source again.
-    status: "converted"; "damaged", but converted as far as it goes; "skipped", as a sound output exists; or "failed".
-    level, tone, options: what the output was made with, if that is known.
-    sha256, output_sha256: those of the two files, if a record is kept.
+    status: "converted"; "damaged", but done as far as it goes; "skipped", as a sound output exists; "failed";
+        or, from `verify`, "sound".
+    reason: why it has that status. `detail` has what the reason leaves open, such as the cause of an error.
+    output: the file that holds the picture, if there is one. `target` is the name that it was to have in any case.
+    level, tone, options: what the output was made with, if that is known. `stamp` has all that the output notes.
+    sha256, extension_sha256, output_sha256: the files' checksums, if a record is kept.
     message: a line for a person, unless all went well.
+    remarks: lines that are worth saying but are no fault. Those on the run as a whole come with its first outcome.
     written: whether this run wrote the output.
     """
 
@@ -38,12 +75,21 @@ class Outcome:
     written: bool = False
     time: datetime = field(default_factory=lambda: datetime.now(UTC), compare=False)
     version: str = VERSION
+    reason: Reason = Reason.DONE
+    detail: str | None = None
+    target: Path | None = None
+    remarks: tuple[str, ...] = ()
+    extension_sha256: str | None = None
+    stamp: str | None = field(default=None, repr=False)
 
     def as_dict(self) -> dict[str, Any]:
-        """As JSON values: one line of the record."""
+        """Every field, as JSON values."""
         return vars(self) | {
             "output": self.output and str(self.output),
             "level": self.level and self.level.value,
             "findings": [finding_record(finding) for finding in self.findings],
             "time": self.time.isoformat(timespec="seconds"),
+            "reason": self.reason.value,
+            "target": self.target and str(self.target),
+            "remarks": list(self.remarks),
         }

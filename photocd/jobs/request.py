@@ -1,8 +1,9 @@
-"""What is asked of every picture in a conversion, checked against the output's format."""
+"""What is asked of one picture in a conversion, checked against the output's format."""
 
-import os
 import zlib
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -10,53 +11,50 @@ from ..colour.settings import RenderSettings, render_settings
 from ..colour.spaces import SRGB
 from ..colour.tones import TONES, ToneCurve
 from ..core.errors import OptionError
-from ..core.framing import WHOLE
 from ..core.levels import Level
-from ..core.options import Options
+from ..core.options import OPTIONS, Options, checked_options
 from ..pictures import dng
-from ..pictures.formats import DEFAULT_QUALITY, JPEG, LOSSY, TIFF, WITH_A_PROFILE, Format
-
-if TYPE_CHECKING:
-    from .edits import Edit, Edits
+from ..pictures.formats import DEFAULT_QUALITY, JPEG, LOSSY, WITH_A_PROFILE, Format
 
 _DTYPES = {8: "uint8", 16: "uint16", 32: "float32"}
 
 
 class Request(NamedTuple):
-    """As it was given."""
+    """The rendering options and the kind of file. `taken` is the time that the picture is to be dated to."""
 
     options: Options
-    level: Level | None
-    depth: int | None
-    quality: int | None
-    hdr: bool
-    overwrite: bool
-    hashed: bool
-    update: bool = False
-    name: str | None = None
-    date: object = None
-    edits: "Edits | None" = None
+    format: Format
+    level: Level | None = None
+    depth: int | None = None
+    quality: int | None = None
+    hdr: bool = False
+    taken: datetime | None = None
 
-    @property
-    def default_format(self) -> Format:
-        return JPEG if self.hdr else TIFF
-
-    def with_edits(self, path: str | os.PathLike[str] | None) -> "Request":
-        if path is None:
-            return self
-        from .edits import read_edits
-
-        return self._replace(edits=read_edits(path))
-
-    def edited(self, edit: "Edit", format: Format) -> "Request":
+    def edited(self, edit: Mapping[str, Any]) -> "Request":
         """A picture's own options take the place of those for all. A raw format has no use for a tone."""
         options = {**self.options, **{name: value for name, value in edit.items() if name != "tone"}}
-        if "tone" in edit and not format.raw:
+        if "tone" in edit and not self.format.raw:
             options |= {"tone": edit["tone"], "profile": None}
         return self._replace(options=cast(Options, options))
 
-    def settings(self, format: Format) -> RenderSettings:
-        """Made before any work, so that a bad option is one error and not one for each picture."""
+    def as_stamped(self, stamped: Mapping[str, Any], own_tone: str) -> "Request":
+        """The request that `describe` made these values of. A user's table can be followed only if it is ours too."""
+        options = {name: value for name, value in stamped.items() if name in OPTIONS}
+        if options.get("tone") == own_tone:
+            options |= {"tone": self.options.get("tone"), "profile": self.options.get("profile")}
+        elif options.get("tone") not in list(TONES):
+            raise OptionError("the table that it was made with is not at hand")
+        try:
+            taken = datetime.fromisoformat(stamped["date"]) if stamped.get("date") else None
+            depth, quality = (stamped.get(name) and int(stamped[name]) for name in ("depth", "quality"))
+        except (TypeError, ValueError, OverflowError):
+            raise OptionError("the stamp makes no sense") from None
+        level, hdr = Level(stamped.get("level")), bool(stamped.get("hdr"))
+        return Request(cast(Options, options), self.format, level, depth=depth, quality=quality, hdr=hdr, taken=taken)
+
+    def settings(self) -> RenderSettings:
+        """Raises an OptionError if the format cannot hold what is asked for."""
+        format = self.format
         settings = render_settings(self.options, _DTYPES.get(self.depth or (0 if 32 in format.depths else 8)))
         tone = settings.tone or (TONES["linear"] if self.depth == 32 else None)
         if self.hdr and format.name != JPEG.name:
@@ -80,24 +78,16 @@ class Request(NamedTuple):
             )
         return settings._replace(tone=tone)
 
-    def describe(self, format: Format, settings: RenderSettings) -> dict[str, Any]:
-        """As JSON values that are equal if the outputs are. A tone of None is left to the picture."""
-        balance = (
-            [float(gain) for gain in np.ravel(given)] if (given := self.options.get("balance")) is not None else None
-        )
+    def describe(self, settings: RenderSettings) -> dict[str, Any]:
+        """JSON values that are equal if the outputs are. A tone of None is left to the picture."""
+        options = checked_options(self.options) | {"tone": settings.tone and _identified(settings.tone)}
         return {
-            "format": format.name.lower(),
+            "format": self.format.name.lower(),
             "depth": 8 * settings.transform(TONES["print"]).dtype.itemsize,
-            "quality": (self.quality or DEFAULT_QUALITY) if format.name in LOSSY else None,
+            "quality": (self.quality or DEFAULT_QUALITY) if self.format.name in LOSSY else None,
             "hdr": bool(self.hdr),
-            "tone": settings.tone and _identified(settings.tone),
-            "space": (self.options.get("space") or "srgb").lower(),
-            "exposure": float(self.options.get("exposure", 0)),
-            "balance": None if balance == [1, 1, 1] else balance,
-            "mono": settings.mono,
-            "turn": 90 * settings.clockwise_turns,
-            "mirror": settings.mirror,
-            "crop": None if settings.crop == WHOLE else "auto" if settings.crop == "auto" else list(settings.crop),
+            **{name: value for name, value in options.items() if name != "profile"},  # the tone stands for that
+            "date": self.taken and self.taken.isoformat(),
         }
 
 

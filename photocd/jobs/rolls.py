@@ -4,7 +4,7 @@ import itertools
 import os
 from collections.abc import Iterator, Sequence
 
-from ..disc.pictures import Catalogue, PictureRef
+from ..disc.pictures import Catalogue, PictureRef, SourceKind
 
 
 def rolls(sources: Sequence[Catalogue]) -> Iterator[tuple[str, list[tuple[int | None, PictureRef]]]]:
@@ -17,6 +17,6 @@ def rolls(sources: Sequence[Catalogue]) -> Iterator[tuple[str, list[tuple[int | 
 
 
 def _heading(source: Catalogue, ref: PictureRef) -> str:
-    if source.kind == "image pac":
+    if source.kind is SourceKind.IMAGE_PAC:
         return source.picked_from.name if source.picked_from else os.path.dirname(source.name)
     return os.path.join(source.name, os.path.dirname(ref.path)).removesuffix(os.sep)

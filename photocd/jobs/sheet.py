@@ -1,95 +1,68 @@
-"""An index print, like the one that came in the case of every disc."""
+"""The job that makes an index print, like the one that came in the case of every disc."""
 
-import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
-
-import numpy as np
-from PIL import Image, ImageDraw
+import functools
+from pathlib import Path
 
 from ..colour.settings import RenderSettings
 from ..core.arrays import Array
-from ..core.errors import LimitError, PhotoCDError
-from ..core.findings import summary
+from ..core.errors import LimitError
+from ..core.findings import Finding
 from ..core.levels import Level
-from ..core.text import explain, printable
-from ..disc.pictures import Catalogue
-from ..pictures.lettering import lettering
-from ..pictures.picture import enough_memory
+from ..core.text import printable
+from ..pictures.formats import plain_format_of_file
+from ..pictures.index_print import IndexPrint
 from ..reader.decoder import Decoder, open_picture
-from ..reader.renderer import Renderer
+from ..reader.renderer import make_renderer
+from ..storage.files import Inputs
+from .engine import Plan, plan_for
+from .outcome import Outcome, Reason
 from .rolls import rolls
+from .sources import Sources, open_sources
+from .task import Result, Task, writing
 
 MOST_ON_A_SHEET = 2000
-_GAP, _CAPTION, _HEADING = 12, 20, 32
-_PAPER, _INK, _ALERT, _EMPTY = "white", "black", "#b00020", "#dddddd"
+_MARKS = {"damaged": "damaged", "failed": "unreadable"}
 
 
-class Cell(NamedTuple):
-    """`pixels` is None for a picture that cannot be read."""
-
-    caption: str
-    pixels: Array | None
-    trouble: str | None = None
-
-
-def preview(pac: Decoder, level: Level | None, settings: RenderSettings) -> tuple[Array, str | None]:
-    """A small picture with any damage concealed, and a line on that damage. An overview gives the one level it has."""
+def preview(pac: Decoder, level: Level | None, settings: RenderSettings) -> tuple[Array, list[Finding]]:
+    """A small picture with any damage concealed, and that damage. An overview gives the one level that it has."""
     _, planes, findings = pac.decode(level if level in pac.levels else None, 1, thorough=False)
-    return Renderer(settings, pac).apply(planes), f"{pac.name} is damaged: {summary(findings)}" if findings else None
+    return make_renderer(settings, pac).apply(planes), findings
 
 
-def make_sections(
-    sources: Sequence[Catalogue], level: Level, settings: RenderSettings
-) -> Iterator[tuple[str, list[Cell]]]:
-    if (count := sum(len(source.pictures) for source in sources)) > MOST_ON_A_SHEET:
-        raise LimitError(f"the sources hold {count:,} pictures; the limit for one sheet is {MOST_ON_A_SHEET:,}")
-    for heading, roll in rolls(sources):
-        cells = []
-        for number, ref in roll:
-            caption = f"{number or ''}   {printable(ref.parts[-1])}".lstrip()
-            try:
-                with open_picture(ref) as pac:
-                    cells.append(Cell(caption, *preview(pac, level, settings)))
-            except (PhotoCDError, OSError) as error:
-                cells.append(Cell(caption, None, explain(error, ref.path)))
-        yield printable(heading), cells
+def plan_sheet(
+    sources: Sources, output: Path, level: Level, settings: RenderSettings, *, columns: int | None, overwrite: bool
+) -> Plan:
+    format = plain_format_of_file(output)
+    plan = plan_for("sheet", opened := open_sources(sources))
+    Inputs(plan.inputs).refuse(output, overwrite=overwrite)
+    sections = list(rolls([source.contents for source in opened]))
+    pictures = [pair for _, roll in sections for pair in roll]
+    if len(pictures) > MOST_ON_A_SHEET:
+        raise LimitError(f"the sources hold {len(pictures):,} pictures; the limit for one sheet is {MOST_ON_A_SHEET:,}")
+    if not pictures:
+        return plan
+    sheet = IndexPrint([(printable(heading), len(roll)) for heading, roll in sections], level.size[0], columns)
+    format.check_size(output, sheet.size)
+    captions = (f"{number or ''}   {printable(ref.parts[-1])}".lstrip() for number, ref in pictures)
+
+    def commit(result: Result) -> Result:
+        sheet.add(next(captions), result.product, _MARKS.get(result.outcome.status))
+        return result
+
+    def finish() -> list[Outcome]:
+        with writing():
+            format.save_plain(output, sheet.image)
+        return [Outcome(printable(str(output)), "converted", output, target=output, written=True)]
+
+    plan.tasks = [Task(functools.partial(_preview_one, level, settings), ref) for _, ref in pictures]
+    plan.folder, plan.shared_targets, plan.in_order = output.absolute().parent, [output], True
+    plan.commit, plan.finish = commit, finish
+    return plan
 
 
-def draw_sheet(sections: Sequence[tuple[str, Sequence[Cell]]], side: int, columns: int | None) -> Array:
-    """Each section has a heading, and its pictures in squares of `side` pixels."""
-    counts = [len(cells) for _, cells in sections]
-    columns = min(columns or max(6, math.isqrt(sum(counts))), max(counts))
-    height = _GAP + sum(_HEADING + (side + _CAPTION + _GAP) * -(-count // columns) for count in counts)
-    size = _GAP + columns * (side + _GAP), height
-    with enough_memory("the sheet", size):
-        return np.asarray(_drawn(Image.new("RGB", size, _PAPER), sections, side, columns))
-
-
-def _drawn(sheet: Image.Image, sections: Sequence[tuple[str, Sequence[Cell]]], side: int, columns: int) -> Image.Image:
-    step_x, step_y = side + _GAP, side + _CAPTION + _GAP
-    draw = ImageDraw.Draw(sheet)
-    small, large = 14, 18
-
-    def write(text: str, x: int, y: int, width: int, size: int, ink: str) -> None:
-        text, font = lettering(text[:300], size)
-        while draw.textlength(text, font) > width:
-            middle = len(text) // 2  # both ends say more than the middle
-            text = f"{text[: middle - 2]}...{text[middle + 2 :]}"
-        draw.text((x + (width - draw.textlength(text, font)) // 2, y), text, ink, font)
-
-    top = _GAP
-    for heading, cells in sections:
-        write(heading, _GAP, top, sheet.width - 2 * _GAP, large, _INK)
-        top += _HEADING
-        for index, cell in enumerate(cells):
-            x, y = _GAP + index % columns * step_x, top + index // columns * step_y
-            if cell.pixels is None:
-                draw.rectangle((x, y, x + side - 1, y + side - 1), _EMPTY)
-            else:
-                picture = Image.fromarray(cell.pixels)
-                sheet.paste(picture, (x + (side - picture.width) // 2, y + side - picture.height))
-            state = " (unreadable)" if cell.pixels is None else " (damaged)" if cell.trouble else ""
-            write(cell.caption + state, x, y + side + 3, side, small, _ALERT if state else _INK)
-        top += step_y * -(-len(cells) // columns)
-    return sheet
+def _preview_one(level: Level, settings: RenderSettings, task: Task, threads: int) -> Result:
+    with open_picture(task.ref) as pac:
+        pixels, findings = preview(pac, level, settings)
+    status = task.outcome("damaged", Reason.DAMAGED, findings=tuple(findings))
+    return Result(status if findings else task.outcome("sound", Reason.DONE), pixels)

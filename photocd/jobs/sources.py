@@ -2,15 +2,19 @@
 
 import os
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from ..core.text import counted, explain, printable
 from ..disc.catalogue import read_catalogues
 from ..disc.pictures import Catalogue
+from ..storage.byte_sources import real_path
+from .outcome import Outcome, Reason
+
+Sources: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 
 class Opened(NamedTuple):
-    """`failure` says why there is no picture to be had. `remarks` are worth saying, but no fault."""
+    """A source that has been searched. `failure` says why there is no picture to be had."""
 
     path: str
     contents: Catalogue
@@ -21,9 +25,29 @@ class Opened(NamedTuple):
     def troubles(self) -> list[str]:
         return [*self.contents.troubles, *filter(None, [self.failure])]
 
+    def problems(self) -> list[Outcome]:
+        """An outcome for each problem of the disc as a whole."""
+        name, path = printable(self.path), real_path(self.path)
+        return [
+            Outcome(name, "damaged", source_path=path, reason=Reason.DISC_PROBLEM, detail=problem)
+            for problem in self.contents.problems
+        ]
 
-def open_sources(sources: Iterable[str | os.PathLike[str]]) -> list[Opened]:
-    """A source that is named twice is opened once."""
+    def failures(self) -> list[Outcome]:
+        """An outcome for each file that could not be searched, and for the source if it has no picture."""
+        files = [
+            *self.contents.failures,
+            *([(printable(self.path), real_path(self.path), self.failure)] * bool(self.failure)),
+        ]
+        return [
+            Outcome(name, "failed", source_path=path, reason=Reason.UNREADABLE, detail=cause)
+            for name, path, cause in files
+        ]
+
+
+def open_sources(sources: Sources) -> list[Opened]:
+    """What each source holds. One that is named twice is opened once."""
+    sources = [sources] if isinstance(sources, str | os.PathLike) else sources
     paths = list({os.path.abspath(source): os.fspath(source) for source in sources}.values())
     return [_account(path, found) for path, found in zip(paths, read_catalogues(paths), strict=True)]
 

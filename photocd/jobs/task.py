@@ -1,105 +1,117 @@
-"""Converts one picture, unless its output is already there."""
+"""One picture's share of a job, in a form that any executor can carry."""
 
+import contextlib
 import errno
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from ..core.errors import PhotoCDError
-from ..core.findings import summary
-from ..core.levels import Level
 from ..core.text import explain, explain_about, printable
-from ..reader.decoder import open_picture
-from ..storage.byte_sources import ByteSource, chunks, file_source
-from ..storage.files import atomic_write
-from .dates import file_time
-from .making import Making, Task
-from .outcome import Outcome
-from .stamp import Stamp
+from ..disc.pictures import PictureRef
+from ..storage.byte_sources import file_source, real_path
+from ..storage.windows import long_path
+from .outcome import Outcome, Reason, Status
 
-#: What the next picture would only meet again.
 _NO_WAY_TO_WRITE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.EPERM)
 
 
 class Result(NamedTuple):
+    """An outcome, with whatever the job still has to put together from it."""
+
     outcome: Outcome
-    stops_the_run: bool = False
+    product: Any = None
 
 
-def failure(task: Task, message: str | None = None) -> Outcome:
-    return Outcome(task.ref.name, "failed", message=message, source_path=task.ref.byte_source.path)
+class Task(NamedTuple):
+    """The work on one picture.
 
+    `work(task, threads)` is a function of a module, or a partial of one. A `source` that is text is a file's path.
 
-def perform(task: Task, threads: int = 1) -> Result:
-    """Never raises: one bad file must not stop the rest."""
-    outcome, name = failure(task), task.ref.name
-    try:
-        if task.request.hashed:
-            outcome = replace(outcome, sha256=sha256(task.ref.byte_source))
-        with open_picture(task.ref) as pac:
-            outcome = _convert(Making(task.edited(pac), pac, threads), outcome)
-        if task.request.hashed and outcome.output:
-            outcome = replace(outcome, output_sha256=sha256(file_source(task.target)))
-        return Result(outcome)
-    except _CannotWrite as error:
-        return Result(replace(outcome, message=f"{name}: {error}"), stops_the_run=True)
-    except (PhotoCDError, OSError) as error:
-        message = explain_about(error, name)
-    except Exception as error:
-        message = f"{name}: {type(error).__name__}: {printable(explain(error))}"
-    return Result(replace(outcome, status="failed", message=message))
+    `named` is the output as the user would name it, and `absolute` is for workers in another folder. Both are text,
+    which takes a fraction of the memory of a Path.
+    """
+
+    work: Callable[["Task", int], Result]
+    source: PictureRef | str
+    named: str | None = None
+    absolute: str | None = None
+
+    def writing_to(self, target: Path) -> "Task":
+        return self._replace(named=str(target), absolute=str(target.absolute()))
+
+    @property
+    def ref(self) -> PictureRef:
+        assert isinstance(self.source, PictureRef)
+        return self.source
+
+    @property
+    def name(self) -> str:
+        return printable(self.source) if isinstance(self.source, str) else self.source.name
+
+    @property
+    def target(self) -> Path:
+        assert self.absolute
+        return long_path(Path(self.absolute))
+
+    def files(self) -> set[str]:
+        """The files that its source is read from."""
+        if isinstance(self.source, str):
+            return {self.source}
+        return {file for byte_source in self.source.byte_sources for file in byte_source.files()}
+
+    def outcome(self, status: Status, reason: Reason, **fields: Any) -> Outcome:
+        path = real_path(self.source) if isinstance(self.source, str) else self.source.byte_source.path
+        target = None if self.named is None else Path(self.named)
+        return Outcome(self.name, status, reason=reason, source_path=path, target=target, **fields)
 
 
 class _CannotWrite(Exception):
     pass
 
 
-def _convert(making: Making, outcome: Outcome) -> Outcome:
-    task, may_replace = making.task, making.task.request.overwrite
-    if not may_replace and task.target.is_file():
-        from .existing import judge
-
-        verdict = judge(making)
-        if not (may_replace := verdict.stale and task.request.update):
-            findings = making.findings if verdict.of_this_copy else []
-            said = [_damage(making)] if findings else []
-            said += [f"{making.name}: {task.output} {verdict.said}"] if verdict.said else []
-            output = None if verdict.status == "failed" else task.output
-            outcome = replace(outcome, status=verdict.status, output=output, findings=tuple(findings))
-            return _as_stamped(outcome, verdict.stamp, said)
+@contextlib.contextmanager
+def writing() -> Iterator[None]:
+    """Marks the writing of an output, where a full or read-only disk is to stop the whole run."""
     try:
-        time = file_time(task.taken) if task.taken else None
-        with atomic_write(
-            task.target, only_if_new=not may_replace and not os.path.islink(task.target), time=time
-        ) as file:
-            making.write(file)
+        yield
     except OSError as error:
-        raise _CannotWrite(printable(explain(error))) if error.errno in _NO_WAY_TO_WRITE else error from None
-    findings = making.findings
-    outcome = replace(outcome, status="damaged" if findings else "converted", output=task.output, written=True)
-    return _as_stamped(replace(outcome, findings=tuple(findings)), making.stamp, [_damage(making)] if findings else [])
+        raise _CannotWrite(explain(error)) if error.errno in _NO_WAY_TO_WRITE else error from None
 
 
-def _damage(making: Making) -> str:
-    is_harmless = all(finding.harmless for finding in making.findings)
-    effect = "no pixel is lost" if is_harmless else f"concealed in {making.task.output}"
-    return f"{making.name} is damaged ({effect}): {summary(making.findings)}"
+def attempt(name: str, work: Callable[[], Result]) -> Result:
+    """The work's result, or a failure of the source with this name: one bad file must not stop the rest."""
+    try:
+        return work()
+    except _CannotWrite as error:
+        reason, detail = Reason.CANNOT_WRITE, f"{name}: {error}"
+    except BrokenPipeError:
+        raise
+    except (PhotoCDError, OSError) as error:
+        reason, detail = Reason.UNREADABLE, explain_about(error, name)
+    except Exception as error:
+        reason, detail = Reason.WORKER_FAILED, f"{type(error).__name__}: {explain(error)}"
+    return Result(Outcome(name, "failed", reason=reason, detail=printable(detail)))
 
 
-def _as_stamped(outcome: Outcome, stamp: Stamp | None, said: Iterable[str]) -> Outcome:
-    outcome = replace(outcome, message=printable(". ".join(said)) or None)
-    if stamp is None:
-        return outcome
-    tone = str(stamp.options.get("tone")).partition(" ")[0]
-    return replace(outcome, level=Level(stamp.level), tone=tone, options=stamp.options)
+def perform(task: Task, threads: int, *, hashed: bool = False, stop_file: str | None = None) -> Result | None:
+    """Does a task, with the files' checksums if they are wanted. None if the run has been asked to stop."""
+    if stop_file and os.path.exists(stop_file):
+        return None
+    outcome, product = attempt(task.name, lambda: task.work(task, threads))
+    if outcome.status == "failed" and not (outcome.source_path or outcome.findings):
+        outcome = task.outcome("failed", outcome.reason, detail=outcome.detail)
+    if hashed:
+        from .provenance.checksums import extension_sha256, sha256
 
-
-def sha256(byte_source: ByteSource) -> str | None:
-    """Of the whole file, where the picture lies in a wrapper."""
-    import hashlib
-
-    digest, byte_source = hashlib.sha256(), byte_source.wrapper or byte_source
-    for chunk in chunks(byte_source):
-        digest.update(chunk)
-    return digest.hexdigest() if byte_source.size else None
+        with contextlib.suppress(PhotoCDError, OSError):  # the outcome has the cause already
+            source = file_source(task.source) if isinstance(task.source, str) else task.source.byte_source
+            outcome = replace(outcome, sha256=outcome.sha256 or sha256(source))
+            if not isinstance(task.source, str):
+                outcome = replace(outcome, extension_sha256=extension_sha256(task.source.extension))
+        with contextlib.suppress(PhotoCDError, OSError):
+            if outcome.output and task.absolute:
+                outcome = replace(outcome, output_sha256=sha256(file_source(task.target)))
+    return Result(outcome, product)

@@ -44,7 +44,10 @@ Cost = Callable[[Array, range], float]
 
 
 class Choice:
-    """`merged` has the most trusted variant of each sector, and `open` the variants of those that are in question."""
+    """The choice among the copies of one file.
+
+    `merged` has the most trusted variant of each sector, and `open` the variants of those that are in question.
+    """
 
     def __init__(self, versions: Sequence[Version], count: int) -> None:
         versions = [version.padded(count) for version in versions]
@@ -85,11 +88,11 @@ class Choice:
         self.open = dict(sorted(self.open.items()))
 
     def settle_spare(self, number: int) -> None:
-        """For a sector that is checked, and rebuilt, afterwards. Its unused bytes were written as zeros."""
+        """Settles a sector that is checked, and rebuilt, afterwards. Its unused bytes were written as zeros."""
         self.merged.sectors[number] = min(self.open.pop(number), key=lambda v: np.count_nonzero(v) or SECTOR + 1)
 
     def settle_padding(self, number: int, used: int) -> None:
-        """For a sector whose variants mean the same if their first `used` bytes are: padding was written as zeros."""
+        """Settles a sector whose variants agree in their first `used` bytes: padding was written as zeros."""
         variants = self.open.get(number, [])
         if variants and all(np.array_equal(variant[:used], variants[0][:used]) for variant in variants):
             self.merged.sectors[number] = min(self.open.pop(number), key=np.count_nonzero)

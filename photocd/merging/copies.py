@@ -12,7 +12,7 @@ from ..container.sectors import SECTOR, Fault, is_blank, parse_intact
 from ..container.stored import Stored
 from ..core.arrays import Array
 from ..core.errors import LimitError, UnsupportedError
-from ..core.findings import Finding
+from ..core.findings import Finding, FindingKind
 from ..core.levels import Level
 from ..damage.examination import Examination
 from ..damage.filler import is_noise, looks_like_filler
@@ -25,7 +25,9 @@ BANDS = 64
 
 
 class Copy(NamedTuple):
-    """`tail` is what the file has after its last level. `stream_rows` says which luma rows of 4Base, and which of
+    """One copy of an Image Pac.
+
+    `tail` is what the file has after its last level. `stream_rows` says which luma rows of 4Base, and which of
     16Base, are sound, by bands of the picture.
     """
 
@@ -67,7 +69,7 @@ def load_copy(ref: PictureRef) -> Copy:
         sectors = as_sectors(data[:size])
         trust = np.full(len(sectors), Trust.CHECKED if pac.source.is_checked else Trust.SOUND, np.uint8)
         # A sector that was corrected, or followed by one too many, is itself sound.
-        faults = [f for f in findings if not (f.harmless and f.kind in ("check-code", "repeated"))]
+        faults = [f for f in findings if not (f.harmless and f.kind in (FindingKind.CHECK_CODE, FindingKind.REPEATED))]
         _lower(trust, [number for finding in faults for number in finding.sectors], Trust.DOUBTED)
         _lower(trust, [1] if pac.header.information is None else [], Trust.FILLER)
         _weigh_levels(trust, examined, pac.levels, findings)
@@ -92,7 +94,7 @@ def _weigh_levels(trust: Array, examined: Examination, levels: tuple[Level, ...]
     for level in (level for level in levels if Level.BASE < level < Level.X64_BASE):
         scan = examined.stream(level)
         # Without its table nothing is known of a stream, and past a break only the pointers keep it in place.
-        is_adrift = scan.findings and any(f.kind == "pointers" and f.level is level for f in findings)
+        is_adrift = scan.findings and any(f.kind is FindingKind.POINTERS and f.level is level for f in findings)
         is_known = all(scan.stream.tables) and not is_adrift
         _lower(trust, sorted(scan.doubted) if is_known else scan.layout.stream, Trust.DOUBTED)
         _lower(trust, list(scan.causes), Trust.BLAMED)

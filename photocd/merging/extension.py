@@ -12,7 +12,7 @@ from ..container.extension import INDEX_NAME, LARGEST_DATA, MOST_FILES
 from ..container.sectors import SECTOR, Fault, sectors_for
 from ..core.arrays import Array, Planes
 from ..core.errors import LimitError
-from ..core.findings import ExtensionError, Finding
+from ..core.findings import ExtensionError, Finding, FindingKind
 from ..core.levels import Level, plane_shapes
 from ..core.text import printable, runs
 from ..damage.filler import looks_like_filler
@@ -40,7 +40,7 @@ def merge_extension(copies: Sequence[Extension]) -> tuple[dict[str, bytes], list
         _Trials(choices).settle(sizes)
     message = "the copies of {} differ, and nothing shows which is right; the likeliest is kept"
     disputes = [
-        Finding("disputed", message.format(printable(name)), Level.X64_BASE, sectors=tuple(run))
+        Finding(FindingKind.DISPUTED, message.format(printable(name)), Level.X64_BASE, sectors=tuple(run), file=name)
         for name, choice in choices.items()
         for run in runs(number for number in choice.open if choice.merged.trust[number] > Trust.FILLER)
     ]

@@ -9,7 +9,7 @@ from ..container.layout import BASE_END, INFORMATION_SIZE, PLAIN_SECTORS, Attrib
 from ..container.sectors import SECTOR, is_blank, parse_intact
 from ..container.stored import Stored
 from ..core.arrays import Array
-from ..core.findings import Finding
+from ..core.findings import Finding, FindingKind
 from ..core.levels import Level
 from ..core.text import runs
 from ..damage.examination import Examination
@@ -37,13 +37,16 @@ def merge_image_pac(copies: Sequence[Copy]) -> tuple[bytes, list[Finding]]:
     message = "the copies differ, and nothing shows which is right; the likeliest is kept"
     disputed = [number for number in choice.open if choice.merged.trust[number] > Trust.BLAMED]
     disputed = [n for n in disputed if data[n * SECTOR : (n + 1) * SECTOR] == choice.merged.sectors[n].tobytes()]
-    findings = [Finding("disputed", message, sectors=tuple(run)) for run in runs(disputed)]
+    findings = [Finding(FindingKind.DISPUTED, message, sectors=tuple(run)) for run in runs(disputed)]
     return data + _tail(copies, data), findings
 
 
 def _outranked(copy: Copy) -> Version:
-    """Where some bytes are proven wrong, more may be that no check shows. There a copy yields to a sound one."""
-    specks = [finding for finding in copy.findings if finding.kind in ("changed", "broken")]
+    """The copy's version, beside a sound copy.
+
+    Where some bytes are proven wrong, more may be that no check shows. There a copy yields to a sound one.
+    """
+    specks = [finding for finding in copy.findings if finding.kind in (FindingKind.CHANGED, FindingKind.BROKEN)]
     trust = copy.version.trust.copy()
     parts = [PLAIN_SECTORS[finding.level] for finding in specks if finding.level in PLAIN_SECTORS]
     for part in [range(len(trust))] if sum(len(f.sectors) for f in specks) > _MOST_CLOSE_TRIALS else parts:
@@ -52,7 +55,7 @@ def _outranked(copy: Copy) -> Version:
 
 
 def _settle(choice: Choice, attributes: Attributes) -> None:
-    """By the checks that are exact, and then by how closely the upper levels fit."""
+    """Settles the open sectors by the checks that are exact, and then by how closely the upper levels fit."""
     known = read_plain_levels(stored_in(choice.merged, attributes))
     find_rule(known)
 
@@ -70,11 +73,11 @@ def _settle(choice: Choice, attributes: Attributes) -> None:
         layout = attributes.layout(level)
 
         def lost_rows(sectors: Array, _: range, level: Level = level) -> float:
-            return int(np.count_nonzero(StreamScan(Stored(Assembled(sectors), attributes), level).starts < 0))
+            return int(np.count_nonzero(StreamScan.of(Stored(Assembled(sectors), attributes), level).starts < 0))
 
         choice.settle(range(layout.tables.start, layout.stream.stop), lost_rows)
         meaningful.append(range(layout.tables.start, layout.stream.stop))
-        _settle_padding(choice, StreamScan(Stored(Assembled(choice.merged.sectors), attributes), level))
+        _settle_padding(choice, StreamScan.of(Stored(Assembled(choice.merged.sectors), attributes), level))
     choice.settle_padding(1, INFORMATION_SIZE)
     for number in [n for n in choice.open if n != 1 and not any(n in part for part in meaningful)]:
         choice.settle_spare(number)

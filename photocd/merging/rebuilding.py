@@ -69,7 +69,7 @@ def _rebuild_small_levels(sectors: Array, levels: PlainLevels) -> None:
 
 
 def _rebuild_pointers(sectors: Array, examined: Examination, scan: StreamScan) -> None:
-    """From where the rows lie, and for lost rows from whichever copy of the pointers survives."""
+    """Rebuilds the pointers from where the rows lie, and for lost rows from whichever copy of them survives."""
     source, layout = examined.stored.source, scan.layout
     wrong = {n for finding in check_pointers(source, scan.level, layout, scan.starts) for n in finding.sectors}
     spare = range(layout.redundant_pointers.start, layout.pointers.stop)
@@ -94,7 +94,7 @@ def _rebuild_pointers(sectors: Array, examined: Examination, scan: StreamScan) -
 
 
 def _blank_filler(sectors: Array, scan: StreamScan) -> None:
-    """In place of a code table, or in the padding after the tables and the rows."""
+    """Blanks filler that stands in place of a code table, or in the padding after the tables and the rows."""
     for part, used in zip((scan.layout.tables, scan.layout.stream), scan.used_bytes(), strict=True):
         if used is not None or part is scan.layout.tables:
             first = part.start + sectors_for(used or 0)

@@ -55,3 +55,22 @@ def _boxes(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:
             size, head = int.from_bytes(data[8:16]), 16
         yield bytes(data[4:8]), data[head:size]
         data = data[max(size, head) :]
+
+
+def items(head: bytes) -> Iterator[tuple[bytes, list[range]]]:
+    """The type of each item, and the parts of the file that hold it. `head` must reach past the `meta` box."""
+    meta = dict(_boxes(_first(memoryview(head), b"meta")[4:]))
+    entries = (body for _, body in _boxes(meta[b"iinf"][8 if meta[b"iinf"][0] else 6 :]))
+    kinds = {int.from_bytes(entry[4:6]): bytes(entry[8:12]) for entry in entries}
+    places, at = meta[b"iloc"], 6
+
+    def take(size: int) -> int:
+        nonlocal at
+        at += size
+        return int.from_bytes(places[at - size : at])
+
+    offset_size, length_size, base_size = places[4] >> 4, places[4] & 15, places[5] >> 4
+    for _ in range(take(2)):
+        item, _, base = take(2), take(4 if places[0] else 2), take(base_size)
+        extents = [(base + take(offset_size), take(length_size)) for _ in range(min(take(2), 16))]
+        yield kinds[item], [range(start, start + size) for start, size in extents]

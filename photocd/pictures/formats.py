@@ -4,7 +4,7 @@ import io
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from ..colour.spaces import output_profile
 from ..core.arrays import Array, Canvas
@@ -14,6 +14,9 @@ from ..storage.files import atomic_write
 from . import dng, jpeg, png, ppm, tiff
 from .tags import SCREEN_DPI, SaveOptions, Tags
 
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
 DEFAULT_QUALITY = 95
 LOSSY = ("JPEG", "WEBP", "AVIF", "MPO", "PDF")
 WITH_A_PROFILE = ("TIFF", "PNG", "JPEG", "WEBP", "AVIF", "MPO")
@@ -21,7 +24,7 @@ _LONGEST_SIDES = {"WEBP": 16383, "AVIF": 32768} | dict.fromkeys(("JPEG", "MPO", 
 
 
 class Format(NamedTuple):
-    """`name` is Pillow's, and `savers` has a function for each depth that is not left to Pillow."""
+    """An output format. `name` is Pillow's, and `savers` has a function for each depth that is not left to Pillow."""
 
     name: str
     suffix: str
@@ -44,19 +47,23 @@ class Format(NamedTuple):
             pixels = canvas.draw(0, canvas.height, threads)
             pillow.save(file, pixels, self.name, icc_profile=tags.profile, exif=exif, **options)
 
-    def save_plain(self, target: Path, pixels: Array) -> None:
+    def check_size(self, target: Path, size: tuple[int, int]) -> None:
+        if max(size) > (longest := _LONGEST_SIDES.get(self.name, 2**31)):
+            too = "tall" if size[1] > longest else "wide"
+            raise PictureError(
+                f"{printable(str(target))} would be {size[0]} x {size[1]} pixels, "
+                f"too {too} for {self.name}, whose limit is {longest:,}; PNG holds it"
+            )
+
+    def save_plain(self, target: Path, picture: "Array | Image") -> None:
         """Save an index print, thumbnail or error picture, which has no tags."""
         from . import pillow
 
-        if max(pixels.shape[:2]) > (longest := _LONGEST_SIDES.get(self.name, 2**31)):
-            too = "tall" if len(pixels) > longest else "wide"
-            raise PictureError(
-                f"{printable(str(target))} would be {pixels.shape[1]} x {len(pixels)} pixels, "
-                f"too {too} for {self.name}, whose limit is {longest:,}; PNG holds it"
-            )
-        profile = {"icc_profile": output_profile("srgb")} if pixels.ndim == 3 else {}
+        image = pillow.as_image(picture)
+        self.check_size(target, image.size)
+        profile = {"icc_profile": output_profile("srgb")} if image.mode == "RGB" else {}
         with atomic_write(target) as file:
-            pillow.save(file, pixels, self.name, **profile, **self._options(None, SCREEN_DPI))
+            pillow.save(file, image, self.name, **profile, **self._options(None, SCREEN_DPI))
 
     def _options(self, quality: int | None, dpi: float) -> Mapping[str, Any]:
         lossy = {"quality": quality or DEFAULT_QUALITY, "subsampling": "4:4:4"} if self.name in LOSSY else {}
@@ -75,13 +82,13 @@ _COMMON = {"tif": TIFF, "tiff": TIFF, "png": PNG, "jpg": JPEG, "jpeg": JPEG, "pp
 
 
 def _find(word: str) -> Format | None:
-    """By Pillow's name or by a suffix."""
+    """The format with this name of Pillow's, or this suffix."""
     word = word.lower().removeprefix(".")
     if word in _COMMON or not word:
         return _COMMON.get(word)
-    from PIL import Image
+    import PIL.Image
 
-    suffixes = Image.registered_extensions()
+    suffixes = PIL.Image.registered_extensions()
     if name := suffixes.get(f".{word}"):
         return _COMMON.get(name.lower(), Format(name, ""))._replace(suffix=f".{word}")
     return next((Format(name, suffix) for suffix, name in suffixes.items() if name == word.upper()), None)
@@ -98,10 +105,10 @@ def named_format(word: str) -> Format:
     if found.name == "PCD":
         raise OptionError("Image Pacs are written by `photocd encode` and `photocd.write`")
     if found not in _COMMON.values():
-        from PIL import Image
+        import PIL.Image
 
         try:
-            Image.new("RGB", (16, 16)).save(io.BytesIO(), found.name)
+            PIL.Image.new("RGB", (16, 16)).save(io.BytesIO(), found.name)
         except (KeyError, OSError, ValueError):
             raise OptionError(f"Pillow cannot write colour pictures as {found.name}") from None
     return found
@@ -119,7 +126,7 @@ def format_of_file(path: str | os.PathLike[str], word: str | None = None) -> For
 
 
 def plain_format_of_file(path: str | os.PathLike[str]) -> Format:
-    """For `save_plain`."""
+    """The format that a file's suffix names, for a picture without tags."""
     if (chosen := format_of_file(path)).raw:
         raise OptionError(f"{path}: {chosen.name} is only for converted pictures; use a suffix such as .png")
     return chosen

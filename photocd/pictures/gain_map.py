@@ -30,11 +30,11 @@ def save(file: IO[bytes], primary: bytes, gains: Array, stops: float) -> None:
 
 
 def is_announced(start: bytes) -> bool:
-    return b'Item:Semantic="GainMap"' in start
+    return _ISO in start
 
 
 def _split(jpeg: bytes) -> tuple[bytes, bytes]:
-    """After the last application segment."""
+    """A JPEG in two parts, cut after its last application segment."""
     at = next(start for marker, start, _ in walk(jpeg) if marker & 0xF0 != 0xE0)
     return jpeg[:at], jpeg[at:]
 

@@ -3,7 +3,6 @@
 import contextlib
 import io
 import os
-import warnings
 from collections.abc import Iterator
 from typing import IO, Any, TypeAlias
 
@@ -46,9 +45,7 @@ def load_picture(source: Any) -> Picture:
 @contextlib.contextmanager
 def _blaming(name: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about odd tags, and about sizes that MOST_PIXELS allows
-            yield
+        yield
     except PhotoCDError:
         raise
     except UnidentifiedImageError:
@@ -75,3 +72,14 @@ def _from_image(name: str, image: Image.Image, file: IO[bytes] | None) -> Pictur
     check_size(name, *image.size)
     with enough_memory(name, image.size):
         return (file and ppm.load(name, image, file)) or pillow.load(name, image, file)
+
+
+def have_the_same_pixels(first: bytes, second: bytes) -> bool:
+    """Whether two files of one format hold the same picture."""
+    if first[:2] != second[:2] and not (first[:4] in tiff.MAGIC and second[:4] in tiff.MAGIC):
+        return False
+    with contextlib.suppress(PictureError), _blaming("the output"):
+        if first.startswith(b"%!"):
+            return False  # opening PostScript would run Ghostscript on it
+        return bool(np.array_equal(load_picture(first).pixels, load_picture(second).pixels))
+    return False

@@ -10,12 +10,15 @@ from ..core.arrays import Array
 from ..core.errors import PictureError
 
 MOST_PIXELS = 170_000_000
+LONGEST_SIDE = 250_000  # resampling takes memory for each pixel of a side
 #: EXIF orientation: whether to mirror, then quarter turns anticlockwise.
 _ORIENTATIONS = {2: (1, 0), 3: (0, 2), 4: (1, 2), 5: (1, 1), 6: (0, 3), 7: (1, 3), 8: (0, 1)}
 
 
 class Picture(NamedTuple):
-    """`pixels` are uint8, uint16 or float32, in `mode`: RGB, CMYK or LAB. `profile` is still to be applied.
+    """An ordinary picture.
+
+    `pixels` are uint8, uint16 or float32, in `mode`: RGB, CMYK or LAB. `profile` is still to be applied.
 
     LAB is always floats, with L* up to 100.
     """
@@ -51,8 +54,10 @@ def enough_memory(name: str, size: tuple[int, int]) -> Iterator[None]:
 
 
 def check_size(name: str, width: int, height: int) -> None:
-    if width * height > MOST_PIXELS:
-        raise PictureError(f"{name} is {width} x {height}; the limit is {MOST_PIXELS:,} pixels")
+    if width * height > MOST_PIXELS or max(width, height) > LONGEST_SIDE:
+        raise PictureError(
+            f"{name} is {width} x {height}; the limit is {MOST_PIXELS:,} pixels, and {LONGEST_SIDE:,} to a side"
+        )
 
 
 def upright(pixels: Array, orientation: Any) -> Array:
@@ -113,5 +118,5 @@ def as_eight_bits(pixels: Array) -> Array:
 
 
 def as_float(pixels: Array) -> Array:
-    """With full scale 1."""
+    """The pixels as floats with full scale 1."""
     return pixels if pixels.dtype.kind == "f" else np.asarray(pixels / np.float32(np.iinfo(pixels.dtype).max))

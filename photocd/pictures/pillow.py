@@ -20,7 +20,7 @@ _QUIRKS = {"PNG": png_reading, "AVIF": avif}
 
 
 def load(name: str, image: Image.Image, file: IO[bytes] | None) -> Picture:
-    """Without a file, the image is the caller's, who may have changed its pixels."""
+    """A Pillow image as a Picture. Without a file, the image is the caller's, who may have changed its pixels."""
     quirks = _QUIRKS.get(image.format or "")
     data = _whole_file(image, file) if quirks else b""
     image.load()
@@ -58,7 +58,10 @@ def _pixels(image: Image.Image) -> Array:
 
 
 def _stated_space(image: Image.Image, data: bytes) -> Stated:
-    """Where a file says it in several ways, the standards rank them like this."""
+    """The colour space that the file states.
+
+    Where a file says it in several ways, the standards rank them like this.
+    """
     profile = image.info.get("icc_profile")
     if image.format == "PNG" and (stated := png_reading.coded_space(data)):
         return stated
@@ -68,11 +71,16 @@ def _stated_space(image: Image.Image, data: bytes) -> Stated:
     return stated or from_exif(image.getexif(), 1.0 if image.mode == "F" else None)
 
 
-def save(file: IO[bytes], pixels: Array, format_name: str, **options: Any) -> None:
-    """Bytes: grey or RGB."""
-    mode = "L" if pixels.ndim == 2 else "RGB"
-    image = Image.frombuffer(mode, (pixels.shape[1], len(pixels)), pixels, "raw", mode, 0, 1)
+def as_image(picture: Array | Image.Image) -> Image.Image:
+    """An array must hold bytes, grey or RGB."""
+    if isinstance(picture, Image.Image):
+        return picture
+    mode = "L" if picture.ndim == 2 else "RGB"
+    return Image.frombuffer(mode, (picture.shape[1], len(picture)), picture, "raw", mode, 0, 1)
+
+
+def save(file: IO[bytes], picture: Array | Image.Image, format_name: str, **options: Any) -> None:
     # Given a descriptor, Pillow writes to it directly, and misses the short write of a disk that fills up.
     methods = {name: getattr(file, name) for name in ("write", "read", "seek", "tell", "flush")}
     without_descriptor: Any = SimpleNamespace(**methods, fileno=io.BytesIO().fileno)
-    image.save(without_descriptor, format_name, **options)
+    as_image(picture).save(without_descriptor, format_name, **options)

@@ -38,7 +38,7 @@ def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> N
 
 
 def _fill(rows: Array, canvas: Canvas, top: int) -> None:
-    """With the filtered rows from `top`. Beyond the picture's edges are zeros."""
+    """Fills `rows` with the filtered rows from `top`. Beyond the picture's edges are zeros."""
     padded = np.zeros((1 + len(rows), 1 + canvas.width, 3), canvas.dtype.newbyteorder(">"))
     padded[0 if top else 1 :, 1:] = canvas.draw(max(0, top - 1), top + len(rows), 1)
     band = padded.view(np.uint8).reshape(len(padded), -1)

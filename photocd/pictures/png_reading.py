@@ -18,7 +18,7 @@ def deep_pixels(data: bytes) -> Array | None:
 
 
 def coded_space(data: bytes) -> Stated | None:
-    """From cICP, which outranks even a profile."""
+    """The space that cICP states, which outranks even a profile."""
     at = 8
     while (kind := data[at + 4 : at + 8]) not in (b"IDAT", b""):
         size = int.from_bytes(data[at : at + 4])
@@ -30,7 +30,7 @@ def coded_space(data: bytes) -> Stated | None:
 
 
 def measured_space(info: Mapping[Any, Any]) -> Stated | None:
-    """From sRGB, or else gAMA and cHRM, as Pillow gives them."""
+    """The space that sRGB states, or else gAMA and cHRM, as Pillow gives them."""
     if "srgb" in info:
         return Stated()
     if "gamma" not in info and "chromaticity" not in info:

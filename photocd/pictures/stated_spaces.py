@@ -15,7 +15,7 @@ from ..core.arrays import Array
 
 
 class Stated(NamedTuple):
-    """Without a profile it is sRGB."""
+    """The colour space that a file states. Without a profile it is sRGB."""
 
     profile: bytes | None = None
     notes: tuple[str, ...] = ()
@@ -100,7 +100,7 @@ def from_measures(chromaticities: Sequence[float] | None, gamma: float | None) -
 
 
 def from_exif(exif: Image.Exif, usual_gamma: float | None = None) -> Stated:
-    """From the fields of TIFF and EXIF."""
+    """The space that the fields of TIFF and EXIF state."""
     fields = {**exif, **exif.get_ifd(IFD.Exif)}
     mark = exif.get_ifd(IFD.Interop).get(Interop.InteropIndex) if IFD.Interop in exif.get_ifd(IFD.Exif) else None
     space = fields.get(Base.ColorSpace, _UNCALIBRATED)

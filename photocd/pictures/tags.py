@@ -22,14 +22,14 @@ ByteOrder: TypeAlias = Literal["<", ">"]
 
 
 class SaveOptions(NamedTuple):
-    """Each format takes what it has a use for."""
+    """How a file is to be encoded. Each format takes what it has a use for."""
 
     quality: int
     threads: int
 
 
 class Tags(NamedTuple):
-    """`text` is by TIFF tag. Its DateTime is when the picture was digitised, in UTC."""
+    """The metadata of an output. `text` is by TIFF tag. Its DateTime is when the picture was digitised, in UTC."""
 
     profile: bytes
     text: Mapping[int, str]
@@ -38,12 +38,12 @@ class Tags(NamedTuple):
     taken: datetime | None = None  # on the photographer's clock, unless it has a time zone
 
     def required(self) -> Fields:
-        """In the EXIF directory of a TIFF too."""
+        """The fields that the EXIF directory must have, in a TIFF too."""
         is_srgb = self.profile == output_profile("srgb")
         return {Base.FlashPixVersion: b"0100", Base.ColorSpace: _SRGB if is_srgb else _UNCALIBRATED}
 
     def exif(self, *, orientation: bool = True) -> bytes:
-        """With every tag that the standard requires of a JPEG."""
+        """The EXIF block, with every tag that the standard requires of a JPEG."""
         private: Fields = {
             **self.required(),
             Base.ComponentsConfiguration: b"\1\2\3\0",

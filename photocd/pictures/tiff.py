@@ -1,39 +1,16 @@
-"""Our own TIFF files: writing them, and looking at them again."""
+"""Writing TIFF."""
 
-import os
 from typing import IO
 
 import numpy as np
 from PIL.ExifTags import Base
 
-from ..core.arrays import Array, Canvas
+from ..core.arrays import Canvas
 from .tags import LONG, SHORT, Fields, SaveOptions, Tags
 
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _RGB, _FLOATS = 2, 3
 _BAND = 512  # rows drawn together
-
-
-def stored_pixels(file: IO[bytes], longest_side: int) -> Array:
-    import tifffile
-
-    with tifffile.TiffFile(file) as tiff:
-        page = tiff.pages.first
-        if page.shape[2:] != (3,) or max(page.shape) > longest_side:
-            raise ValueError("it is not RGB, or is too large")
-        return page.asarray()
-
-
-def is_whole(file: IO[bytes]) -> bool:
-    import tifffile
-
-    try:
-        with tifffile.TiffFile(file) as tiff:
-            page = tiff.pages.first
-            end = max(start + size for start, size in zip(page.dataoffsets, page.databytecounts, strict=True))
-    except Exception:  # on a broken file it raises errors of every kind
-        return False
-    return end <= file.seek(0, os.SEEK_END)
 
 
 def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> None:

@@ -8,6 +8,7 @@ import imagecodecs
 import numpy as np
 import tifffile
 from PIL import Image
+from PIL.ExifTags import Base
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from ..colour.difference import D50, lab_to_xyz, white_at, xyz_to_lab
@@ -19,6 +20,7 @@ from ..core.text import counted
 from . import dng
 from .picture import Picture, as_float, as_type, bands, check_size, enough_memory, from_array, full_scale, upright
 from .stated_spaces import Stated, from_exif
+from .tags import LONG, Fields, directory
 
 _COLOUR_SAMPLES = {
     **dict.fromkeys((PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MASK, PHOTOMETRIC.PALETTE), 1),
@@ -96,7 +98,7 @@ def _picture(name: str, page: Any, file: IO[bytes]) -> Picture:
 
 
 def _samples(name: str, page: Any, file: IO[bytes]) -> tuple[Array, PHOTOMETRIC]:
-    """As (H, W, samples), and what they now are: some decoders turn them into RGB."""
+    """The samples as (H, W, N), and what they now are: some decoders turn them into RGB."""
     is_ycbcr, is_log = page.photometric == PHOTOMETRIC.YCBCR, page.photometric in (PHOTOMETRIC.LOGL, PHOTOMETRIC.LOGLUV)
     is_jpeg = page.compression in _JPEG
     if is_log or page.compression == COMPRESSION.OJPEG or (is_ycbcr and page.is_subsampled and not is_jpeg):
@@ -107,11 +109,45 @@ def _samples(name: str, page: Any, file: IO[bytes]) -> tuple[Array, PHOTOMETRIC]
         return pixels, PHOTOMETRIC.RGB if pixels.shape[2] == 3 else PHOTOMETRIC.MINISBLACK
     if page.compression not in tifffile.TIFF.DECOMPRESSORS:
         raise PictureError(f"{name} has the compression {_named(page.compression)}, which is not supported")
-    planes = page.asarray(squeeze=False)[:, 0]
+    planes = (_from_lzw(page) if page.compression == COMPRESSION.LZW else page.asarray(squeeze=False))[:, 0]
     samples = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
     if page.bitspersample == 24 and samples.dtype.kind == "u":
         samples = _three_bytes_in_order(samples, page.parent.byteorder)
     return samples, PHOTOMETRIC.RGB if is_ycbcr and is_jpeg and len(planes) == 1 else page.photometric
+
+
+def _from_lzw(page: Any) -> Array:
+    """The page's samples, with libtiff undoing the compression: the decoder that tifffile uses can crash on bad codes."""
+    fill_order, page.compression, page.fillorder = page.fillorder, COMPRESSION.NONE, 1
+    samples = np.zeros(page.shaped, page.dtype)
+    bits = page.bitspersample * page.shaped[-1] if isinstance(page.bitspersample, int) else sum(page.bitspersample)
+    row_size = -(-(page.tilewidth or page.imagewidth) * bits // 8)
+    for data, index in page.parent.filehandle.read_segments(page.dataoffsets, page.databytecounts):
+        _, (plane, _, top, left, _), (_, rows, columns, _) = page.decode(None, index)
+        plain = _lzw_decode(data, row_size, rows, fill_order)
+        part = samples[plane, :, top : top + rows, left : left + columns]
+        part[...] = page.decode(plain, index)[0][:, : part.shape[1], : part.shape[2]]
+    return samples
+
+
+def _lzw_decode(data: bytes, row_size: int, rows: int, fill_order: int) -> bytes:
+    """The strip is handed over as a grey picture of its own."""
+    sizes = {
+        Base.ImageWidth: row_size,
+        Base.ImageLength: rows,
+        Base.RowsPerStrip: rows,
+        Base.StripByteCounts: len(data),
+    }
+    kinds: Fields = {
+        Base.BitsPerSample: 8,
+        Base.Compression: 5,
+        Base.PhotometricInterpretation: 1,
+        Base.FillOrder: int(fill_order),
+    }
+    fields: Fields = {**{tag: (LONG, [size]) for tag, size in (sizes | {Base.StripOffsets: 8}).items()}, **kinds}
+    start = 8 + len(data) + len(data) % 2
+    file = b"MM\0*" + start.to_bytes(4) + data.ljust(start - 8, b"\0") + directory(fields, start)
+    return bytes(imagecodecs.tiff_decode(file, 0).tobytes())
 
 
 def _three_bytes_in_order(samples: Array, order: str) -> Array:
@@ -122,7 +158,7 @@ def _three_bytes_in_order(samples: Array, order: str) -> Array:
 
 
 def _scaled(samples: Array, page: Any) -> Array:
-    """With white at the full scale of their type."""
+    """The samples with white at the full scale of their type."""
     if samples.dtype.kind in "fi":
         return samples
     bits = page.bitspersample
@@ -147,7 +183,7 @@ def _colours(samples: Array, photometric: PHOTOMETRIC, page: Any) -> Array:
 
 
 def _lab(samples: Array, page: Any) -> Array:
-    """As floats, with white at L* 100 and D50."""
+    """The samples as floats, with white at L* 100 and D50."""
     lab, bits, is_signed = samples.astype(np.float32), page.bitspersample, page.photometric == PHOTOMETRIC.CIELAB
     if samples.dtype.kind != "f":
         step = 2.0 ** (bits - 8)

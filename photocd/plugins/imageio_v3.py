@@ -17,7 +17,7 @@ from ..core.options import OPTIONS
 from ..disc.catalogue import pictures_in
 from ..reader.decoder import Decoder, open_picture
 from ..reader.pac import ImagePac
-from ..reader.renderer import Renderer
+from ..reader.renderer import Renderer, make_renderer
 
 Index = int | EllipsisType | None
 
@@ -78,6 +78,6 @@ class PhotoCDPlugin(PluginV3):
 
 
 def _renderer(pac: Decoder, given: dict[str, Any]) -> Renderer:
-    """From the arguments of `read`, some of which change nothing about the picture."""
+    """The renderer for the arguments of `read`, some of which change nothing about the picture."""
     options: Any = {name: value for name, value in given.items() if name in OPTIONS}
-    return Renderer(render_settings(options, given.get("dtype"), upright=given.get("upright", True)), pac)
+    return make_renderer(render_settings(options, given.get("dtype"), upright=given.get("upright", True)), pac)

@@ -20,7 +20,7 @@ from ..disc.folders import extension_folder
 from ..jobs.tagging import tags_for
 from ..kernels.threads import default_threads
 from ..reader.decoder import open_picture
-from ..reader.renderer import Renderer
+from ..reader.renderer import make_renderer
 
 _WRITE_OPTIONS = ("level", "max_bytes", "tone", "fit", "metadata")
 
@@ -66,7 +66,7 @@ class PhotoCDImageFile(ImageFile.ImageFile):
     def _select(self, frame: int, options: Options, level: Level | None = None) -> None:
         settings = render_settings(options, "uint8")
         with _as_os_errors(), open_picture(self._pictures[frame]) as pac:
-            self._renderer = Renderer(settings, pac)
+            self._renderer = make_renderer(settings, pac)
             # Loading reports an extension that cannot be used, and conceals it with 16Base.
             top = pac.choose(Level.X16_BASE if pac.extension_fault() else None)
         self._levels = [level for level in pac.levels if level <= top]

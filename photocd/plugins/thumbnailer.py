@@ -5,10 +5,10 @@ import re
 import sys
 from pathlib import Path
 
-import numpy as np
 from PIL import Image
 
 from ..colour.settings import render_settings
+from ..core.findings import summary
 from ..disc.catalogue import pictures_in
 from ..jobs.sheet import preview
 from ..pictures.formats import PNG
@@ -46,12 +46,12 @@ def make(source: str, output: Path, size: int) -> str | None:
     """Write a PNG from the smallest level that is large enough. Returns what was damaged, if anything."""
     with open_picture(pictures_in(source)[0]) as pac:
         level = next((level for level in pac.levels if level.size[0] >= size), None)
-        pixels, trouble = preview(pac, level, render_settings({}, "uint8"))
+        pixels, findings = preview(pac, level, render_settings({}, "uint8"))
     image = Image.fromarray(pixels)
     image.thumbnail((size, size), Image.Resampling.LANCZOS)
     if output.is_file() and not output.stat().st_size:
         # The file manager's own temporary file. Tumbler holds it open, and would miss one renamed over it.
         image.save(output, PNG.name)
     else:
-        PNG.save_plain(output, np.asarray(image))
-    return trouble
+        PNG.save_plain(output, image)
+    return f"{pac.name} is damaged: {summary(findings)}" if findings else None

@@ -20,7 +20,10 @@ _MARGINS = (0.45, 0.45, 0.75, 0.75)
 
 
 class _Border(NamedTuple):
-    """`lines` (N, length, 3) run inwards from one side. The first `depth` are within `tolerance` of `shade`."""
+    """The border along one side.
+
+    `lines` (N, length, 3) run inwards from one side. The first `depth` are within `tolerance` of `shade`.
+    """
 
     lines: Array
     shade: Array

@@ -11,7 +11,15 @@ from ..container.sectors import SECTOR, Readable
 from ..container.stored import Stored
 from ..core.arrays import Array, Planes
 from ..core.errors import LevelError, OptionError, UnsupportedError
-from ..core.findings import DamageError, ExtensionError, Finding, TruncatedError, damage_error, warn_of_damage
+from ..core.findings import (
+    DamageError,
+    ExtensionError,
+    Finding,
+    FindingKind,
+    TruncatedError,
+    damage_error,
+    warn_of_damage,
+)
 from ..core.levels import Level, LevelLike, level_names, levels_under, plane_shapes, title, turned_size
 from ..damage.header import Header, trusted_header
 from ..damage.quick_checks import compared_levels, looks_sound
@@ -33,7 +41,10 @@ class Decoded(NamedTuple):
 
 
 class Decoder(contextlib.AbstractContextManager["Decoder"]):
-    """`levels` are those that the file at least begins. `source` is the file as it is, and `header` has it in order."""
+    """An open picture, from `open_picture`.
+
+    `levels` are those that the file at least begins. `source` is the file as it is, and `header` has it in order.
+    """
 
     levels: tuple[Level, ...]
     metadata: Metadata
@@ -43,12 +54,8 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         self.name = ref.name
         self.source = Reader(ref.byte_source)
         self._ref = ref
-        with contextlib.ExitStack() as unless_opened:
-            unless_opened.enter_context(self)
-            self._read_header()
-            unless_opened.pop_all()
 
-    def _read_header(self) -> None:
+    def read_header(self) -> None:
         self.header = _, attributes, information, _ = trusted_header(self.source)
         if attributes.interleave > 1:
             raise UnsupportedError(
@@ -90,7 +97,7 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         raise LevelError(f"{self.name} does not store {title(chosen)}; {stored}")
 
     def plain_samples(self, level: Level) -> bytes:
-        """As far as they are there, and in the order that the last decode put them in."""
+        """A plain level's bytes, as far as they are there, and in the order that the last decode put them in."""
         return Stored(self.header.source, self._attributes).samples(level)
 
     def size(self, level: LevelLike | None = None) -> tuple[int, int]:
@@ -98,7 +105,7 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         return turned_size(self.choose(level), self.metadata.quarter_turns)
 
     def planes(self, level: LevelLike | None, threads: int, on_damage: OnDamage) -> Planes:
-        """As `decode`, with the findings raised or warned of."""
+        """A level's planes, with the findings raised or warned of."""
         if on_damage not in ("raise", "conceal"):
             raise OptionError(f'on_damage is {on_damage!r}; expected "raise" or "conceal"')
         _, planes, findings = self.decode(level, threads, thorough=on_damage == "conceal", strict=on_damage == "raise")
@@ -129,13 +136,15 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
             return [self._cut_short()]
         if self._ref.extension is not None and Level.X64_BASE not in self.levels:
             message = "an extension is present, but the Image Pac has no 16Base for it to build on"
-            return [Finding("extension", message, Level.X64_BASE)]
+            return [Finding(FindingKind.EXTENSION, message, Level.X64_BASE)]
         return []
 
     def _unzipped(self, level: Level) -> list[Finding]:
         byte_sources = self._ref.byte_sources if level is Level.X64_BASE else [self._ref.byte_source]
         failing = [byte_source for byte_source in byte_sources if byte_source.fails_archive_checksum()]
-        return [Finding("archive", f"{byte_source.name} fails its archive's checksum") for byte_source in failing]
+        return [
+            Finding(FindingKind.ARCHIVE, f"{byte_source.name} fails its archive's checksum") for byte_source in failing
+        ]
 
     def _image_pac(self, level: Level, threads: int, absent: list[Finding], thorough: bool, strict: bool) -> Decoded:
         stored = Stored(self.header.source, self._attributes)
@@ -161,7 +170,7 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         return examined
 
     def _with_the_rest(self, findings: list[Finding], marks: dict[Level, Array], top: Level | None) -> list[Finding]:
-        """With those of the header, and of the spare sectors on the way to `top`."""
+        """The findings with those of the header, and of the redundant sectors on the way to `top`."""
         source = self.header.source
         findings = [*self.header.findings, *findings, *_out_of_place(source, self.source)]
         for part in (None, *compared_levels(top, thorough=True), *levels_under(top)[1:]) if top else ():
@@ -179,7 +188,9 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         except ExtensionError as error:
             if demanded:
                 raise ExtensionError(f"{self.name}: 64Base cannot be read: {error}. 16Base can.") from None
-            below.findings.append(Finding("extension", f"{error}, so 16Base is the largest level", Level.X64_BASE))
+            below.findings.append(
+                Finding(FindingKind.EXTENSION, f"{error}, so 16Base is the largest level", Level.X64_BASE)
+            )
             return below
         below.findings.extend(check_raw_files(self._ref.extension or {}) if thorough else ())
         with contextlib.suppress(DamageError):
@@ -238,13 +249,13 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         names = ", ".join(map(title, absent))
         message = f"the file is cut short at {self.source.size:,} of {needed:,} bytes, before {names}"
         sectors = tuple(range(self._size // SECTOR, needed // SECTOR))
-        return Finding("truncated", message, absent[0], sectors=sectors)
+        return Finding(FindingKind.TRUNCATED, message, absent[0], sectors=sectors)
 
 
 class _Thumbnail(Decoder):
     """One picture of OVERVIEW.PCD: Base/16 alone, with no header of its own."""
 
-    def _read_header(self) -> None:
+    def read_header(self) -> None:
         self.metadata = Metadata(quarter_turns=self._ref.thumbnail_turns or 0)
         self.levels = self._promised = (Level.BASE_16,)
 
@@ -289,7 +300,11 @@ def _by_level(findings: list[Finding]) -> list[Finding]:
 
 
 def open_picture(ref: PictureRef) -> Decoder:
-    """Raises a PhotoCDError for a picture that is listed but lost."""
+    """Opens a picture and reads its header. Raises a PhotoCDError for one that is listed but lost."""
     if ref.error:
         raise copy.copy(ref.error)
-    return Decoder(ref) if ref.thumbnail_turns is None else _Thumbnail(ref)
+    with contextlib.ExitStack() as unless_opened:
+        pac = unless_opened.enter_context(Decoder(ref) if ref.thumbnail_turns is None else _Thumbnail(ref))
+        pac.read_header()
+        unless_opened.pop_all()
+    return pac

@@ -6,7 +6,7 @@ from typing import Self, overload
 from ..container.disc_files import DiscInfo
 from ..core.text import printable
 from ..disc.catalogue import read_catalogue
-from ..disc.pictures import Catalogue, PictureRef
+from ..disc.pictures import Catalogue, PictureRef, SourceKind
 from ..storage.byte_sources import Source
 from .decoder import open_picture
 from .pac import ImagePac
@@ -20,7 +20,7 @@ class Entry:
 
     @property
     def name(self) -> str:
-        """For example "IMG0001.PCD"."""
+        """The file's name, for example "IMG0001.PCD"."""
         return self._ref.parts[-1]
 
     @property
@@ -39,7 +39,7 @@ class Entry:
 class Disc(Sequence[Entry]):
     """The pictures of a source, in the order of their paths. Get one from `photocd.open_disc`.
 
-    kind: "folder", "disc image", "cue sheet", "zip archive", "overview" or "image pac".
+    kind: what the source is as a whole, such as "folder" or "disc image".
     label: the volume name of a disc image.
     info: what INFO.PCD says, if the source has exactly one.
     problems: damage to the source as a whole, such as a lost directory or a partial rip.
@@ -49,7 +49,7 @@ class Disc(Sequence[Entry]):
 
     def __init__(self, catalogue: Catalogue) -> None:
         self.name: str = catalogue.name
-        self.kind: str = catalogue.kind
+        self.kind: SourceKind = catalogue.kind
         self.label: str | None = catalogue.label
         self.info: DiscInfo | None = catalogue.info
         self.problems: tuple[str, ...] = tuple(catalogue.troubles)

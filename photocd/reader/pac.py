@@ -14,7 +14,7 @@ from ..disc.catalogue import HasPictureRef, find_image_pac
 from ..kernels.threads import default_threads
 from ..storage.byte_sources import Source
 from .decoder import Decoder, OnDamage, open_picture
-from .renderer import Renderer
+from .renderer import make_renderer
 
 
 class ImagePac:
@@ -71,7 +71,7 @@ class ImagePac:
         **options: Unpack[Options],
     ) -> Array:
         """The picture as an (H, W, 3) RGB array. The arguments are those of `photocd.read`."""
-        renderer = Renderer(render_settings(options, dtype, upright=upright), self._decoder)
+        renderer = make_renderer(render_settings(options, dtype, upright=upright), self._decoder)
         return renderer.apply(self.planes(level, threads=threads, on_damage=on_damage), _thread_count(threads))
 
     def verify(self) -> list[Finding]:

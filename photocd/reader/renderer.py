@@ -1,32 +1,22 @@
-"""The one way from planes to the picture that a recipe asks for."""
+"""The one way from planes to the picture that render settings ask for."""
+
+from typing import NamedTuple
 
 from ..colour.convert import apply_tables, planes_to_canvas, planes_to_rgb
 from ..colour.settings import RenderSettings
 from ..colour.tones import automatic_tone
-from ..colour.transform import grey_tables
+from ..colour.transform import ColourTransform, grey_tables
 from ..core.arrays import Array, Canvas, Planes
 from ..core.framing import Framing
 from ..core.levels import Level
 from .decoder import Decoder
 
 
-class Renderer:
-    """A recipe, with what it leaves to the picture filled in."""
+class Renderer(NamedTuple):
+    """Render settings, with what they leave to the picture filled in."""
 
-    def __init__(self, settings: RenderSettings, picture: Decoder) -> None:
-        metadata = picture.metadata
-        self.transform = settings.transform(automatic_tone(metadata.workstation_maker, metadata.specification_version))
-        framing = Framing(
-            ((metadata.quarter_turns if settings.upright else 0) - settings.clockwise_turns) % 4, settings.mirror
-        )
-        if settings.crop == "auto":
-            from .borders import inside_frame
-
-            # Always from Base, which is cheap, so that every level shows the same part.
-            level = max((level for level in picture.levels if level <= Level.BASE), default=None)
-            self.framing = framing.keeping(inside_frame(picture.decode(level, 1, thorough=False).planes))
-        else:
-            self.framing = framing._replace(crop=settings.crop)
+    transform: ColourTransform
+    framing: Framing
 
     def size(self, level: Level) -> tuple[int, int]:
         """The (width, height) that `apply` gives."""
@@ -45,3 +35,17 @@ class Renderer:
         gains, stops = gains_by_luma(self.transform)
         tables = grey_tables(gains[:, None].repeat(3, axis=1))
         return apply_tables(planes, tables, gains.dtype, self.framing, threads)[..., 0].copy(), stops
+
+
+def make_renderer(settings: RenderSettings, picture: Decoder) -> Renderer:
+    metadata = picture.metadata
+    transform = settings.transform(automatic_tone(metadata.workstation_maker, metadata.specification_version))
+    turns = (metadata.quarter_turns if settings.upright else 0) - settings.clockwise_turns
+    framing = Framing(turns % 4, settings.mirror)
+    if settings.crop != "auto":
+        return Renderer(transform, framing._replace(crop=settings.crop))
+    from .borders import inside_frame
+
+    # Always from Base, which is cheap, so that every level shows the same part.
+    level = max((level for level in picture.levels if level <= Level.BASE), default=None)
+    return Renderer(transform, framing.keeping(inside_frame(picture.decode(level, 1, thorough=False).planes)))

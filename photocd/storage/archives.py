@@ -1,4 +1,4 @@
-"""The members of a zip archive, as places."""
+"""The members of a zip archive, as byte sources."""
 
 import contextlib
 import io
@@ -26,7 +26,7 @@ class Archive(NamedTuple):
 
 
 class _File(io.RawIOBase):
-    """For zipfile, which takes the directory in one read."""
+    """A reader as a file for zipfile, which takes the directory in one read."""
 
     def __init__(self, reader: Reader) -> None:
         self._reader, self._position = reader, 0

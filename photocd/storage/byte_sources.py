@@ -54,11 +54,11 @@ class Packed(abc.ABC):
 
     @abc.abstractmethod
     def is_sound(self) -> bool:
-        """By the archive's checksum, which takes reading all of it."""
+        """Whether it passes the archive's checksum, which takes reading all of it."""
 
 
 class Extent(NamedTuple):
-    """`size` bytes in sectors that lie `stride` bytes apart, the first at byte `start` of the origin.
+    """A stretch of `size` bytes, in sectors that lie `stride` bytes apart from byte `start` of the origin.
 
     Raw sectors have `framing` bytes before their data.
     """
@@ -72,7 +72,7 @@ class Extent(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class ByteSource:
-    """`size` bytes, from byte `skip` of the runs laid end to end.
+    """Where a file's bytes lie: `size` of them, from byte `skip` of the extents laid end to end.
 
     `name` is for messages. `path` is absolute and unescaped, with a colon before the part within an image or archive.
     `wrapper` is the whole file, where these bytes were found inside one.
@@ -233,7 +233,7 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
         return all(self._carries_codes(extent) for extent in self.byte_source.extents if extent.origin)
 
     def _read_extent(self, extent: Extent, extent_at: int, offset: int, count: int) -> bytes:
-        """`extent_at` is the byte of the place at which the run starts."""
+        """Some bytes of an extent, which starts at byte `extent_at` of the source."""
         if extent.stride == SECTOR:
             plain = self._read_origin(extent.origin, extent.start + offset, count)
             if isinstance(inner := self._contents.get(id(extent.origin)), Reader) and inner.faults:

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import functools
 import itertools
 import os
 import sys
@@ -9,6 +10,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+from ..core.errors import OptionError
+from ..core.text import printable
 from .names import is_reserved_on_windows
 from .windows import long_path, resolved, retry
 
@@ -109,3 +112,24 @@ def identity(path: str | os.PathLike[str]) -> object:
 
 def same_file(a: str | os.PathLike[str], b: str | os.PathLike[str]) -> bool:
     return identity(a) is not None and identity(a) == identity(b)
+
+
+class Inputs:
+    """Files that must never be replaced, under whatever name."""
+
+    def __init__(self, paths: Iterable[str | os.PathLike[str] | None]) -> None:
+        self._paths = {path for path in paths if path is not None}
+
+    @functools.cached_property
+    def _identities(self) -> set[object]:
+        return set(map(identity, self._paths))
+
+    def __contains__(self, path: str | os.PathLike[str]) -> bool:
+        return (existing := identity(path)) is not None and existing in self._identities
+
+    def refuse(self, target: str | os.PathLike[str], *, overwrite: bool = True) -> None:
+        """Raises if the target is an input, or if it exists and is not to be overwritten."""
+        if target in self:
+            raise OptionError(f"{printable(os.fspath(target))} is an input, and inputs are never changed")
+        if os.path.lexists(target) and not overwrite:
+            raise FileExistsError(f"{printable(os.fspath(target))} exists; --overwrite replaces it")

@@ -79,7 +79,7 @@ def _forget(recent: dict[int, "_Inflation"], key: int) -> None:
 
 
 class _Inflation:
-    """Shared by all the readers of a member. What follows a break in the stream reads as zeros."""
+    """What has been inflated of a member, for all its readers. What follows a break in the stream reads as zeros."""
 
     def __init__(self, packed: ByteSource, size: int, in_memory: bool) -> None:
         self.size, self.process = size, os.getpid()

@@ -1,95 +1,112 @@
-"""Keeps two runs from writing the same outputs.
+"""A lock between processes, and with it a run's claim on its outputs.
 
-A run lists its outputs in a hidden file, which it holds locked. The system drops the lock when the run ends in any way,
-so a claim that can be locked is stale.
+The system drops a lock when its process ends in any way. The locked file stays empty and is never read, since on an SMB
+mount that would be refused. `filelock` does the same, but takes as long to import as a picture to convert.
 """
 
 import contextlib
+import errno
 import os
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from .files import PARTIAL_SUFFIX, making_folders, temporary_name
 from .windows import long_path
 
-_NAME = "claim"
+_TRIES = 4
 
 
 @contextlib.contextmanager
-def claiming(folder: Path, targets: Iterable[str]) -> Iterator[int]:
-    """Gives how many of the targets another run has claimed. If it is none, they are ours until the block ends.
-
-    Where a claim cannot be made, it gives 0: writing then meets the same fault, and reports it.
-    """
-    ours, contested = {os.fsencode(Path(target).relative_to(folder)) for target in targets}, 0
-    folder = long_path(folder)
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError):
-            stack.enter_context(making_folders(folder, only_if_used=True))
-            with _one_at_a_time(folder):
-                contested = len(ours & _live_claims(folder))
-                if not contested:
-                    path = temporary_name(folder / _NAME)
-                    stack.callback(_remove, path)
-                    file = stack.enter_context(path.open("xb", buffering=0))
-                    _lock(file.fileno())
-                    file.write(b"\0".join(ours))
-        yield contested
+def locked(path: Path, wait: float = 0) -> Iterator[None]:
+    """Holds the lock of this file, which is made if need be. Raises TimeoutError after `wait` seconds."""
+    deadline = time.monotonic() + wait
+    with open(long_path(path), "ab", buffering=0) as file:
+        while not _try_to_lock(file.fileno()):
+            if time.monotonic() >= deadline:
+                raise TimeoutError(errno.ETIMEDOUT, "another program holds this lock", str(path))
+            time.sleep(0.02)
+        yield
 
 
-def _remove(path: Path) -> None:
-    with contextlib.suppress(OSError):
-        path.unlink()
+def _try_to_lock(descriptor: int) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
 
-
-def _live_claims(folder: Path) -> set[bytes]:
-    claimed: set[bytes] = set()
-    for path in folder.glob(f".{_NAME}.{'?' * 8}{PARTIAL_SUFFIX}"):
-        with contextlib.suppress(OSError), path.open("rb+", buffering=0) as file:
-            try:
-                _lock(file.fileno())
-            except (BlockingIOError, PermissionError):
-                claimed.update(file.read().split(b"\0"))
-                continue
-        _remove(path)
-    return claimed
-
-
-if sys.platform == "win32":
-    import msvcrt
-
-    def _lock(descriptor: int) -> None:
-        os.lseek(descriptor, 1 << 30, os.SEEK_SET)  # beyond the content, since a locked byte cannot be read
-        try:
             msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        except OSError as error:
-            raise BlockingIOError from error
-        finally:
-            os.lseek(descriptor, 0, os.SEEK_SET)
+        else:
+            import fcntl
 
-    def _one_at_a_time(folder: Path) -> contextlib.AbstractContextManager[None]:
-        """A folder cannot be locked here. Runs that start in the same instant are parted file by file instead."""
-        return contextlib.nullcontext()
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    return True
 
-else:
-    import fcntl
 
-    def _lock(descriptor: int) -> None:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+class Claim(NamedTuple):
+    """A run's claim.
 
-    @contextlib.contextmanager
-    def _one_at_a_time(folder: Path) -> Iterator[None]:
-        """It does not wait for long, since `flock FOLDER photocd ...` holds the same lock."""
-        import time
+    `contested` counts the outputs that another run has claimed. Workers give up once `stop_file` exists.
+    """
 
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            for _ in range(100):
-                with contextlib.suppress(BlockingIOError):
-                    _lock(descriptor)
-                    break
-                time.sleep(0.01)
-            yield
-        finally:
-            os.close(descriptor)
+    contested: int = 0
+    stop_file: str | None = None
+
+    def ask_to_stop(self) -> bool:
+        with contextlib.suppress(OSError):
+            if self.stop_file:
+                Path(self.stop_file).touch()
+                return True
+        return False
+
+
+@contextlib.contextmanager
+def claiming(folder: Path, targets: Iterable[str]) -> Iterator[Claim]:
+    """Unless they are contested, the targets are ours until the block ends. Raises if the folder cannot be made.
+
+    A run lists its outputs in a hidden file beside a lock, and then reads the lists of the others. Where no claim can
+    be made, the run goes on without: it may have nothing to write, and otherwise it reports the same fault.
+    """
+    ours = {os.fsencode(os.path.relpath(target, folder)) for target in targets}
+    folder = long_path(folder)
+    with making_folders(folder, only_if_used=True):
+        for attempt in range(_TRIES):
+            with contextlib.ExitStack() as stack:
+                claim, lock = Claim(), temporary_name(folder / "lock")
+                with contextlib.suppress(OSError):
+                    stack.callback(_remove, lock)
+                    stack.enter_context(locked(lock))
+                    _beside(lock, "claims").write_bytes(b"\0".join(ours))
+                    claim = Claim(len(ours & _claimed_by_others(lock)), str(_beside(lock, "stop")))
+                if not claim.contested or attempt == _TRIES - 1:
+                    yield claim
+                    return
+            time.sleep(os.urandom(1)[0] / 2550)  # two runs that start together see each other, and one must go first
+
+
+def _beside(lock: Path, kind: str) -> Path:
+    return lock.with_name(f".{kind}.{lock.name.split('.', 2)[2]}")
+
+
+def _remove(lock: Path) -> None:
+    for kind in ("claims", "stop", "lock"):
+        with contextlib.suppress(OSError):
+            _beside(lock, kind).unlink()
+
+
+def _claimed_by_others(own: Path) -> set[bytes]:
+    claimed: set[bytes] = set()
+    for claims in own.parent.glob(f".claims.{'?' * 8}{PARTIAL_SUFFIX}"):
+        if (lock := _beside(claims, "lock")) != own:
+            try:
+                with locked(lock):
+                    pass
+            except OSError:
+                with contextlib.suppress(FileNotFoundError):
+                    claimed.update(claims.read_bytes().split(b"\0"))
+            else:
+                _remove(lock)  # its run was killed
+    return claimed

@@ -26,7 +26,7 @@ def long_path(path: _Given) -> _Given | Path:
 
 
 def resolved(path: str | os.PathLike[str]) -> Path:
-    """With links followed, where that can be done: some virtual drives cannot say where a path leads."""
+    """The path with links followed, where that can be done: some virtual drives cannot say where a path leads."""
     try:
         return Path(os.path.realpath(path))
     except OSError:
@@ -34,7 +34,10 @@ def resolved(path: str | os.PathLike[str]) -> Path:
 
 
 def is_unreadable_sector(error: OSError) -> bool:
-    """To be asked straight after the read. Windows gives these the same errno as a lack of permission."""
+    """Whether a read failed on a bad sector.
+
+    To be asked straight after the read. Windows gives these the same errno as a lack of permission.
+    """
     code = getattr(error, "winerror", None)
     if sys.platform == "win32" and code is None and error.errno in (errno.EACCES, errno.EINVAL):
         import ctypes

@@ -9,11 +9,12 @@ from cachetools import LRUCache
 
 from ..core.findings import Finding
 from ..core.levels import Level
+from ..core.options import OPTIONS
 from ..core.text import printable
 from ..disc.pictures import PictureRef
 from ..jobs.dates import Dating
-from ..jobs.edits import identify
 from ..jobs.naming import Template
+from ..jobs.provenance.identity import fingerprint
 from ..jobs.rolls import rolls
 from ..jobs.sources import Opened
 from ..kernels.threads import default_threads
@@ -27,7 +28,7 @@ _Value = TypeVar("_Value")
 
 
 class AlbumPicture(NamedTuple):
-    """`disc` is the name of its disc or folder, as `--name {disc}` gives it."""
+    """A picture on show. `disc` is the name of its disc or folder, as `--name {disc}` gives it."""
 
     ref: PictureRef
     number: int | None
@@ -57,10 +58,11 @@ class Album:
         self.limiter = WorkLimiter()
 
     def describe(self) -> dict[str, Any]:
-        """As JSON values. Nothing is opened for it."""
+        """The album as JSON values. Nothing is opened for it."""
         pictures = [{"number": picture.number, "name": picture.name} for picture in self.pictures]
         troubles = [line for source in self.opened for line in source.troubles]
-        return {"discs": self._discs, "pictures": pictures, "troubles": troubles}
+        options = {name: option.group for name, option in OPTIONS.items() if option.group}
+        return {"discs": self._discs, "pictures": pictures, "troubles": troubles, "options": options}
 
     def open(self, index: int) -> Decoder:
         return open_picture(self.pictures[index].ref)
@@ -75,7 +77,7 @@ class Album:
     def fingerprint(self, index: int) -> str:
         def read() -> str:
             with self.open(index) as pac:
-                return identify(pac)
+                return fingerprint(pac)
 
         return self._cached(self._fingerprints, index, read)
 

@@ -20,7 +20,7 @@ from ..jobs.edits import Edit
 from ..kernels.threads import default_threads
 from ..pictures import pillow
 from ..reader.decoder import Decoder
-from ..reader.renderer import Renderer
+from ..reader.renderer import make_renderer
 from .album import Album
 
 _MOST_PIXELS = 4096 * 2304  # a 4K screen
@@ -35,7 +35,7 @@ class Preview:
     def __init__(self, album: Album, index: int, pac: Decoder, edit: Edit) -> None:
         self._album, self._index, self._pac = album, index, pac
         self._top = Level.X16_BASE if pac.extension_fault() else pac.choose(None)
-        self._renderer = Renderer(render_settings(cast(Options, edit)), pac)
+        self._renderer = make_renderer(render_settings(cast(Options, edit)), pac)
         self._framing = self._renderer.framing
 
     def image(self, box: Box, side: int) -> tuple[bytes, dict[str, Any]]:

@@ -14,6 +14,7 @@ from werkzeug.exceptions import HTTPException
 from ..core.errors import OptionError, PhotoCDError
 from ..core.framing import WHOLE
 from ..core.text import explain, printable
+from ..jobs.convert import Order
 from ..jobs.edits import Edit, checked
 from ..reader.decoder import Decoder
 from . import params
@@ -100,7 +101,10 @@ class Routes:
             return {"balance": self._preview(index, pac).balance_for_grey(*point)}
 
     def change_edits(self) -> dict[str, Any]:
-        """Only the options that change are sent, so that two windows do not undo each other's work."""
+        """Changes the edits of some pictures.
+
+        Only the options that change are sent, so that two windows do not undo each other's work.
+        """
         changes = []
         for item in params.typed(params.body().get("changes"), list, "changes"):
             index = params.index(params.typed(item, dict, "a change").get("index"), len(self._album.pictures))
@@ -124,7 +128,7 @@ class Routes:
         return {"changed": changed, "refused": refused}
 
     def start_export(self) -> dict[str, Any]:
-        """Without `pictures`, it is of all."""
+        """Starts saving the `pictures` that are asked for, or else all."""
         asked, count = params.body(), len(self._album.pictures)
         chosen = params.typed(asked.get("pictures", list(range(count))), list, "pictures")
         indices = {params.index(index, count) for index in chosen}
@@ -136,8 +140,9 @@ class Routes:
         with self._starting:
             if self._export and self._export.is_running:
                 abort(409, "Pictures are being saved already, perhaps from another window.")
-            plan = plan_export(self._album, indices, folder, purpose, date, replace, self._store.read())
-            self._export = Export(plan, self._album, indices)
+            order = Order({}, date=date, update=replace, edits=self._store.read(), **PURPOSES[purpose])
+            self._export = Export(plan_export(self._album, indices, folder, order), self._album, indices)
+            self._export.start()
         return self.export_progress()
 
     def export_progress(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Serves the routes through the door, on 127.0.0.1."""
+"""Serves the routes on 127.0.0.1, to those who have the token."""
 
 import contextlib
 import errno

@@ -5,29 +5,29 @@ import os
 import threading
 from collections.abc import Iterator
 
-import filelock
-
 from ..core.errors import OptionError
 from ..jobs.edits import Edits, read_edits
 from ..storage.files import sweep, write_file
+from ..storage.locks import locked
 from ..storage.windows import resolved
 
 _LONGEST_WAIT = 10  # seconds
 
 
 class Store:
-    """Raises at once for a file that cannot be read."""
+    """The edits file at a path."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = resolved(path)  # or saving would replace a link
         self._lock = threading.Lock()
-        self._state, self._edits = self._file_state(), self.read()
+        self._state: object = None
+        self._edits = Edits([])
 
     def read(self) -> Edits:
         return read_edits(self.path) if os.path.lexists(self.path) else Edits([])
 
     def latest(self) -> Edits:
-        """For showing. If the file has been spoilt since, these are the last that could be read."""
+        """The edits to show. If the file has been spoilt since, these are the last that could be read."""
         with self._lock, contextlib.suppress(OptionError):
             if (state := self._file_state()) != self._state:
                 self._state, self._edits = state, self.read()
@@ -37,7 +37,7 @@ class Store:
     def changing(self) -> Iterator[Edits]:
         """The file as it is now, which nobody else changes until it is written back."""
         self.path.parent.mkdir(parents=True, exist_ok=True)
-        with self._lock, filelock.FileLock(self.path.with_name(f".{self.path.name}.lock"), _LONGEST_WAIT):
+        with self._lock, locked(self.path.with_name(f".{self.path.name}.lock"), _LONGEST_WAIT):
             yield (edits := self.read())
             sweep([self.path])
             write_file(self.path, edits.as_bytes())

@@ -19,13 +19,13 @@ from ..disc.trees import IMAGE_SUFFIXES, LOOSE_SUFFIXES
 from ..pictures.loading import PictureLike
 from ..reader import pac
 from ..storage.byte_sources import source_path
-from ..storage.files import making_folders, same_file, temporary_name, write_file
+from ..storage.files import Inputs, making_folders, same_file, temporary_name, write_file
 from ..storage.names import folded, spellings
 from ..storage.windows import resolved
 from .framing import Fit
 from .inputs import MetadataLike
 from .iso import write_iso
-from .pac import Report, write
+from .pac import Encoded, Report, encode_picture
 from .targets import existing_or_new
 
 _OTHER_DISC_SUFFIXES = (
@@ -42,7 +42,7 @@ _OTHER_DISC_SUFFIXES = (
 )
 
 
-def names_an_iso(output: str | os.PathLike[str]) -> bool:
+def names_an_image(output: str | os.PathLike[str]) -> bool:
     """Raises for the name of any other kind of disc image."""
     name = os.fspath(output)
     if os.path.isdir(name) or not name.upper().endswith(_OTHER_DISC_SUFFIXES):
@@ -53,12 +53,7 @@ def names_an_iso(output: str | os.PathLike[str]) -> bool:
 
 
 class DiscWriter(contextlib.AbstractContextManager["DiscWriter"]):
-    """Numbers the pictures that are written; one that fails takes no number.
-
-    The end of a `with` block completes the disc, and `notes` then has any on it as a whole.
-    """
-
-    notes: tuple[str, ...] = ()
+    """Numbers the pictures that are put into a PHOTO_CD folder. It is used in a `with` block, and then completed."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         path = Path(folder)
@@ -66,13 +61,17 @@ class DiscWriter(contextlib.AbstractContextManager["DiscWriter"]):
         self.root = path if is_root else existing_or_new(path, "PHOTO_CD")
         self.images = existing_or_new(self.root, "IMAGES")
         self.overview = existing_or_new(self.root, "OVERVIEW.PCD")
-        self._count = 0
+        self.count = 0
         self._listing = functools.cache(spellings)  # what we add later has the usual spelling
 
     def target(self, number: int) -> Path:
         if number > MOST_THUMBNAILS:
             raise LimitError(f"{printable(str(self.root))} is at the limit of {MOST_THUMBNAILS:,} pictures on a disc")
         return existing_or_new(self.images, f"IMG{number:04}.PCD", listing=self._listing)
+
+    def next_name(self) -> Path | None:
+        """What the next picture will be called."""
+        return self.target(self.count + 1)
 
     def outputs(self, count: int) -> list[Path]:
         """The files that so many pictures would replace."""
@@ -84,18 +83,24 @@ class DiscWriter(contextlib.AbstractContextManager["DiscWriter"]):
             if folded(os.path.basename(path)).startswith("IMG") and same_file(resolved(path).parent, self.images):
                 raise OptionError(f"{printable(path)} is an input and lies among the outputs; choose another folder")
 
-    def add(self, picture: PictureLike | Planes | pac.ImagePac, level: LevelLike | None, **options: Any) -> Report:
-        report = write(self.target(self._count + 1), picture, level, **options)
-        self._count += 1
+    def put(self, encoded: Encoded) -> Report:
+        report = encoded.store(self.target(self.count + 1))
+        self.count += 1
         return report
 
-    def __exit__(self, error_type: object, *error: object) -> None:
-        """After an error too, the pictures so far stay, and so they get their overview."""
-        if self._count:
+    def complete(self) -> tuple[str, ...]:
+        """Writes what describes the pictures. Returns any notes on the disc as a whole."""
+        if self.count:
             self.write_overview()
+        return ()
+
+    def __exit__(self, error_type: object, *error: object) -> None:
+        """After an error the pictures so far stay, and so they get their overview."""
+        if error_type:
+            self.complete()
 
     def write_overview(self) -> None:
-        """Of the pictures that the folder has, up to the first number that is missing."""
+        """Writes the overview of the pictures that the folder has, up to the first number that is missing."""
         thumbnails = []
         for number in range(1, MOST_THUMBNAILS + 1):
             try:
@@ -120,34 +125,35 @@ class _ImageWriter(DiscWriter):
         return [self._image]
 
     def refuse_inputs(self, pictures: Iterable[object]) -> None:
-        if any(same_file(path, self._image) for path in filter(None, map(source_path, pictures))):
-            raise OptionError(f"{printable(str(self._image))} is an input, and inputs are never changed")
+        Inputs(map(source_path, pictures)).refuse(self._image)
 
-    def add(self, picture: PictureLike | Planes | pac.ImagePac, level: LevelLike | None, **options: Any) -> Report:
+    def put(self, encoded: Encoded) -> Report:
         with self._blaming_the_image():
             if not self._staged.exists():
                 self._leftovers.enter_context(making_folders(self._staged, only_if_used=True))
                 self._leftovers.callback(shutil.rmtree, self._staged, ignore_errors=True)
-            report = super().add(picture, level, **options)
+            report = super().put(encoded)
         return dataclasses.replace(report, path=self._within(report.path), extension=self._within(report.extension))
 
-    def __exit__(self, error_type: object, *error: object) -> None:
-        with self._leftovers, self._blaming_the_image():
-            if self._count and error_type is None:
-                self.write_overview()
-                self.notes = write_iso(self._image, self._staged)
+    def complete(self) -> tuple[str, ...]:
+        with self._blaming_the_image():
+            super().complete()
+            return write_iso(self._image, self._staged) if self.count else ()
+
+    def __exit__(self, *error: object) -> None:
+        self._leftovers.close()
+
+    def next_name(self) -> Path | None:
+        return self._within(super().next_name())
 
     def _within(self, path: Path | None) -> Path | None:
-        """As IMAGE:PATH."""
+        """A staged file's name as IMAGE:PATH."""
         return path and Path(f"{self._image}:{Path(os.path.relpath(path, self._staged)).as_posix()}")
 
     @contextlib.contextmanager
     def _blaming_the_image(self) -> Iterator[None]:
         try:
             yield
-        except PhotoCDError as error:
-            error.args = (str(error).replace(printable(f"{self._staged}{os.sep}"), printable(f"{self._image}:")),)
-            raise
         except OSError as error:
             if self._staged.name in str(error.filename):
                 error.filename = str(self._image)
@@ -155,7 +161,7 @@ class _ImageWriter(DiscWriter):
 
 
 def disc_writer(output: str | os.PathLike[str]) -> DiscWriter:
-    return _ImageWriter(Path(output)) if names_an_iso(output) else DiscWriter(output)
+    return _ImageWriter(Path(output)) if names_an_image(output) else DiscWriter(output)
 
 
 def write_disc(
@@ -177,11 +183,12 @@ def write_disc(
     disc = disc_writer(folder)
     if isinstance(pictures, list | tuple):
         disc.refuse_inputs(pictures)
+    options: dict[str, Any] = {"max_bytes": max_bytes, "tone": tone, "fit": fit, "metadata": metadata}
     reports = []
     with disc:
         for picture in pictures:
             disc.refuse_inputs([picture])
-            reports.append(disc.add(picture, level, max_bytes=max_bytes, tone=tone, fit=fit, metadata=metadata))
-    if disc.notes:
-        reports[-1] = dataclasses.replace(reports[-1], notes=(*reports[-1].notes, *disc.notes))
+            reports.append(disc.put(encode_picture(picture, level, **options, name=disc.next_name())))
+        if notes := disc.complete():
+            reports[-1] = dataclasses.replace(reports[-1], notes=(*reports[-1].notes, *notes))
     return reports

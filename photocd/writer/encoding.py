@@ -49,13 +49,13 @@ class Encoding:
         return BASE_END * SECTOR + (residual or SECTOR)
 
     def histograms(self) -> list[Array]:
-        """Of the differences that the next level has to code."""
+        """The histograms of the differences that the next level has to code."""
         level = LEVELS[LEVELS.index(self.level) + 1]
         pairs = zip(self.pyramid[level][: coded_planes(level)], doubled_planes(self.decoded), strict=False)
         return [subtract(*pair).histogram for pair in pairs]
 
     def raised(self, choose: Chooser | Sequence[Array]) -> "Encoding":
-        """With the next level coded too."""
+        """The encoding with the next level coded too."""
         level = LEVELS[LEVELS.index(self.level) + 1]
         target, predicted = self.pyramid[level], doubled_planes(self.decoded)
         residuals = []

@@ -2,10 +2,10 @@
 
 import operator
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from ..codec.pyramid import plane_error
 from ..colour.settings import tone_to_invert
@@ -18,7 +18,7 @@ from ..core.text import printable
 from ..pictures.loading import PictureLike
 from ..reader.pac import ImagePac
 from ..storage.byte_sources import source_path
-from ..storage.files import same_file
+from ..storage.files import Inputs
 from .encoding import MOST_4BASE_ENTRIES, Encoding, encode
 from .framing import FITS, Fit
 from .inputs import MetadataLike, take_input, top_level
@@ -82,6 +82,43 @@ def write(
     path = Path(target) if isinstance(target, str | os.PathLike) else None
     if path is None and not hasattr(target, "write"):
         raise OptionError(f"a target is a path or a binary file; this is {type(target).__name__}")
+    if path:
+        Inputs([source_path(picture)]).refuse(path)
+    if top_level(level) is Level.X64_BASE:
+        extension_target(path)
+    encoded = encode_picture(picture, level, max_bytes=max_bytes, tone=tone, fit=fit, metadata=metadata, name=path)
+    if isinstance(target, str | os.PathLike):
+        return encoded.store(Path(target))
+    if encoded.extension:
+        extension_target(None)
+    target.write(encoded.image_pac)
+    return encoded.report
+
+
+class Encoded(NamedTuple):
+    """An Image Pac and the files of its extension, which have no place yet."""
+
+    image_pac: bytes
+    extension: Mapping[str, bytes]
+    report: Report
+
+    def store(self, path: Path) -> Report:
+        folder = extension_target(path) if self.extension else None
+        store(path, self.image_pac, self.extension)
+        return replace(self.report, path=path, extension=folder)
+
+
+def encode_picture(
+    picture: PictureLike | Planes | ImagePac,
+    level: LevelLike | None,
+    *,
+    max_bytes: int | None,
+    tone: ToneLike,
+    fit: Fit,
+    metadata: MetadataLike,
+    name: Path | None = None,
+) -> Encoded:
+    """The work of `write`, which has the same arguments. `name` is the file that an error is to blame."""
     if fit not in FITS:
         raise OptionError(f"fit is {fit!r}; expected {', '.join(FITS)}")
     try:
@@ -90,27 +127,15 @@ def write(
         if not (isinstance(max_bytes, float) and abs(max_bytes) < 2**63):
             raise OptionError(f"max_bytes is {max_bytes!r}; expected a number of bytes") from None
         max_bytes = int(max_bytes)
-    if path and (original := source_path(picture)) and same_file(path, original):
-        raise OptionError(f"{printable(str(path))} is the input, and inputs are never changed")
-    level = top_level(level)
-    if level is Level.X64_BASE:
-        extension_target(path)
-
-    source = take_input(picture, level, tone_to_invert(tone), fit, metadata)
-    extension = extension_target(path) if source.level is Level.X64_BASE else None
+    source = take_input(picture, top_level(level), tone_to_invert(tone), fit, metadata)
     try:
         encoding = encode(source.planes, source.level, max_bytes)
     except SizeError as error:
-        error.args = (f"{printable(str(path))}: {error}",) if path else error.args
+        error.args = (f"{printable(str(name))}: {error}",) if name else error.args
         raise
-    image_pac = pack_image_pac(source.metadata, encoding.pyramid, encoding.coded)
-    if isinstance(target, str | os.PathLike):
-        store(Path(target), image_pac, encoding.extension)
-    else:
-        target.write(image_pac)
     psnr, max_error = plane_error(encoding.decoded, source.planes)
-    return Report(
-        path=path,
+    report = Report(
+        path=None,
         level=source.level,
         size=encoding.size,
         level_bytes=encoding.level_bytes,
@@ -119,9 +144,10 @@ def write(
         max_error=max_error,
         outside_gamut=source.outside_gamut,
         quantisers=encoding.quantisers,
-        extension=extension,
+        extension=None,
         notes=(*source.notes, *_limits_exceeded(encoding, source.planes)),
     )
+    return Encoded(pack_image_pac(source.metadata, encoding.pyramid, encoding.coded), encoding.extension, report)
 
 
 def _limits_exceeded(encoding: Encoding, planes: Planes) -> Iterator[str]:

@@ -10,7 +10,8 @@ from support import FIXTURE, NOT_FOUND, ROOT, cli, harmed, listing, make_tree, p
 
 import photocd
 from photocd.disc.catalogue import find_image_pac
-from photocd.jobs.edits import Edits, identify, read_edits
+from photocd.jobs.edits import Edits, read_edits
+from photocd.jobs.provenance import identity
 from photocd.reader.decoder import open_picture
 
 EDIT = {
@@ -26,7 +27,7 @@ FIRST_VERSION = ROOT / "fixtures/edits-1.json"
 
 def fingerprint(source):
     with open_picture(find_image_pac(source)) as pac:
-        return identify(pac)
+        return identity.fingerprint(pac)
 
 
 def edits_file(path, source, edit):
@@ -121,7 +122,7 @@ def spoilt(old, new):
         (spoilt('"turn": 90', '"profile": "a.icc"'), "expected some of"),
         (spoilt('"shoulder"', '"../look.cube"'), "expected one of"),
         (spoilt('"exposure": 0.5', '"exposure": NaN'), "exposure is nan"),
-        (spoilt('"exposure": 0.5', f'"exposure": {"9" * 400}'), "too large"),
+        (spoilt('"exposure": 0.5', f'"exposure": {"9" * 400}'), "expected stops"),
         (spoilt('"fingerprint": "', '"fingerprint": "x'), "not 24 checksums"),
     ],
     ids=range(11),
@@ -150,3 +151,20 @@ def test_any_name_can_be_kept(tmp_path, name):
     (edits := Edits([])).change(fingerprint(FIXTURE), name, {"mono": True})
     (tmp_path / "edits.json").write_bytes(edits.as_bytes())
     assert read_edits(tmp_path / "edits.json").of(fingerprint(FIXTURE)) == {"mono": True}
+
+
+def test_a_picture_is_compared_with_few_of_many_edits(random):
+    from photocd.jobs.provenance.identity import Index
+
+    index, shared = Index(), ["0000"] * 8  # as black borders would be
+    pictures = [[*shared, *(f"{band:04x}" for band in random.integers(0, 65536, 16))] for _ in range(5000)]
+    for bands in pictures:
+        index.add(" ".join(bands))
+    damaged = " ".join([*pictures[7][:20], "----", "----", "abcd", "abcd"])
+    assert " ".join(pictures[7]) in index.candidates(damaged) and len(index.candidates(damaged)) < 10
+
+
+def test_a_file_of_nothing_but_brackets_is_refused_before_it_is_parsed(tmp_path):
+    (tmp_path / "edits.json").write_text("[" + "[]," * 4_000_000 + "[]]")
+    with pytest.raises(photocd.OptionError, match="beyond the limit"):
+        read_edits(tmp_path / "edits.json")

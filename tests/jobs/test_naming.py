@@ -3,16 +3,15 @@
 import os
 from datetime import UTC, date, datetime
 
-import numpy as np
 import pytest
 from discs import NAMES
 from PIL import ExifTags, Image
 from support import cli, exiftool, listing, make_tree, textured_planes, written
 
 import photocd
-from photocd.colour.settings import render_settings
 from photocd.disc.catalogue import read_catalogue
-from photocd.jobs.sheet import Cell, draw_sheet, make_sections
+from photocd.jobs.rolls import rolls
+from photocd.pictures.index_print import IndexPrint
 from photocd.pictures.lettering import lettering
 
 SMALL = {"level": "base/16", "format": "jpeg"}
@@ -82,13 +81,14 @@ def test_scan_times_are_kept_but_never_equal(tmp_path):
 
 def test_a_sheet_numbers_pictures_as_the_disc_does(small_pacs, tmp_path):
     make_tree(tmp_path, dict(zip(("IMG0003.PCD", "img0017.pcd", "cat.pcd"), small_pacs, strict=False)))
-    [(_, cells)] = make_sections([read_catalogue(tmp_path)], photocd.Level.BASE_16, render_settings({}))
-    assert [cell.caption.split()[0] for cell in cells] == ["cat.pcd", "3", "17"]
+    [(_, roll)] = rolls([read_catalogue(tmp_path)])
+    assert [number for number, _ in roll] == [None, 3, 17]
 
 
 def test_a_sheet_shows_accents():
     def drawn(name):
-        return np.asarray(draw_sheet([("", [Cell(name, None)])], 192, None)).tobytes()
+        (sheet := IndexPrint([("", 1)], 192, None)).add(name, None, None)
+        return sheet.image.tobytes()
 
     assert len({drawn(letter) for letter in "eéèüñłőжλ"}) == 9 and drawn("e\u0301") == drawn("é")
     assert lettering("Łódź", 14)[0] == "Łódź" and lettering("a\U00030edd", 14)[0] == "a\\U00030edd"

@@ -12,6 +12,7 @@ from discs import NAMES
 from support import PHOTOCD, cli, make_tree, patched, posix_only, zeroed
 
 import photocd
+from photocd import Reason
 
 
 def lines_of(path):
@@ -128,3 +129,40 @@ def test_what_is_no_record_is_refused(tmp_path, text):
     result = cli("verify", "--record", tmp_path / "record")
     assert result.status == 1 and "record is not a record" in result.err
     assert cli("verify").status == 2
+
+
+@pytest.mark.parametrize("with_its_folder", [True, False])
+def test_sources_outputs_and_record_can_be_moved_together(iso, small_pacs, tmp_path, with_its_folder):
+    box = make_tree(tmp_path / "box", {"discs/disc.iso": iso, "discs/one.pcd": small_pacs[0]})
+    photocd.convert(box / "discs", box / "out", format="jpeg", record=(record := box / "notes/record.jsonl"))
+    if not with_its_folder:  # as 0.5.0 wrote it
+        record.write_text("".join(json.dumps(line | {"record_folder": None}) + "\n" for line in lines_of(record)))
+    record = box.rename(tmp_path / "moved") / "notes/record.jsonl"
+    assert [outcome.status for outcome in photocd.verify(against=record)] == ["sound"] * 5
+    shutil.rmtree(tmp_path / "moved/discs")
+    assert {outcome.reason for outcome in photocd.verify(against=record)} == {Reason.NOT_AS_RECORDED}
+    assert cli("verify", "--record", record, "--outputs-only").status == 0
+
+
+@pytest.mark.parametrize("has_checksum", [True, False])
+def test_a_damaged_or_deleted_extension_is_found(pro_disc, tmp_path, has_checksum):
+    extension = shutil.copytree(pro_disc[0], tmp_path / "in") / "PHOTO_CD/IPE/IMG0001/64BASE"
+    photocd.convert(tmp_path / "in", tmp_path / "out", format="jpeg", record=(record := tmp_path / "record"))
+    if not has_checksum:
+        record.write_text(json.dumps(lines_of(record)[0] | {"extension_sha256": None}))
+    assert photocd.verify(against=record)[0].status == "sound"
+    (extension / "Y0001.ICR").write_bytes(zeroed((extension / "Y0001.ICR").read_bytes(), 9))
+    assert [finding.kind for finding in photocd.verify(against=record)[0].findings] == ["changed"]
+    shutil.rmtree(extension)
+    assert [finding.kind for finding in photocd.verify(against=record)[0].findings] == ["missing"]
+
+
+def test_an_outputs_verdict_stands_under_its_own_name_and_a_check_can_be_logged(small_pacs, tmp_path):
+    source, record = make_tree(tmp_path, {"a.pcd": small_pacs[0]}) / "a.pcd", tmp_path / "record"
+    [outcome] = photocd.convert(source, tmp_path / "a.png", record=record)
+    outcome.output.write_bytes(b"gone")
+    for _ in range(2):
+        result = cli("verify", source, "--record", record, "--log", record)
+        assert result.out.splitlines()[:2] == [f"{source}: sound", f"{outcome.output}: failed"]
+    told = [(line["job"], line["status"]) for line in lines_of(record)]
+    assert told == [("convert", "converted"), *[("verify-record", "failed"), ("verify", "sound")] * 2]

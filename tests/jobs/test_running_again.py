@@ -1,18 +1,34 @@
 """A second run into the same folder: what counts as done, and what `--update` replaces."""
 
 import os
+import shutil
 import subprocess
 
 import numpy as np
 import pytest
 from PIL import Image
-from support import PHOTOCD, cli, harmed, listing, make_tree, posix_only, run, written, zeroed
+from support import (
+    FIRST_RELEASE_FIXTURE,
+    PHOTOCD,
+    ROOT,
+    cli,
+    harmed,
+    listing,
+    make_tree,
+    patched,
+    posix_only,
+    run,
+    written,
+    zeroed,
+)
 
 import photocd
-from photocd.jobs.stamp import Stamp
+from photocd import Reason
 from photocd.storage.files import atomic_write
 
-FORMATS = ["tiff", "png", "jpeg", "webp", "avif", "dng", "bmp", "ppm", "gif", "tga", "pdf"]
+SEALED = ["tiff", "png", "jpeg", "webp", "avif", "dng"]
+WITHOUT_TAGS = ["bmp", "ppm", "gif", "tga", "pdf"]
+FORMATS = SEALED + WITHOUT_TAGS
 
 
 @pytest.fixture
@@ -27,30 +43,19 @@ def convert(tmp_path):
     return convert
 
 
-@pytest.fixture
-def without_stamps(monkeypatch):
-    """Outputs as 0.1.0 and 0.2.0 wrote them."""
-
-    def earlier(convert, *arguments, **options):
-        with monkeypatch.context() as patch:
-            patch.setattr(Stamp, "text", lambda self: "")
-            return convert(*arguments, **options)
-
-    return earlier
-
-
 @pytest.mark.parametrize("format", FORMATS)
-def test_damage_is_reported_again_until_a_better_rip_replaces_it(convert, small_pacs, format):
+def test_damage_is_reported_again_until_a_better_rip_replaces_it(convert, small_pacs, tmp_path, format):
     sound, damaged = small_pacs[0], zeroed(small_pacs[0], *range(200, 230))
-    first = convert(damaged, format=format)
+    options = {"format": format, "record": tmp_path / "record" if format in WITHOUT_TAGS else None}
+    first = convert(damaged, **options)
     concealed = first.output.read_bytes()
-    for options in ({}, {"update": True}):
-        again = convert(damaged, format=format, **options)
+    for update in (False, True):
+        again = convert(damaged, update=update, **options)
         assert (again.status, again.written, again.findings) == ("damaged", False, first.findings)
-    assert convert(sound, format=format).message and first.output.read_bytes() == concealed
-    assert convert(sound, format=format).status == "damaged" or format == "gif"  # its palette changes every row
-    assert convert(sound, format=format, update=True).status == "converted"
-    assert convert(sound, format=format).status == "skipped" and first.output.read_bytes() != concealed
+    outcome = convert(sound, **options)
+    assert (outcome.status, outcome.reason) == ("damaged", Reason.WORSE_COPY) and first.output.read_bytes() == concealed
+    assert convert(sound, update=True, **options).status == "converted"
+    assert convert(sound, **options).reason is Reason.UP_TO_DATE and first.output.read_bytes() != concealed
 
 
 def test_a_worse_rip_never_replaces_a_better(convert, small_pacs):
@@ -59,7 +64,7 @@ def test_a_worse_rip_never_replaces_a_better(convert, small_pacs):
         convert(better, update=True)
         kept = output.read_bytes()
         outcome = convert(zeroed(small_pacs[0], 200, 300), update=True)
-        assert outcome.status == status and "better copy" in outcome.message and output.read_bytes() == kept
+        assert outcome.status == status and outcome.reason is Reason.BETTER_COPY and output.read_bytes() == kept
 
 
 @pytest.mark.parametrize("sectors", [[0], [1], [0, 1, 2, 3], [5], range(4, 30)])
@@ -77,12 +82,14 @@ def test_damage_in_the_first_sectors_does_not_make_it_another_picture(convert, s
     ids=str,
 )
 @pytest.mark.parametrize("format", ["jpeg", "bmp"])
-def test_other_options_are_said_and_updated(convert, samples, options, format):
+def test_other_options_are_said_and_updated(convert, samples, tmp_path, options, format):
     data = (samples / "kodak/IMG0023.PCD").read_bytes()
-    options = {"level": "base", "format": format} | options
-    before = convert(data, level="base", format=format).output.read_bytes()
+    first = {"level": "base", "format": format, "record": tmp_path / "record" if format == "bmp" else None}
+    before, options = convert(data, **first).output.read_bytes(), first | options
     outcome = convert(data, **options)
-    assert outcome.status == "skipped" and "other options" in outcome.message and outcome.output.read_bytes() == before
+    assert (
+        outcome.status == "skipped" and outcome.reason is Reason.OTHER_OPTIONS and outcome.output.read_bytes() == before
+    )
     assert convert(data, update=True, **options).written and not convert(data, update=True, **options).written
 
 
@@ -102,8 +109,8 @@ def test_an_empty_cut_off_or_unrelated_file_is_not_work_done(convert, small_pacs
     whole = output.read_bytes()
     for length in (0, 30, len(whole) // 2, len(whole) - 2):
         output.write_bytes(whole[:length])
-        assert convert(small_pacs[0], **options).status == "failed" and output.stat().st_size == length
-        assert convert(small_pacs[0], update=True, **options).written and output.read_bytes() == whole
+        assert convert(small_pacs[0], update=True, **options).status == "failed" and output.stat().st_size == length
+        assert convert(small_pacs[0], overwrite=True, **options).written and output.read_bytes() == whole
     Image.effect_noise((768, 512), 50).save(output, "JPEG")
     for unrelated in (output.read_bytes(), b"a letter"):
         output.write_bytes(unrelated)
@@ -115,7 +122,8 @@ def test_a_second_disc_is_advised_to_go_elsewhere_and_replaces_nothing(convert, 
     first = convert(small_pacs[0], format=format).output.read_bytes()
     for other in (small_pacs[2], zeroed(small_pacs[2], 5, 200)):
         outcome = convert(other, format=format, update=True)
-        assert outcome.status == "failed" and "--name" in outcome.message and "overwrite" not in outcome.message
+        assert outcome.status == "failed" and "overwrite" not in outcome.message
+        assert outcome.reason is (Reason.OTHER_PICTURE if format in SEALED else Reason.OUTPUT_UNKNOWN)
     assert convert(small_pacs[0], format=format).output.read_bytes() == first
 
 
@@ -127,26 +135,86 @@ def test_pictures_that_differ_in_one_spot_are_not_taken_for_each_other(convert):
     assert convert(written(marked, "base"), update=True).status == "failed"
 
 
-@pytest.mark.parametrize("format", ["jpeg", "tiff", "png"])
-def test_an_output_whose_tags_were_edited_is_still_done(convert, small_pacs, format):
-    run("exiftool", "-overwrite_original", "-Title=Grandmother", convert(small_pacs[0], format=format).output)
-    outcome = convert(small_pacs[0], format=format, update=True)
-    assert (outcome.status, outcome.message) == ("skipped", None)
+def captioned(path):
+    run("exiftool", "-overwrite_original", "-Title=Grandmother", path)
+    return path.read_bytes()
 
 
-@pytest.mark.parametrize("format", ["jpeg", "tiff", "png"])
-def test_outputs_of_earlier_versions(convert, without_stamps, small_pacs, format):
-    sound, damaged = small_pacs[0], zeroed(small_pacs[0], *range(200, 230))
-    without_stamps(convert, sound, format=format)
-    assert convert(sound, format=format, update=True).status == "skipped"
-    assert convert(zeroed(sound, 0, 5), format=format).status == "damaged"
-    assert "another picture" in convert(small_pacs[2], format=format, update=True).message
-    without_stamps(convert, sound, format=format, tone="shoulder", overwrite=True)
-    outcome = convert(sound, format=format)
-    assert outcome.status == "skipped" and "tone shoulder" in outcome.message
-    without_stamps(convert, damaged, format=format, tone="shoulder", overwrite=True)
-    assert convert(damaged, format=format).status == convert(sound, format=format).status == "damaged"
-    assert convert(sound, format=format, update=True).status == "converted"
+def rotten(path):
+    data = path.read_bytes()
+    path.write_bytes(patched(data, at := len(data) * 2 // 3, bytes([data[at] ^ 0x40])))
+    return path.read_bytes()
+
+
+@pytest.mark.parametrize("format", [*SEALED, "hdr"])
+def test_edited_tags_are_no_failure_but_are_never_erased(convert, small_pacs, format):
+    options = {"hdr": True} if format == "hdr" else {"format": format}
+    edited = captioned(output := convert(small_pacs[0], **options).output)
+    outcome = convert(small_pacs[0], update=True, **options)
+    assert (outcome.status, outcome.message) == ("skipped", None) and output.name in outcome.remarks[0]
+    for update, status in ((False, "skipped"), (True, "failed")):
+        outcome = convert(small_pacs[0], exposure=1, update=update, **options)
+        assert (outcome.status, outcome.reason, output.read_bytes()) == (status, Reason.OUTPUT_EDITED, edited)
+    assert convert(small_pacs[0], exposure=1, overwrite=True, **options).written
+
+
+@pytest.mark.parametrize("format", [*SEALED, "hdr", "bmp"])
+def test_rotten_picture_data_fails_is_kept_and_is_not_recorded_as_good(convert, small_pacs, tmp_path, format):
+    options = ({"hdr": True} if format == "hdr" else {"format": format}) | {"record": tmp_path / "record"}
+    changed = rotten(output := convert(small_pacs[0], **options).output)
+    for more in ({}, {"update": True}, {"update": True, "exposure": 1}):
+        outcome = convert(small_pacs[0], **options, **more)
+        assert (outcome.status, outcome.reason, outcome.output_sha256) == ("failed", Reason.OUTPUT_CHANGED, None)
+    assert output.read_bytes() == changed and cli("verify", "--record", tmp_path / "record").status == 1
+
+
+@pytest.mark.parametrize(("format", "reason"), [("jpeg", Reason.OUTPUT_CHANGED), ("bmp", Reason.OUTPUT_UNKNOWN)])
+def test_paint_is_never_erased(convert, small_pacs, format, reason):
+    with Image.open(output := convert(small_pacs[0], format=format).output) as image:
+        image.paste("red", (100, 100, 130, 130))
+        image.save(output, exif=image.info.get("exif", b""))
+    painted, outcome = output.read_bytes(), convert(small_pacs[0], format=format, update=True, exposure=1)
+    assert (outcome.status, outcome.reason, output.read_bytes()) == ("failed", reason, painted)
+
+
+def test_damage_to_an_extension_does_not_make_it_another_picture(pro_disc, tmp_path):
+    data = shutil.copytree(pro_disc[0], tmp_path / "in") / "PHOTO_CD/IPE/IMG0001/64BASE/Y0001.ICR"
+    data.write_bytes(zeroed(data.read_bytes(), *range(400)))
+    [outcome] = photocd.convert(tmp_path / "in", tmp_path / "out", format="jpeg")
+    assert {finding.file for finding in outcome.findings} == {"Y0001.ICR"}
+    assert photocd.convert(pro_disc[0], tmp_path / "out", format="jpeg", update=True)[0].status == "converted"
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "tif", "png", "bmp"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.5.0"])
+def test_outputs_that_earlier_releases_wrote(tmp_path, small_pacs, release, suffix):
+    original, output = ROOT / f"fixtures/from-{release}/chart.{suffix}", tmp_path / f"chart.{suffix}"
+    same = {"level": "base/16", "tone": "shoulder" if release == "0.1.0" else "print"}
+
+    def again(change=None, source=FIRST_RELEASE_FIXTURE, **options):
+        shutil.copy(original, output)
+        before = (change or type(output).read_bytes)(output)
+        [outcome] = photocd.convert(source, output, update=True, **same | options)
+        assert outcome.written == (output.read_bytes() != before)
+        return outcome.status, outcome.reason
+
+    assert again() == ("skipped", Reason.UP_TO_DATE)
+    assert again(tone="full") == ("converted", Reason.DONE)
+    can_tell = release == "0.5.0" and suffix != "bmp"
+    assert again(rotten, tone="full") == ("failed", Reason.OUTPUT_CHANGED if can_tell else Reason.OUTPUT_UNKNOWN)
+    assert again(rotten)[0] == "failed"
+    assert again(exposure=1) == (("converted", Reason.DONE) if can_tell else ("failed", Reason.OUTPUT_UNKNOWN))
+    (other := tmp_path / "other.pcd").write_bytes(small_pacs[0])
+    assert again(source=other)[0] == "failed"
+    if suffix != "bmp":
+        assert again(captioned) == ("skipped", Reason.UP_TO_DATE)
+        assert again(captioned, tone="full") == ("failed", Reason.OUTPUT_EDITED)
+
+
+def test_a_record_of_an_earlier_release_vouches_for_an_output_without_tags(tmp_path):
+    shutil.copytree(ROOT / "fixtures/from-0.5.0", tmp_path, dirs_exist_ok=True)
+    options = {"level": "base/16", "exposure": 1, "update": True, "record": tmp_path / "record.jsonl"}
+    assert photocd.convert(FIRST_RELEASE_FIXTURE, tmp_path / "chart.bmp", **options)[0].written
 
 
 def test_the_second_of_two_runs_at_once_fails_and_the_first_is_whole(small_pacs, tmp_path):

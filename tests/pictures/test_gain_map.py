@@ -1,5 +1,7 @@
 """Gain-map JPEGs, through libultrahdr, Pillow and ExifTool."""
 
+import re
+
 import imagecodecs
 import numpy as np
 import pytest
@@ -45,7 +47,8 @@ def test_an_ordinary_viewer_sees_the_ordinary_picture(tmp_path):
     assert cli("convert", FIXTURE, "-o", tmp_path / "hdr.jpg", "--level", "base", "--hdr").status == 0
     cli("convert", FIXTURE, "-o", tmp_path / "plain.jpg", "--level", "base")
     with Image.open(tmp_path / "hdr.jpg") as hdr, Image.open(tmp_path / "plain.jpg") as plain:
-        assert np.array_equal(hdr, plain) and hdr.info["exif"] == plain.info["exif"]
+        tags = [re.sub(rb'"digests":"[^"]*"', b"", image.info["exif"]) for image in (hdr, plain)]
+        assert np.array_equal(hdr, plain) and tags[0] == tags[1]
 
 
 def test_the_index_and_the_container_both_point_at_the_map(steps, tmp_path):

@@ -1,5 +1,6 @@
 """Every layout of TIFF gives the same picture."""
 
+import contextlib
 import io
 import itertools
 import struct
@@ -208,3 +209,27 @@ def test_an_odd_tag_puts_nothing_on_the_terminal(tmp_path):
     (tmp_path / "a.tif").write_bytes(patched(GREY, at + 2, b"\x63"))
     done = subprocess.run([*PHOTOCD, "compare", *[tmp_path / "a.tif"] * 2], capture_output=True, check=True)
     assert done.stderr == b""
+
+
+def test_bad_lzw_codes_are_one_failure_and_the_batch_goes_on(samples, tmp_path):
+    bad, good = samples / "verdicts/bad-lzw.tif", samples / "inputs/rgb-12-lzw.tif"
+    done = subprocess.run([*PHOTOCD, "encode", bad, good, "-o", tmp_path, "--level", "base"], capture_output=True)
+    assert done.returncode == 1 and b"bad-lzw.tif cannot be read" in done.stderr and b"1 picture written" in done.stderr
+    assert subprocess.run([*PHOTOCD, "compare", bad, bad], capture_output=True).returncode == 1
+
+
+@settings(max_examples=150)
+@given(st.lists(st.tuples(st.integers(0, 999), st.integers(1, 255)), min_size=1, max_size=4))
+def test_no_changed_lzw_strip_crashes(changes):
+    tifffile.imwrite(file := io.BytesIO(), np.arange(6000, dtype=np.uint16).reshape(40, 50, 3) * 7, compression="lzw")
+    data = bytearray(file.getvalue())
+    for place, bits in changes:
+        data[300 + place * (len(data) - 301) // 999] ^= bits
+    with contextlib.suppress(photocd.PictureError):
+        assert load_picture(bytes(data)).size == (50, 40)
+
+
+def test_a_picture_of_one_endless_row_is_refused():
+    Image.new("1", (300_000, 1)).save(file := io.BytesIO(), "PNG")
+    with pytest.raises(photocd.PictureError, match="250,000 to a side"):
+        load_picture(file.getvalue())

@@ -1,6 +1,5 @@
 """What Windows does differently. Most of it is acted out here on any system, and met for real on Windows."""
 
-import contextlib
 import errno
 import io
 import json
@@ -19,7 +18,7 @@ import photocd
 from photocd.cli.common import say
 from photocd.core.text import explain
 from photocd.jobs import dates, pool
-from photocd.storage import byte_sources, files, locks, windows
+from photocd.storage import byte_sources, files, windows
 from photocd.storage.names import is_reserved_on_windows, safe_name
 
 AS_WINDOWS = SimpleNamespace(platform="win32")
@@ -100,18 +99,6 @@ def test_an_output_that_is_open_is_waited_for_and_then_fails_alone(small_pacs, t
     assert [outcome.status for outcome in outcomes] == ["failed", "converted", "converted"]
     assert "a.tif: is open in another program" in outcomes[0].message
     assert listing(tmp_path / "out") == ["a.tif", "b.tif", "c.tif"] and (tmp_path / "out/a.tif").read_bytes() == b"old"
-
-
-@pytest.mark.parametrize("refusal", [BlockingIOError, PermissionError])
-def test_a_claim_whose_lock_is_refused_in_either_way_is_alive(tmp_path, monkeypatch, refusal):
-    def refuse(descriptor):
-        raise refusal
-
-    make_tree(tmp_path, {f".claim.01234567{files.PARTIAL_SUFFIX}": b"a.tif"})
-    monkeypatch.setattr(locks, "_lock", refuse)
-    monkeypatch.setattr(locks, "_one_at_a_time", contextlib.nullcontext)
-    with locks.claiming(tmp_path, [str(tmp_path / "a.tif")]) as contested:
-        assert contested == 1 and len(listing(tmp_path)) == 1
 
 
 def test_an_output_that_is_really_open_is_replaced_or_named(tmp_path):

@@ -1,7 +1,8 @@
 /**
  * @typedef {{ name: string, path: string, first: number, count: number }} Disc
  * @typedef {{ number: number | null, name: string }} Picture
- * @typedef {{ discs: Disc[], pictures: Picture[], troubles: string[], folder: string }} Album
+ * @typedef {{ discs: Disc[], pictures: Picture[], troubles: string[], folder: string,
+ *   options: Record<string, string> }} Album
  * @typedef {{ level: string, side: number, box: number[], size: number[], crop: number[] }} ImageFacts
  * @typedef {{ details: string[][], damage: string[], lost: boolean, edited?: boolean }} Facts
  */

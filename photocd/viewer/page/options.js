@@ -3,10 +3,15 @@
  * @typedef {{ tone?: string | null, exposure?: number | null, balance?: number[] | null, mono?: boolean | null,
  *   turn?: number | null, mirror?: boolean | null, crop?: number[] | "auto" | null }} Edit
  */
+import { album } from "./album.js";
 
 export const WHOLE = [0, 0, 1, 1];
-export const NO_LOOK = { tone: null, exposure: null, balance: null, mono: null };
-export const NO_FRAME = { turn: null, mirror: null, crop: null };
+
+/** @param {string} wanted @returns {Edit} */
+const defaults = (wanted) =>
+  Object.fromEntries(Object.entries(album.options).flatMap(([name, group]) => (group === wanted ? [[name, null]] : [])));
+export const NO_LOOK = defaults("colour");
+export const NO_FRAME = defaults("frame");
 
 /** @param {number} value @param {number} low @param {number} high */
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);

@@ -1,0 +1,76 @@
+"""What the commands that run a job share: their flags, the progress bar, and the count at the end."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from . import common
+
+if TYPE_CHECKING:
+    from ..jobs.engine import Plan
+    from ..jobs.outcome import Outcome
+    from ..jobs.workers import Workers
+
+
+def add_job_flags(parser: argparse.ArgumentParser, record_flag: str = "--record") -> None:
+    add = parser.add_argument
+    add("--jobs", type=common.positive, metavar="N", help="pictures at a time (default: one for each core)")
+    add(record_flag, dest="log", metavar="FILE", help="add a line of JSON for each picture to this record")
+
+
+def workers(arguments: argparse.Namespace, *, processes: bool = True) -> Workers:
+    from ..jobs.workers import Workers
+
+    return Workers(arguments.jobs, processes=processes)
+
+
+def run_job(
+    plan: Plan, arguments: argparse.Namespace, show: Callable[[Outcome], str], *, processes: bool = True
+) -> Counter[str]:
+    """Prints each outcome's remarks. `show` prints the rest, and names the heading under which it is counted."""
+    from ..jobs.engine import Run
+
+    tally: Counter[str] = Counter()
+    outcomes = Run(workers(arguments, processes=processes), arguments.log).outcomes(plan)
+    with contextlib.closing(outcomes), _progress(plan.total) as step:
+        for outcome in outcomes:
+            with step():
+                for remark in outcome.remarks:
+                    common.complain(remark)
+                tally[show(outcome)] += 1
+    return tally
+
+
+def show_output(outcome: Outcome) -> str:
+    """Prints the outcome's message, and the name of a file that it wrote."""
+    if outcome.message:
+        common.complain(outcome.message)
+    if outcome.written:
+        common.say(str(outcome.output))
+    return outcome.status
+
+
+@contextlib.contextmanager
+def _progress(total: int) -> Iterator[Callable[[], contextlib.AbstractContextManager[object]]]:
+    """A bar, on a terminal only. Each step is a block within which lines can be printed."""
+    if total < 2 or not sys.stderr.isatty():
+        yield contextlib.nullcontext
+        return
+    from tqdm import tqdm
+
+    tqdm.monitor_interval = 0  # its thread must not be running when workers are forked
+
+    @contextlib.contextmanager
+    def step() -> Iterator[None]:
+        bar.clear()
+        yield
+        bar.update()
+        bar.refresh()
+
+    with tqdm(total=total, unit="picture", leave=False) as bar:
+        yield step

@@ -1,0 +1,77 @@
+"""Parses and checks the value of each rendering option. It does without numpy, so that the parser starts quickly."""
+
+import contextlib
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+from .errors import OptionError
+
+_SPACES = ("srgb", "display-p3", "adobe-rgb", "prophoto")
+_MOST_STOPS = 32
+
+
+def numbers(text: str) -> list[float]:
+    return [float(number) for number in text.split(",")]
+
+
+def box(text: str) -> str | list[float]:
+    return numbers(text) if "," in text else text
+
+
+def _floats(value: Any) -> list[float]:
+    """The numbers of a sequence or array; none if it is anything else."""
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        return [] if isinstance(value, str | bytes | dict) else [float(number) for number in value]
+    return []
+
+
+def _within(value: Any, least: float, most: float) -> bool:
+    return isinstance(value, Real) and any(least <= number <= most for number in _floats([value]))
+
+
+def space(name: Any) -> str:
+    if name is not None and (not isinstance(name, str) or name.lower() not in _SPACES):
+        raise OptionError(f"there is no space {name!r}; use {', '.join(_SPACES)}")
+    return (name or "srgb").lower()
+
+
+def exposure(stops: Any) -> float:
+    if not _within(stops, -_MOST_STOPS, _MOST_STOPS):
+        raise OptionError(f"exposure is {stops!r:.80}; expected stops from -{_MOST_STOPS} to {_MOST_STOPS}")
+    return float(stops)
+
+
+def balance(value: Any) -> list[float] | None:
+    gains = [1.0] * 3 if value is None else _floats(value)
+    if len(gains) != 3 or not all(0 <= gain <= 2**_MOST_STOPS for gain in gains):
+        raise OptionError(f"balance is {value!r:.80}; expected three finite gains, none negative")
+    return None if gains == [1, 1, 1] else gains
+
+
+def flag(name: str) -> Callable[[Any], bool]:
+    def check(value: Any) -> bool:
+        is_numpys = getattr(value, "dtype", None) == "bool" and not value.shape
+        if not (isinstance(value, int | None) or is_numpys):  # the text "no" would count as true
+            raise OptionError(f"{name} is {value!r:.80}; expected True or False")
+        return bool(value)
+
+    return check
+
+
+def turn(degrees: Any) -> int:
+    if not _within(degrees, -1e15, 1e15) or degrees % 90 != 0:
+        raise OptionError(f"turn is {degrees!r:.80}; expected degrees clockwise, a multiple of 90")
+    return int(degrees) % 360
+
+
+def crop(value: Any) -> str | list[float] | None:
+    if isinstance(value, str) and value.lower() == "auto":
+        return "auto"
+    sides = [0.0, 0.0, 1.0, 1.0] if value is None else _floats(value)
+    if len(sides) != 4 or not (0 <= sides[0] < sides[2] <= 1 and 0 <= sides[1] < sides[3] <= 1):
+        raise OptionError(
+            f"crop is {value!r:.80}; expected auto, or left, top, right and bottom as fractions from 0 to 1 "
+            "with room between"
+        )
+    return None if sides == [0, 0, 1, 1] else sides

@@ -1,0 +1,46 @@
+"""Turns an outcome into a line for a person. The viewer has words of its own for the same reasons."""
+
+from dataclasses import replace
+
+from ..core.findings import summary
+from ..core.text import printable
+from .outcome import Outcome, Reason
+
+_UPDATE, _OVERWRITE = "--update makes it again", "--overwrite replaces it"
+_ELSEWHERE = 'give each disc a folder of its own, or tell them apart with --name "{{disc}}-{{number}}"'
+_WORDS = {
+    Reason.MENDED: "{target}, from {detail}, is whole again",
+    Reason.STILL_DAMAGED: "{target}, from {detail}, is still damaged: {findings}",
+    Reason.OTHER_OPTIONS: "{source}: {target} was made with other options ({detail}); " + _UPDATE,
+    Reason.OTHER_SCAN_DATA: "{source}: {target} was made from a copy with other scan data; " + _UPDATE,
+    Reason.BETTER_COPY: "{source}: {target} was made from a better copy, and is kept; this one {detail}",
+    Reason.WORSE_COPY: "{source}: {target} has concealed damage that this conversion would not have; " + _UPDATE,
+    Reason.OTHER_COPY: "{source}: {target} was made from a copy of this picture that differs from it; " + _UPDATE,
+    Reason.OTHER_PICTURE: "{source}: {target} already holds another picture; " + _ELSEWHERE,
+    Reason.OUTPUT_EDITED: "{source}: {target} is out of date, but its tags have been edited, so it is kept; "
+    + _OVERWRITE,
+    Reason.OUTPUT_CHANGED: "{source}: the picture in {target} has been changed or damaged since it was written, "
+    "and is kept; " + _OVERWRITE,
+    Reason.OUTPUT_UNKNOWN: "{source}: nothing shows that {target} is an unchanged conversion of this picture, so it "
+    "is kept; " + _ELSEWHERE + ". If it is not needed, delete it",
+    Reason.OUTPUT_EXISTS: "{target} exists; " + _OVERWRITE,
+    Reason.OUTPUT_IS_INPUT: "{target} is an input, and inputs are never changed",
+    Reason.NAME_TAKEN: "{source} would get the same name as {detail}; add to the template",
+    Reason.LOCKED: "{source}: another run is writing {detail} of the same name, so nothing is done; "
+    "wait for it, or give each run a folder of its own",
+    Reason.WORKER_FAILED: "{source}: its worker failed: {detail}",
+    Reason.NOT_AS_RECORDED: "{findings}",
+    Reason.RECORDED_FAULT: "as recorded, {detail}",
+} | dict.fromkeys((Reason.UNREADABLE, Reason.DISC_PROBLEM, Reason.CANNOT_WRITE), "{detail}")
+
+
+def with_message(outcome: Outcome) -> Outcome:
+    """The outcome with its `message`, unless all went well."""
+    words, findings, said = _WORDS.get(outcome.reason, ""), summary(outcome.findings), []
+    if findings and "{findings}" not in words and outcome.reason is not Reason.DISC_PROBLEM:
+        is_harmless = all(finding.harmless for finding in outcome.findings)
+        effect = " (no pixel is lost)" if is_harmless else f" (concealed in {outcome.output})" if outcome.output else ""
+        said.append(f"{outcome.source} is damaged{effect}: {findings}")
+    if words:
+        said.append(words.format(**vars(outcome) | {"findings": findings}))
+    return replace(outcome, message=printable(". ".join(said)) or None)
