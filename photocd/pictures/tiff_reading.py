@@ -117,7 +117,7 @@ def _samples(name: str, page: Any, file: IO[bytes]) -> tuple[Array, PHOTOMETRIC]
 
 
 def _from_lzw(page: Any) -> Array:
-    """The page's samples, with libtiff undoing the compression: the decoder that tifffile uses can crash on bad codes."""
+    """The page's samples, unpacked by libtiff: the decoder that tifffile uses can crash on bad codes."""
     fill_order, page.compression, page.fillorder = page.fillorder, COMPRESSION.NONE, 1
     samples = np.zeros(page.shaped, page.dtype)
     bits = page.bitspersample * page.shaped[-1] if isinstance(page.bitspersample, int) else sum(page.bitspersample)

@@ -163,7 +163,7 @@ pairs = st.lists(st.tuples(st.integers(1, 30), st.integers(0, 30)), min_size=1, 
 
 @given(st.lists(pairs, min_size=1, max_size=3), st.integers(0, 80))
 def test_the_choice_within_a_size_is_the_best_combination(planes, room):
-    choice = rate.best_within([[rate.Option(*pair, "", rate.EXACT) for pair in plane] for plane in planes], room)
+    choice = rate.best_within([[rate.Candidate(*pair, "", rate.EXACT) for pair in plane] for plane in planes], room)
     fitting = [sum(e for _, e in picks) for picks in itertools.product(*planes) if sum(b for b, _ in picks) <= room]
     assert (choice and sum(option.error for option in choice)) == min(fitting, default=None)
     assert not choice or sum(option.bits for option in choice) <= room
