@@ -1,14 +1,19 @@
 """What the fuzzer and the property tests feed arbitrary bytes to. A target may raise only PhotoCDError."""
 
+import bz2
 import contextlib
 import functools
+import gzip
 import io
+import lzma
 import re
 import struct
+import tarfile
 import tempfile
 import warnings
 import zipfile
 from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +31,7 @@ from photocd.colour.convert import greys
 from photocd.colour.cube import parse_cube
 from photocd.colour.spaces import output_profile
 from photocd.colour.transform import ColourTransform
+from photocd.container.disc_files import ListedPicture, pack_disc_info
 from photocd.container.extension import POINTER, Index, Layer, pack_index
 from photocd.container.sectors import SECTOR
 from photocd.container.stored import Stored
@@ -47,6 +53,7 @@ from photocd.reader.decoder import open_picture
 from photocd.reader.decoding import decode
 from photocd.storage import check_codes
 from photocd.storage.byte_sources import Reader, as_byte_source
+from photocd.storage.scrambling import sequence
 
 CUE = b'REM a disc\r\nFILE "disc.bin" BINARY\r\n TRACK 01 MODE1/2048\r\n  INDEX 01 00:00:00\r\n TRACK 02 AUDIO\r\n  PREGAP 00:02:00\r\n  INDEX 01 00:01:10\r\n'  # noqa: E501
 TOC = b'TRACK MODE1 RW\nZERO 0:2:0\nDATAFILE "disc.bin" #0 0:1:0 // a\nTRACK AUDIO\nFILE "disc.bin" SWAP #9 0 588\n'
@@ -237,6 +244,38 @@ def zip_archive(script: bytes) -> None:
     _list_disc(edited(_archive()[0], script, _archive()[1]))
 
 
+@functools.cache
+def _packed_forms() -> list[bytes]:
+    """Each other form of archive or image, holding the small disc image."""
+    import py7zr
+
+    with tarfile.open(fileobj=(tar := io.BytesIO()), mode="w") as archive:
+        (entry := tarfile.TarInfo("a" * 120 + "/disc.iso")).size = len(image := _disc_image())
+        archive.addfile(entry, io.BytesIO(image))
+    with py7zr.SevenZipFile(seven := io.BytesIO(), "w") as other:
+        other.writestr(image, "disc.iso")
+    zips = []
+    for method in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+        with zipfile.ZipFile(file := io.BytesIO(), "w", method) as zipped:
+            zipped.writestr("disc.iso", image)
+        zips.append(file.getvalue())
+    padded = np.frombuffer(image.ljust(400 * SECTOR, b"\0"), np.uint8).reshape(-1, SECTOR)
+    scrambled = (check_codes.form_1_sectors(padded, 0, np.full(len(padded), 8, np.uint8)) ^ sequence()).tobytes()
+    rar = b"Rar!\x1a\7\0" + bytes.fromhex("cf907300000d00000000000000")
+    listed = pack_disc_info(photocd.DiscInfo(), datetime.now(UTC), [ListedPicture(2, photocd.Level.BASE, 0)] * 2)
+    lost = (listed + bytes(SECTOR) + FIXTURE.read_bytes()[: 24 * SECTOR] * 2).rjust(400 * SECTOR, b"\0")
+    hfs = bytes(1024) + b"BD".ljust(512, b"\0") + FIXTURE.read_bytes()[: 24 * SECTOR]
+    streams = [pack(tar.getvalue()) for pack in (gzip.compress, bz2.compress, lzma.compress)]
+    return [tar.getvalue(), seven.getvalue(), *zips, *streams, scrambled, rar, lost, hfs]
+
+
+def packed_forms(script: bytes) -> None:
+    """The first byte picks the form."""
+    seed = _packed_forms()[sum(script[:1]) % len(_packed_forms())]
+    places = [0, 512, 1024, max(0, len(seed) - 200), len(seed) // 2, max(0, seed.find(b"PHOTO_CD"))]
+    _list_disc(edited(seed, script[1:], places))
+
+
 def sessions(script: bytes) -> None:
     """Listing alone, which is quick: two images end to end, or beside each other."""
     places = [SECTOR * sector for sector in range(16, 36)]
@@ -410,6 +449,7 @@ TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
     "cue_sheet": (cue_sheet, [CUE]),
     "toc_file": (toc_file, [TOC]),
     "zip_archive": (zip_archive, [bytes(range(number, number + 16)) for number in range(32)]),
+    "packed_forms": (packed_forms, [bytes([number]) + bytes(range(number, number + 16)) for number in range(22)]),
     "sessions": (sessions, [bytes(range(number, number + 32)) for number in range(32)]),
     "record": (record, [LINE * 2, STAMP]),
     "extension": (extension, [bytes(range(number, number + 8)) for number in range(32)]),

@@ -86,6 +86,10 @@ def _run(parser: Parser, arguments: argparse.Namespace) -> int:
     if "run" not in arguments:
         parser.print_help(sys.stderr)
         return 2
+    if "sources" in arguments and sys.stderr.isatty():
+        from .running import show_unpacking
+
+        show_unpacking()
     status = int(arguments.run(arguments))
     sys.stdout.flush()
     return status

@@ -40,7 +40,7 @@ def positive(text: str) -> int:
 
 
 def add_sources(parser: argparse.ArgumentParser, how_many: str = "+") -> None:
-    described = "an Image Pac, a folder, a disc image or its cue sheet, a zip archive of these, or IMAGE:PATH"
+    described = "an Image Pac, a folder, a disc image or its cue sheet, an archive of these, or IMAGE:PATH"
     parser.add_argument("sources", nargs=how_many, action=Expand, metavar="SOURCE", help=described)
 
 

@@ -24,7 +24,7 @@ examples:
   photocd encode scan.tif -o disc.iso --level 64base
 
 A folder gets PHOTO_CD/IMAGES/IMG0001.PCD and so on, OVERVIEW.PCD, and any 64Base in PHOTO_CD/IPE.
-An .iso gets the same, as an ISO 9660 XA disc image."""
+An .iso gets the same, as an ISO 9660 XA disc image, and a .cue gets raw sectors in a .bin beside it."""
 _UNITS = {"": 1, "K": 10**3, "M": 10**6, "KI": 2**10, "MI": 2**20}
 
 
@@ -38,7 +38,7 @@ def _size(text: str) -> int:
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("pictures", nargs="+", action=Expand, metavar="PICTURE", help="what Pillow reads, any TIFF, or an Image Pac")
-    common.add_output(parser, "an Image Pac for one picture, a folder, or a disc image named .iso")
+    common.add_output(parser, "an Image Pac for one picture, a folder, or a disc image named .iso or .cue")
     add("--level", type=common.level, help="the top level: base, 4base, 16base (default) or 64base")
     add("--max-bytes", type=_size, metavar="N", help="the best picture within this size (default: exact, at any size)")
     add("--fit", choices=("pad", "crop", "stretch"), default="pad", help="for a shape other than 3:2 (default pad)")

@@ -25,6 +25,7 @@ _TURNS = ("none", "a quarter anticlockwise", "a half", "a quarter clockwise")
 
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_sources(parser)
+    parser.add_argument("--passed-over", action="store_true", help="name each file that is not a picture")
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each disc and each picture")
 
 
@@ -39,6 +40,10 @@ def run(arguments: argparse.Namespace) -> int:
             _show_description(source.contents, arguments.json)
             continue
         trouble |= common.report_source(source)
+        for noun, names in source.contents.passed_over.items() if arguments.passed_over else ():
+            for name in names:
+                record = {"source": name, "kind": "passed over", "noun": noun}
+                common.say_json(record) if arguments.json else common.say(f"passed over {name}: {noun}")
         if source.failure and arguments.json:
             common.say_json({"source": source.path, "error": source.failure})
         if source.failure:
@@ -105,7 +110,7 @@ def _show_picture(pac: Decoder) -> None:
 def _show_disc(disc: Catalogue, as_json: bool) -> None:
     details = {"label": disc.label} | (disc.info.as_dict() if disc.info else {})
     if as_json:
-        remarks = {"problems": disc.troubles, "notes": disc.notes, "passed_over": disc.passed_over}
+        remarks = {"problems": disc.troubles, "notes": disc.notes, "passed_over": disc.passed_over_counts}
         common.say_json({"source": disc.name, "kind": disc.kind, "pictures": len(disc.pictures)} | details | remarks)
     else:
         common.say(f"{disc.name}: {disc.kind}, {counted(len(disc.pictures), 'picture')}")

@@ -20,7 +20,7 @@ _WORDS = {"converted": "whole", "damaged": "still damaged", "skipped": "already 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_sources(parser)
-    common.add_output(parser, "a folder, in which PHOTO_CD is written")
+    common.add_output(parser, "a folder, in which PHOTO_CD is written, or a disc image named .iso or .cue")
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each picture")
     add_job_flags(parser)
     parser.add_argument("--overwrite", action="store_true", help="replace outputs that exist")
@@ -40,6 +40,6 @@ def run(arguments: argparse.Namespace) -> int:
 
     plan = plan_repair(arguments.sources, arguments.output, workers(arguments), overwrite=arguments.overwrite)
     tally = run_job(plan, arguments, show)
-    if tally.total() > 1 or tally["skipped"]:
+    if plan.total > 1 or tally["skipped"]:
         common.complain(", ".join(f"{tally[status]:,} {word}" for status, word in _WORDS.items() if tally[status]))
     return int(bool(tally["damaged"] or tally["failed"]))

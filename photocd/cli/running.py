@@ -74,3 +74,19 @@ def _progress(total: int) -> Iterator[Callable[[], contextlib.AbstractContextMan
 
     with tqdm(total=total, unit="picture", leave=False) as bar:
         yield step
+
+
+def show_unpacking() -> None:
+    """From now on, an archive that is being unpacked has a bar."""
+    from ..core.text import printable
+    from ..storage import unpacking
+
+    @contextlib.contextmanager
+    def watch(name: str) -> Iterator[Callable[[int], object]]:
+        from tqdm import tqdm
+
+        tqdm.monitor_interval = 0
+        with tqdm(desc=f"unpacking {printable(name)[-40:]}", unit="B", unit_scale=True, leave=False) as bar:
+            yield bar.update
+
+    unpacking.watch = watch

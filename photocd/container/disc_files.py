@@ -4,14 +4,15 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 from ..core.arrays import Planes
 from ..core.findings import DamageError
-from ..core.levels import Level
+from ..core.levels import LEVELS, Level
 from .layout import PLAIN_SECTORS, join_plain
 from .metadata import json_value
-from .sectors import SECTOR, Readable
+from .sectors import SECTOR, Readable, padded
 
 OVERVIEW_SIGNATURE = b"PCD_OPA"
 INFO_SIGNATURE = b"PHOTO_CD"
@@ -78,6 +79,40 @@ def read_disc_info(source: Readable) -> DiscInfo:
         _time(modified),
         counts if len(counts) == sessions <= 99 and 0 < sum(counts) <= MOST_THUMBNAILS else None,
     )
+
+
+class ListedPicture(NamedTuple):
+    """What INFO.PCD says of one picture."""
+
+    first_sector: int
+    top: Level
+    quarter_turns: int
+
+
+def read_picture_list(source: Readable) -> list[list[int]]:
+    """The first sector of each picture, by recording session."""
+    info = read_disc_info(source)
+    data = source.read(_INFO.size + (info.sessions or 0) * _SESSION_RECORD, 6 * (info.picture_count or 0))
+    addresses = iter([int.from_bytes(data[at : at + 4]) for at in range(0, len(data) - 5, 6)])
+    counts = info.session_pictures if sum(info.session_pictures or ()) == info.picture_count else None
+    return [list(islice(addresses, count)) for count in counts or [MOST_THUMBNAILS]]
+
+
+def pack_disc_info(earlier: DiscInfo, time: datetime, pictures: Sequence[ListedPicture]) -> bytes:
+    """INFO.PCD for a disc of one session. It keeps the serial number and creation time of an `earlier` one."""
+    serial = (earlier.serial_number or "").encode().ljust(12)
+    times = (int(each.timestamp()) % 2**32 for each in (earlier.creation_time or time, time))
+    head = bytearray(INFO_SIGNATURE + _INFO.pack(0, 6, serial, *times, len(pictures), 1)[len(INFO_SIGNATURE) :])
+    tops = [LEVELS.index(picture.top) - 2 for picture in pictures]
+    head[33] = max(tops, default=0) << 4 | min(tops, default=0)
+    session = (len(pictures).to_bytes(2) + bytes(6) + b"photocd".ljust(8) + b"photocd".ljust(16)).ljust(
+        _SESSION_RECORD, b"\0"
+    )
+    listed = (
+        struct.pack(">IBB", each.first_sector, top << 2 | each.quarter_turns, 1)
+        for each, top in zip(pictures, tops, strict=True)
+    )
+    return padded(bytes(head) + session + b"".join(listed))
 
 
 def _time(seconds: int) -> datetime | None:

@@ -24,14 +24,20 @@ from ..storage.byte_sources import (
 )
 from ..storage.names import folded, stem, without_version
 from ..storage.windows import long_path
-from .folders import find_extension
-from .identify import DESCRIPTORS, FileKind, identify, not_an_image_pac
-from .pictures import HOUSEKEEPING, Catalogue, Failure, Parts, PictureRef, SourceKind
+from .folders import extension_files_beside, find_extension
+from .kinds import CUE_SHEET, END_TO_END, HOUSEKEEPING, ZIP, FileKind, Role, identify, not_an_image_pac
+from .pictures import PICTURE_CD, SOUND, Catalogue, Failure, Parts, PictureRef, SourceKind
 
 if TYPE_CHECKING:
     from .search import Search
 
-_KINDS = {FileKind.CUE_SHEET: SourceKind.CUE_SHEET, FileKind.ZIP: SourceKind.ZIP_ARCHIVE}
+_SOURCE_KINDS = {
+    Role.PICTURE: SourceKind.IMAGE_PAC,
+    Role.OVERVIEW: SourceKind.OVERVIEW,
+    Role.INFO: SourceKind.DESCRIPTION,
+    Role.ARCHIVE: SourceKind.ARCHIVE,
+    Role.STREAM: SourceKind.ARCHIVE,
+}
 
 
 class HasPictureRef(Protocol):
@@ -75,7 +81,7 @@ def read_catalogues(sources: Sequence[Source]) -> list[Catalogue]:
 
 
 def pictures_in(
-    source: Source | HasPictureRef, kinds: Container[FileKind] = (FileKind.IMAGE_PAC, FileKind.OVERVIEW)
+    source: Source | HasPictureRef, roles: Container[Role] = (Role.PICTURE, Role.OVERVIEW)
 ) -> list[PictureRef]:
     """The pictures of one file. Any other kind raises NotImagePacError at once, without being searched."""
     given: Any = source
@@ -85,14 +91,14 @@ def pictures_in(
     if path is not None and (picked := Picker().pick(path)):
         return [picked[0]]
     catalogue = Catalogue("")
-    kind, byte_source = _add_pictures(catalogue, given, path)
-    if kind not in kinds:
+    kind, byte_source = _add_pictures(catalogue, given, path, as_one=True)
+    if kind.role not in roles:
         raise not_an_image_pac(byte_source.name, kind)
     return catalogue.pictures
 
 
 def find_image_pac(source: Source | HasPictureRef) -> PictureRef:
-    return pictures_in(source, (FileKind.IMAGE_PAC,))[0]
+    return pictures_in(source, (Role.PICTURE,))[0]
 
 
 def image_pac_in(picture: Any) -> PictureRef | None:
@@ -119,7 +125,7 @@ class Picker:
         key = folded(inner.replace("\\", "/").lstrip("/"))
         catalogue, index = self._open(image, False)
         matches = index.get(key, [])
-        if (not matches or matches[0].error) and catalogue.kind is not SourceKind.ZIP_ARCHIVE:
+        if (not matches or matches[0].error) and catalogue.kind not in (SourceKind.ZIP_ARCHIVE, SourceKind.ARCHIVE):
             # Its other recording sessions, or its other tracks, may be in the files beside it.
             joined, index = self._open(image, True)
             catalogue, matches = (joined, index[key]) if key in index else (catalogue, matches)
@@ -147,21 +153,24 @@ def _neighbours(image: str) -> Iterator[Path]:
     return (other for other in sorted(path.parent.iterdir()) if other.suffix == path.suffix and other != path)
 
 
-def _add_pictures(catalogue: Catalogue, source: Source, path: str | None) -> tuple[FileKind, ByteSource]:
-    """Those of a file that needs no search."""
+def _add_pictures(
+    catalogue: Catalogue, source: Source, path: str | None, *, as_one: bool = False
+) -> tuple[FileKind, ByteSource]:
+    """Adds the pictures of a file that needs no search. `as_one` takes the first of several Image Pacs for the file."""
     byte_source = as_byte_source(source)
     catalogue.name = byte_source.name
     with Reader(byte_source) as reader:
         kind, inner = identify(reader)
-    if kind is FileKind.IMAGE_PAC:
+    kind = replace(kind, role=Role.PICTURE) if as_one and kind is END_TO_END else kind
+    is_cue_sheet = kind is CUE_SHEET or folded(byte_source.name).endswith(".CUE")
+    otherwise = SourceKind.CUE_SHEET if is_cue_sheet else SourceKind.DISC_IMAGE
+    catalogue.kind = SourceKind.ZIP_ARCHIVE if kind is ZIP else _SOURCE_KINDS.get(kind.role, otherwise)
+    if kind.role is Role.PICTURE:
         name = without_version(os.path.basename(path)) if path else "IMG0001.PCD"
-        catalogue.kind = SourceKind.IMAGE_PAC
         catalogue.pictures.append(PictureRef((name,), inner, find_extension(path) if path else None))
-    elif kind is FileKind.OVERVIEW:
-        catalogue.kind = SourceKind.OVERVIEW
+    elif kind.role is Role.OVERVIEW:
         _add_thumbnails(catalogue, (), inner)
-    elif kind is FileKind.INFO:
-        catalogue.kind = SourceKind.DESCRIPTION
+    elif kind.role is Role.INFO:
         with Reader(inner) as reader:
             catalogue.infos[()] = read_disc_info(reader)
     return kind, byte_source
@@ -170,23 +179,18 @@ def _add_pictures(catalogue: Catalogue, source: Source, path: str | None) -> tup
 def _add_source(catalogue: Catalogue, source: Source, path: str | None, searches: "list[Search]") -> None:
     is_folder = path is not None and os.path.isdir(long_path(path))
     kind, byte_source = (None, None) if is_folder else _add_pictures(catalogue, source, path)
-    if kind in (FileKind.IMAGE_PAC, FileKind.OVERVIEW):
+    if kind and kind.role in (Role.PICTURE, Role.OVERVIEW):
         return
     from .search import Scope, Search
     from .trees import DiskTree, ListedTree
 
     searches += [] if searches else [Search()]
     if not (kind and byte_source):
+        catalogue.extension_files += extension_files_beside(Path(path or ""))
         return searches[0].add_tree(Scope(catalogue), DiskTree(Path(path or "")))
-    if kind in DESCRIPTORS and path is None:
-        raise DiscError(
-            f"{byte_source.name} is {kind.value.partition(';')[0]}, which needs a path to find its files by"
-        )
-    if kind is not FileKind.INFO:
-        catalogue.kind = _KINDS.get(
-            FileKind.CUE_SHEET if folded(byte_source.name).endswith(".CUE") else kind, SourceKind.DISC_IMAGE
-        )
-    tree = DiskTree(Path(path).parent) if path else ListedTree([])
+    if kind.role is Role.DESCRIPTOR and path is None:
+        raise DiscError(f"{byte_source.name} is {kind.name}, which needs a path to find its files by")
+    tree = DiskTree(Path(path).parent) if path else ListedTree([(("disc",), byte_source)])
     return searches[0].add(Scope(catalogue, named=True), tree, (os.path.basename(path or "disc"),), byte_source)
 
 
@@ -195,15 +199,34 @@ def _finish(catalogue: Catalogue) -> None:
         catalogue.pictures.clear()
         return
     _check_counts(catalogue)
-    if catalogue.pictures:
-        catalogue.passed_over.update([HOUSEKEEPING] * len(catalogue.overviews))
-    else:
-        for parts, overview in catalogue.overviews:
-            try:
+    _check_extensions(catalogue)
+    if sounds := catalogue.passed_over.get(SOUND):
+        catalogue.notes.append(f"{catalogue.name} has {counted(len(sounds), SOUND)}, and sound is not saved")
+    if jpegs := catalogue.passed_over.get(PICTURE_CD):
+        catalogue.notes.append(
+            f"{catalogue.name} has {counted(len(jpegs), PICTURE_CD)} in a folder PICTURES, as a Kodak Picture CD "
+            "has; those are ordinary JPEGs, so just copy them"
+        )
+    for parts, overview in catalogue.overviews:
+        try:
+            if any(picture.thumbnail_turns is None for picture in catalogue.pictures):
+                catalogue.pass_over(overview.name, HOUSEKEEPING)
+            else:
                 _add_thumbnails(catalogue, (*parts[:-1], stem(parts[-1])), overview)
-            except (PhotoCDError, OSError) as error:
-                catalogue.failures.append(Failure(overview.name, overview.path, explain(error, overview.name)))
+        except (PhotoCDError, OSError) as error:
+            catalogue.failures.append(Failure(overview.name, overview.path, explain(error, overview.name)))
     catalogue.pictures.sort(key=lambda picture: [folded(part) for part in picture.parts])
+
+
+def _check_extensions(catalogue: Catalogue) -> None:
+    """An extension is tied to its picture by name alone, so renaming either loses the largest level."""
+    claimed = {file.path or file.name for ref in catalogue.pictures for file in (ref.extension or {}).values()}
+    unclaimed = (file.name for file in catalogue.extension_files if (file.path or file.name) not in claimed)
+    for folder in dict.fromkeys(map(os.path.dirname, unclaimed)):
+        catalogue.problems.append(
+            f"{folder} is a 64Base extension that no picture claims; its picture gives only 16Base until it lies in "
+            "IMAGES beside IPE, under the name of the extension's folder"
+        )
 
 
 def _check_counts(catalogue: Catalogue) -> None:

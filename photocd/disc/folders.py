@@ -47,6 +47,16 @@ def find_extension(picture: str | os.PathLike[str]) -> Extension | None:
     return files
 
 
+def extension_files_beside(folder: Path) -> list[ByteSource]:
+    """The index of each extension that belongs with a folder IMAGES, and so lies outside it."""
+    folder, found = Path(os.path.abspath(folder)), []
+    with contextlib.suppress(OSError):
+        if folded(folder.name) == "IMAGES" and (extensions := descend(folder.parent, "IPE")):
+            indexes = (descend(each, "64BASE", "INFO.IC") for each in sorted(long_path(extensions).iterdir()))
+            found += [file_source(index) for index in indexes if index]
+    return found
+
+
 def walk(
     root: Path, on_error: Callable[[tuple[str, ...], OSError], None]
 ) -> Iterator[tuple[tuple[str, ...], list[str]]]:

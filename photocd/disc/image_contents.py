@@ -1,17 +1,18 @@
 """The files of a disc image: those of every recording session, wherever they really lie, and those that none lists."""
 
+import itertools
 from dataclasses import dataclass, field
 
 from ..container.disc_files import INFO_SIGNATURE, OVERVIEW_SIGNATURE
-from ..container.header import attribute_records, checked_copies
-from ..container.layout import parse_attributes
 from ..container.sectors import SECTOR, read_sectors, sectors_for
 from ..core.text import abridged, counted, printable
 from ..storage.byte_sources import ByteSource, Reader, same_bytes
 from ..storage.names import folded
-from .identify import identify
-from .images import DiscImage, Located, Piece, Session, check_picture_count, covered
+from .images import MOST_PICTURES, DiscImage, Located, Piece, Session, check_picture_count, covered
+from .kinds import identify
 from .pictures import Parts
+from .signs import other_file_system
+from .strays import numbers_by_list, stated_size, unaligned_starts
 
 _DESCRIPTIONS = (INFO_SIGNATURE, OVERVIEW_SIGNATURE)
 _TRIED = 8  # pictures and signatures at each end, whose distances are tried as the shift
@@ -36,7 +37,7 @@ class Contents:
 
 def read_contents(tracks: ByteSource) -> Contents | None:
     """None if the tracks hold no directory and no Image Pac."""
-    with Reader(tracks) as reader:
+    with Reader(tracks, searching=True) as reader:
         image = DiscImage(reader)
         image.scan()
         contents = Contents(tracks, image.sessions)
@@ -48,14 +49,20 @@ def read_contents(tracks: ByteSource) -> Contents | None:
             trusted = files = _shifted(image, files, signatures, contents)
             if any(_is_lost(image, file) for file in files):
                 trusted = [file for file in files if file.is_named_as_image_pac and not _is_lost(image, file)]
+        system = other_file_system(reader)
+        anywhere = list(itertools.islice(unaligned_starts(reader), MOST_PICTURES + 1)) if system else []
     listed = covered(trusted, sectors_for(tracks.size))
     # A picture that has lost or gained a sector at its start is still the one that is listed.
     near = {file.position + off for file in files if file.present and file.is_named_as_image_pac for off in (-1, 1)}
     strays = [position for position in signatures if not listed[position + 1] and position not in near]
-    if not image.sessions and not strays:
+    starts = sorted({at * SECTOR for at in strays} | {at for at in anywhere if not listed[at // SECTOR + 1]})
+    if not image.sessions and not starts:
         return None
     _add_listed(contents, files)
-    _add_strays(contents, strays)
+    described = [file.position for file in files if file.present and folded(file.parts[-1]) == "INFO.PCD"]
+    positions = {*strays, *(file.position for file in trusted if file.is_named_as_image_pac)}
+    numbers = numbers_by_list(tracks, described + image.descriptions, positions) if strays else {}
+    _add_strays(contents, starts, numbers, None if image.sessions and strays else system)
     return contents
 
 
@@ -106,7 +113,7 @@ def _shifted(image: DiscImage, files: list[Located], signatures: list[int], cont
     pictures = sorted((file for file in files if file.is_named_as_image_pac), key=lambda file: file.position)
     lost = [file for file in pictures if _is_lost(image, file)]
     taken = {file.position for file in pictures} - {file.position for file in lost}
-    sizes = {at: _stated_size(contents.tracks.part(at * SECTOR, contents.tracks.size)) for at in signatures}
+    sizes = {at: stated_size(contents.tracks.part(at * SECTOR, contents.tracks.size)) for at in signatures}
     free = {at: size for at, size in sizes.items() if at not in taken}
     # If the shift is as long as a picture, some addresses lead to Image Pacs by chance. So all are tried first.
     shift = _one_shift(pictures, sizes, len(pictures)) if free else None
@@ -164,21 +171,23 @@ def _add_listed(contents: Contents, files: list[Located]) -> None:
         contents.problems.append(f"{name}: part of the directory is unreadable ({folders})")
 
 
-def _add_strays(contents: Contents, strays: list[int]) -> None:
-    tracks = contents.tracks
-    if strays:
-        cause = "the directory does not lead to them" if contents.sessions else "the directory is missing or unreadable"
-        contents.problems.append(
-            f"{tracks.name}: {counted(len(strays), 'Image Pac')} found by signature, since {cause}; "
-            "their own names and any 64Base extensions cannot be traced"
-        )
-    for number, (start, end) in enumerate(zip(strays, [*strays[1:], tracks.size], strict=False), 1):
-        byte_source = tracks.part(start * SECTOR, (end - start) * SECTOR).holding(name := f"FOUND{number:04}.PCD")
-        contents.files.append(((name,), byte_source.part(0, _stated_size(byte_source) or byte_source.size)))
-
-
-def _stated_size(byte_source: ByteSource) -> int | None:
-    with Reader(byte_source) as reader:
-        plain = map(parse_attributes, attribute_records(read_sectors(reader, 0, 3)))
-        attributes = next(checked_copies(reader), None) or next(filter(None, plain), None)
-    return attributes.size if attributes else None
+def _add_strays(contents: Contents, starts: list[int], numbers: dict[int, int], system: str | None) -> None:
+    """`starts` are bytes, and `numbers` is by position. With a file `system` that is not read, nothing is amiss."""
+    tracks, taken, count = contents.tracks, {folded(parts[-1]) for parts, _ in contents.files}, itertools.count(1)
+    check_picture_count(tracks.name, len(starts))
+    numbered = 0
+    for start, end in zip(starts, [*starts[1:], tracks.size], strict=False):
+        name = f"IMG{numbers.get(start // SECTOR, 0):04}.PCD"
+        is_numbered = start // SECTOR in numbers and name not in taken
+        parts = ("PHOTO_CD", "IMAGES", name) if is_numbered else (f"FOUND{next(count):04}.PCD",)
+        byte_source = tracks.part(start, end - start).holding("/".join(parts))
+        contents.files.append((parts, byte_source.part(0, stated_size(byte_source) or byte_source.size)))
+        numbered += is_numbered
+    if not starts:
+        return
+    cause = "the directory does not lead to them" if contents.sessions else "the directory is missing or unreadable"
+    lost = f"INFO.PCD gives the numbers of {numbered:,}, but" if numbered else "their own names and"
+    (contents.notes if system else contents.problems).append(
+        f"{tracks.name}: {counted(len(starts), 'Image Pac')} found by signature, since "
+        f"{f'its {system} file system is not read' if system else cause}; {lost} any 64Base extensions cannot be traced"
+    )

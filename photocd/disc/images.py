@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..container.disc_files import INFO_SIGNATURE
 from ..container.metadata import SIGNATURE
 from ..container.sectors import SECTOR, read_sectors, sectors_for
 from ..core.arrays import Array
@@ -99,6 +100,8 @@ class DiscImage:
         self.sessions: list[Session] = []
         #: Positions of Image Pacs outside every file that was listed when they were met.
         self.strays: list[int] = []
+        #: Positions of the INFO.PCD files that were met in the same way.
+        self.descriptions: list[int] = []
 
     def files(self, session: Session, *, long_names: bool = False) -> tuple[list[Located], list[tuple[str, ...]]]:
         """A session's files and folders. A later session may reuse addresses, so it has no say in where these are."""
@@ -174,6 +177,8 @@ class DiscImage:
                     continue
                 if data.startswith(VOLUME_SIGNATURE, index * SECTOR):
                     yield start + index, True
+                elif data.startswith(INFO_SIGNATURE, index * SECTOR):
+                    self.descriptions.append(start + index)
                 elif data.startswith(SIGNATURE, index * SECTOR) and start + index > 0:
                     yield start + index - 1, False
 

@@ -2,7 +2,6 @@
 
 import enum
 import re
-from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,14 +9,13 @@ from ..container.disc_files import DiscInfo, read_disc_info
 from ..storage.byte_sources import ByteSource, Packed, Reader
 from ..storage.names import folded
 from .folders import Extension
-from .identify import FileKind, not_an_image_pac
+from .kinds import COMPANION, HOUSEKEEPING, JPEG, FileKind, Role, not_an_image_pac
 
 Parts = tuple[str, ...]
 
 _NOT_THE_OWNERS = {"INFO.PCD", "STARTUP.PCD", "PLAYLIST.PCD", "OPTIONS.PCD"}
-HOUSEKEEPING, _COMPANION, OTHER = "disc housekeeping file", "Mac companion file", "other file"
+SOUND, PICTURE_CD = "sound file", "JPEG picture"
 _NUMBERED = re.compile(r"IMG(?!0000)(\d{4})(?:\.\w+)?", re.ASCII)
-_NOUNS = {FileKind.POINT_CLOUD: "point cloud", FileKind.COMPANION: _COMPANION, FileKind.INFO: HOUSEKEEPING}
 
 
 class SourceKind(enum.StrEnum):
@@ -27,6 +25,7 @@ class SourceKind(enum.StrEnum):
     DISC_IMAGE = "disc image"
     CUE_SHEET = "cue sheet"
     ZIP_ARCHIVE = "zip archive"
+    ARCHIVE = "archive"
     OVERVIEW = "overview"
     IMAGE_PAC = "image pac"
     DESCRIPTION = "description"
@@ -80,19 +79,23 @@ class Catalogue:
     """The pictures of one source, and an account of all else in it.
 
     `error` is why the source as a whole cannot be used. `repeats` counts what was left to another file or source.
+    `passed_over` has the names of the files that are no pictures, by what they are. `labels` has those of its disc
+    images, by their place in it. `companions` are the files that describe a disc or state its rights.
     """
 
     name: str
     kind: SourceKind = SourceKind.FOLDER
     pictures: list[PictureRef] = field(default_factory=list)
-    passed_over: Counter[str] = field(default_factory=Counter)
+    passed_over: dict[str, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     error: Exception | None = None
     repeats: int = 0
     infos: dict[Parts, DiscInfo] = field(default_factory=dict)
-    label: str | None = None
+    labels: dict[Parts, str | None] = field(default_factory=dict)
+    companions: list[tuple[Parts, ByteSource]] = field(default_factory=list)
+    extension_files: list[ByteSource] = field(default_factory=list)
     overviews: list[tuple[Parts, ByteSource]] = field(default_factory=list)
     path: str = ""
     picked_from: "Catalogue | None" = None
@@ -102,34 +105,59 @@ class Catalogue:
         return next(iter(self.infos.values())) if len(self.infos) == 1 else None
 
     @property
+    def label(self) -> str | None:
+        return self.labels.get(())
+
+    @property
+    def passed_over_counts(self) -> dict[str, int]:
+        return {noun: len(names) for noun, names in self.passed_over.items()}
+
+    @property
     def troubles(self) -> list[str]:
         return [*self.problems, *(failure.message for failure in self.failures)]
+
+    def pass_over(self, name: str, noun: str = "other file") -> None:
+        self.passed_over.setdefault(noun, []).append(name)
 
 
 def add_file(
     catalogue: Catalogue, parts: Parts, kind: FileKind, byte_source: ByteSource, extension: Extension | None
 ) -> None:
-    name = folded(parts[-1])
-    if kind is FileKind.INFO:
+    """Takes a file that holds no others."""
+    *folders, name = map(folded, parts)
+    if kind.role is Role.INFO:
         with Reader(byte_source) as reader:
             catalogue.infos[parts[:-1]] = read_disc_info(reader)
-    if kind is FileKind.OVERVIEW:
+    if _is_companion(kind, folders, name):
+        catalogue.companions.append((parts, byte_source))
+    if kind.role is Role.OVERVIEW:
         catalogue.overviews.append((parts, byte_source))
     elif name.startswith("._"):
-        catalogue.passed_over[_COMPANION] += 1
-    elif kind in _NOUNS:
-        catalogue.passed_over[_NOUNS[kind]] += 1
+        catalogue.pass_over(byte_source.name, COMPANION)
+    elif kind.noun != JPEG.noun:
+        catalogue.pass_over(byte_source.name, kind.noun)
+    elif folders[-1:] == ["AUDIO"] and is_housekeeping(parts):
+        catalogue.pass_over(byte_source.name, SOUND)
     elif is_housekeeping(parts):
-        catalogue.passed_over[HOUSEKEEPING] += 1
-    elif kind is FileKind.IMAGE_PAC:
+        catalogue.pass_over(byte_source.name, HOUSEKEEPING)
+    elif kind.role is Role.PICTURE:
         catalogue.pictures.append(PictureRef(parts, byte_source, extension))
     elif name.endswith(".PCD"):
         catalogue.pictures.append(PictureRef(parts, byte_source, error=not_an_image_pac(byte_source.name, kind)))
-    elif "64BASE" not in map(folded, parts[-2:-1]):
-        catalogue.passed_over[OTHER] += 1
+    elif folders[-1:] == ["64BASE"]:
+        catalogue.extension_files.append(byte_source)
+    else:
+        is_picture_cds = kind is JPEG and folders[-1:] == ["PICTURES"]
+        catalogue.pass_over(byte_source.name, PICTURE_CD if is_picture_cds else kind.noun)
+
+
+def _is_companion(kind: FileKind, folders: list[str], name: str) -> bool:
+    is_rights = folders[-1:] == ["RIGHTS"] or name.startswith("RIGHTS.")
+    return not name.startswith("._") and (kind.role is Role.INFO or name == "INFO.IPE" or is_rights)
 
 
 def is_housekeeping(parts: Parts) -> bool:
+    """Whether the name is that of a file of the player's or the lab's, or of a Portfolio disc's sound."""
     *folders, name = map(folded, parts)
-    players_own = folders[-1:] == ["CDI"] or folders[-2:] == ["PHOTO_CD", "RIGHTS"]
+    players_own = folders[-1:] == ["CDI"] or folders[-2:] in (["PHOTO_CD", "RIGHTS"], ["PHOTO_CD", "AUDIO"])
     return name in _NOT_THE_OWNERS or name == "OVERVIEW.PCD" or (players_own and not name.startswith("IMG"))

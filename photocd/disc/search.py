@@ -4,46 +4,24 @@ import contextlib
 import functools
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import NamedTuple
 
-from ..core.errors import LimitError, PhotoCDError
+from ..core.errors import DiscError, LimitError, PhotoCDError
 from ..core.findings import TruncatedError
 from ..core.text import abridged, counted, explain, printable
 from ..storage.byte_sources import ByteSource, Reader
 from ..storage.names import folded, safe_name, stem, without_version
-from .descriptors import read_descriptor
-from .folders import DEEPEST, MOST_FILES
-from .identify import COMPRESSED, DESCRIPTORS, UNPACKERS, FileKind, identify, not_an_image_pac, unpacking_advice
-from .pictures import OTHER, Catalogue, Failure, Parts, PictureRef, add_file
+from .allowance import Allowance
+from .descriptors import Finder, read_descriptor
+from .folders import DEEPEST
+from .kinds import CUE_SHEET, SOURCE_SUFFIXES, FileKind, Role, identify, not_an_image_pac, unpacking_advice
+from .pictures import Catalogue, Failure, Parts, PictureRef, add_file
 from .rips import Rip, sort_out
-from .trees import DISC_SUFFIXES, IMAGE_SUFFIXES, LOOSE_SUFFIXES, ListedTree, Tree
+from .signs import has_photo_cd_signatures
+from .trees import IMAGE_SUFFIXES, LOOSE_SUFFIXES, ListedTree, Tree
 
 DEEPEST_NESTING = 3
-LARGEST_RATIO = 100
-#: Any archive may hold this much: the image of a disc that is nearly empty packs a thousand to one.
-ALWAYS_ALLOWED = 900 << 20
-LARGEST_UNPACKED = 64 << 30
-
-
-@dataclass
-class _Allowance:
-    """What one file on disk may unfold into, at all depths together."""
-
-    outermost: ByteSource
-    size: int = 0
-    files: int = 0
-
-    def spend(self, size: int, files: int) -> None:
-        self.size, self.files = self.size + size, self.files + files
-        most = min(max(ALWAYS_ALLOWED, LARGEST_RATIO * self.outermost.size), LARGEST_UNPACKED)
-        if self.size > most:
-            raise LimitError(
-                f"{self.outermost.name} unpacks to {self.size:,} bytes or more; the limit is {LARGEST_RATIO} times its "
-                f"size or {ALWAYS_ALLOWED >> 20} MiB, whichever is more, and never over {LARGEST_UNPACKED >> 30} GiB"
-            )
-        if self.files > MOST_FILES:
-            raise LimitError(f"{self.outermost.name} is beyond the limit of {MOST_FILES:,} files")
 
 
 class Scope(NamedTuple):
@@ -53,20 +31,20 @@ class Scope(NamedTuple):
     prefix: Parts = ()
     named: bool = False
     depth: int = 0
-    allowance: _Allowance | None = None
+    allowance: Allowance | None = None
+    in_image: bool = False
 
-    def inside(self, byte_source: ByteSource, parts: Parts) -> "Scope":
-        allowance = self.allowance or _Allowance(byte_source)
+    def allowance_for(self, file: ByteSource) -> Allowance:
+        return self.allowance or Allowance(file)
+
+    def inside(self, file: ByteSource, parts: Parts) -> "Scope":
+        allowance = self.allowance_for(file)
         if self.depth == DEEPEST_NESTING:
             raise LimitError(
                 f"{allowance.outermost.name} is beyond the limit of {DEEPEST_NESTING} nested archives or images"
             )
         prefix = () if self.named else (*self.prefix, *parts[:-1], stem(parts[-1]))
-        return Scope(self.catalogue, prefix, False, self.depth + 1, allowance)
-
-    def spend(self, size: int, files: int) -> None:
-        if self.allowance:
-            self.allowance.spend(size, files)
+        return Scope(self.catalogue, prefix, depth=self.depth + 1, allowance=allowance)
 
     @contextlib.contextmanager
     def blaming(self, name: str, path: str | None) -> Iterator[None]:
@@ -82,8 +60,19 @@ class Scope(NamedTuple):
                 self.catalogue.failures.append(Failure(name, path, printable(explain(error, name))))
 
 
+class _File(NamedTuple):
+    """A file that has been met and recognised. `content` is what is left when a wrapper is taken off."""
+
+    scope: Scope
+    tree: Tree
+    parts: Parts
+    kind: FileKind
+    reader: Reader
+    content: ByteSource
+
+
 class Search:
-    """Disc images wait until `finish`, since only then is it known which belong together."""
+    """A search of some sources. Disc images wait until `finish`, since only then is it known which belong together."""
 
     def __init__(self) -> None:
         self._rips: list[tuple[Rip, Scope, Parts]] = []
@@ -97,50 +86,126 @@ class Search:
                 if byte_source := tree.byte_source(parts):
                     self.add(scope, tree, parts, byte_source)
                 else:
-                    scope.catalogue.passed_over[OTHER] += 1
+                    scope.catalogue.pass_over(tree.names(parts)[0])
 
-    def add(self, scope: Scope, tree: Tree, parts: Parts, byte_source: ByteSource) -> None:
-        name = folded(parts[-1])
-        folder = (id(tree), parts[:-1]) if scope.depth else os.path.dirname(byte_source.path or "")
+    def add(self, scope: Scope, tree: Tree, parts: Parts, byte_source: ByteSource, layers: int = 0) -> None:
+        """Takes one file. `layers` counts the compressions that have been taken off it."""
         with Reader(byte_source) as reader:
-            kind, inner = identify(reader)
-            if kind is FileKind.UNKNOWN and name.endswith(".CUE"):
-                kind = FileKind.CUE_SHEET  # the first FILE line may come after a long comment, or be mistyped
-            unlabelled = kind in (FileKind.UNKNOWN, FileKind.BLANK, FileKind.EMPTY)
-            if kind is FileKind.ZIP:
-                _add_archive(scope.inside(byte_source, parts), reader)
-            elif kind in DESCRIPTORS:
-                disc = read_descriptor(reader, kind, parts[-1], functools.partial(tree.find, parts[:-1]))
-                rip = Rip(
-                    byte_source, stem(parts[-1]), folder, disc.files, disc.extents, True, disc.notes, disc.problems
-                )
-                self._rips.append((rip, scope, parts))
-            elif kind is FileKind.DISC_IMAGE or (
-                unlabelled and (scope.named or name.endswith(IMAGE_SUFFIXES + LOOSE_SUFFIXES))
-            ):
-                is_certain = kind is FileKind.DISC_IMAGE or (name.endswith(IMAGE_SUFFIXES) and not scope.named)
-                self._rips.append((Rip(inner, stem(parts[-1]), folder, [inner], None, is_certain), scope, parts))
-            elif scope.named or _may_hold_a_disc(kind, name):
-                raise not_an_image_pac(byte_source.name, kind, is_packed=bool(scope.depth))
-            else:
-                extension = tree.extension(parts) if kind is FileKind.IMAGE_PAC else None
-                add_file(
-                    scope.catalogue, (*scope.prefix, *parts[:-1], without_version(parts[-1])), kind, inner, extension
-                )
+            kind, content = identify(reader)
+            if kind.role is Role.UNLABELLED and folded(parts[-1]).endswith(".CUE") and reader.size:
+                kind = CUE_SHEET  # the first FILE line may come after a long comment, or be mistyped
+            file = _File(scope, tree, parts, kind, reader, content)
+            if kind.role is Role.PICTURE and layers:
+                file = file._replace(content=replace(content, wrapper=tree.byte_source(parts)))
+            match kind.role:
+                case Role.ARCHIVE:
+                    _add_archive(file)
+                case Role.STREAM:
+                    self._add_stream(file, layers)
+                case Role.DESCRIPTOR:
+                    self._add_described(file, reader, kind, functools.partial(tree.find, parts[:-1]))
+                case Role.PACKED_DISC:
+                    cue, sectors = kind.open()(reader, scope.allowance_for(byte_source).spend)
+                    with Reader(replace(cue, name=f"{cue.name}'s cue sheet")) as text:
+                        self._add_described(file, text, CUE_SHEET, lambda names: sectors)
+                case Role.IMAGE:
+                    self._add_image(file, kind.open()(reader) if kind.opener else content, is_certain=True)
+                case Role.UNLABELLED if scope.named or _name(file).endswith(IMAGE_SUFFIXES + LOOSE_SUFFIXES):
+                    self._add_image(file, content, is_certain=_name(file).endswith(IMAGE_SUFFIXES) and not scope.named)
+                case Role.UNLABELLED if _may_hide_pictures(file):
+                    self._add_image(file, content, is_certain=False)
+                case _:
+                    _add_plain(file, is_unpacked=bool(layers))
+
+    def _add_stream(self, file: _File, layers: int) -> None:
+        from ..storage.unpacking import unpack_whole
+
+        scope, packed = file.scope, file.reader.byte_source
+        inner_suffix = os.path.splitext(os.path.splitext(_name(file))[0])[1]
+        is_likely = scope.named or inner_suffix in ("", ".DMG", *SOURCE_SUFFIXES, *LOOSE_SUFFIXES)
+        if not is_likely and not (file.kind.opener and _starts_like_a_source(file)):
+            return scope.catalogue.pass_over(packed.name)
+        if not file.kind.opener:
+            raise not_an_image_pac(packed.name, file.kind, is_packed=bool(scope.depth))
+        if layers == DEEPEST_NESTING:
+            raise LimitError(f"{packed.name} is beyond the limit of {DEEPEST_NESTING} nested archives or images")
+        allowance = scope.allowance_for(packed)
+        content, fault = unpack_whole(packed, file.kind.open(), allowance.spend)
+        allowance.spend(-content.size)  # what is in it is counted as it is taken out
+        if fault and not content.size:
+            raise DiscError(f"{packed.name} is cut short or broken ({fault}); fetch it again")
+        if fault:
+            problem = f"{packed.name} is cut short or broken after {content.size:,} bytes ({fault}); fetch it again"
+            scope.catalogue.problems.append(printable(problem))
+        return self.add(scope._replace(allowance=allowance), file.tree, file.parts, content, layers + 1)
+
+    def _add_described(self, file: _File, text: Reader, kind: FileKind, find: Finder) -> None:
+        disc = read_descriptor(text, kind.open(), _own_name(file), find)
+        rip = Rip(file.content, stem(_own_name(file)), _folder(file), disc.files, disc.extents)
+        rip.notes, rip.problems = disc.notes, disc.problems
+        self._rips.append((rip, file.scope, _own_parts(file)))
+
+    def _add_image(self, file: _File, sectors: ByteSource, *, is_certain: bool) -> None:
+        rip = Rip(sectors, stem(_own_name(file)), _folder(file), [sectors], is_certain=is_certain)
+        self._rips.append((rip, file.scope, _own_parts(file)))
 
     def finish(self) -> None:
         for rip, scope, _ in self._rips:
-            scope.spend(sum(file.size for file in rip.files) if not rip.byte_source.member else 0, 0)
+            if scope.depth and scope.allowance and not rip.byte_source.is_unpacked:
+                scope.allowance.spend(sum(file.size for file in rip.files))
         sort_out([rip for rip, _, _ in self._rips])
         for rip, scope, parts in self._rips:
             with scope.blaming(rip.byte_source.name, rip.byte_source.path):
                 _add_rip(scope, parts, rip)
 
 
-def _may_hold_a_disc(kind: FileKind, name: str) -> bool:
-    if kind in COMPRESSED:
-        return os.path.splitext(os.path.splitext(name)[0])[1] in DISC_SUFFIXES
-    return kind in UNPACKERS
+def _own_name(file: _File) -> str:
+    """The file's name without the suffix of a compression."""
+    name = without_version(file.parts[-1])
+    return stem(name) if folded(name).endswith((".GZ", ".BZ2", ".XZ")) and file.kind.role is not Role.STREAM else name
+
+
+def _own_parts(file: _File) -> Parts:
+    return (*file.parts[:-1], _own_name(file))
+
+
+def _name(file: _File) -> str:
+    return folded(_own_name(file))
+
+
+def _folder(file: _File) -> object:
+    return (id(file.tree), file.parts[:-1]) if file.scope.depth else os.path.dirname(file.content.path or "")
+
+
+def _starts_like_a_source(file: _File) -> bool:
+    """Whether a compressed file with an unlikely name starts like something that a search would open."""
+    from ..storage.unpacking import Member
+
+    with Reader(Member(file.content, 1 << 16, file.kind.open(), checksum=0).as_source()) as start:
+        return identify(start)[0].role not in (Role.OTHER, Role.UNLABELLED)
+
+
+def _add_plain(file: _File, *, is_unpacked: bool) -> None:
+    scope, kind = file.scope, file.kind
+    is_refused = scope.named and not (is_unpacked and kind.role in (Role.PICTURE, Role.OVERVIEW))
+    if is_refused or kind.role is Role.UNREAD:
+        raise not_an_image_pac(file.reader.name, kind, is_packed=bool(scope.depth))
+    extension = file.tree.extension(_own_parts(file)) if kind.role is Role.PICTURE else None
+    add_file(scope.catalogue, (*scope.prefix, *_own_parts(file)), kind, file.content, extension)
+
+
+def _may_hide_pictures(file: _File) -> bool:
+    """A disc image has been searched for signatures as a whole, so its files need not be."""
+    is_known = file.scope.in_image or _name(file).endswith((".PCD", ".ICR"))
+    return not is_known and has_photo_cd_signatures(file.reader)
+
+
+def _refuse_hidden_pictures(reader: Reader) -> None:
+    if has_photo_cd_signatures(reader):
+        raise DiscError(
+            f"{reader.name} has a Photo CD's pictures in it, but in a form that is not known here; "
+            "have the program that made it save a .bin and .cue, or an .iso"
+        )
 
 
 def _add_nested(scope: Scope, tree: Tree) -> None:
@@ -149,44 +214,39 @@ def _add_nested(scope: Scope, tree: Tree) -> None:
     search.finish()
 
 
-def _add_archive(scope: Scope, reader: Reader) -> None:
-    from ..storage.archives import read_archive
-
-    files, unreadable = read_archive(reader)
-    scope.spend(sum(byte_source.size for _, byte_source in files), len(files))
-    if any(len(parts) > DEEPEST for parts, _ in files):
+def _add_archive(file: _File) -> None:
+    reader, scope = file.reader, file.scope.inside(file.reader.byte_source, _own_parts(file))
+    archive = file.kind.open()(reader, scope.allowance_for(reader.byte_source).spend)
+    if any(len(parts) > DEEPEST for parts, _ in archive.files):
         raise LimitError(f"{reader.name} is beyond the limit of {DEEPEST} folders deep")
-    if unreadable:
-        names = abridged([printable(name[:200]) for name in unreadable], 3, ", ")
-        advice = unpacking_advice(reader.name, "7z x {file}", is_packed=scope.depth > 1)
-        cause = f"{counted(len(unreadable), 'member')} cannot be read, being encrypted or packed other than by deflate"
-        scope.catalogue.failures.append(
-            Failure(reader.name, reader.byte_source.path, f"{reader.name}: {cause} ({names}); {advice}")
-        )
-    _add_nested(scope, ListedTree(files))
+    if archive.fault:
+        scope.catalogue.problems.append(printable(f"{reader.name} is cut short or broken ({archive.fault[:200]})"))
+    if archive.unreadable:
+        names = abridged([printable(name[:200]) for name in archive.unreadable], 3, ", ")
+        advice = unpacking_advice(reader.name, str(file.kind.advice), is_packed=scope.depth > 1)
+        cause = f"{counted(len(archive.unreadable), 'member')} cannot be read, being encrypted or packed in a rare way"
+        message = f"{reader.name}: {cause} ({names}); {advice}"
+        scope.catalogue.failures.append(Failure(reader.name, reader.byte_source.path, message))
+    _add_nested(scope, ListedTree(archive.files))
 
 
 def _add_rip(scope: Scope, parts: Parts, rip: Rip) -> None:
-    catalogue, contents = scope.catalogue, rip.contents
+    catalogue, contents, name = scope.catalogue, rip.contents, rip.byte_source.name
     if whole := rip.part_of:
         catalogue.repeats += 1
         if scope.named or contents:
-            catalogue.notes.append(
-                f"{rip.byte_source.name} belongs to the same disc as {whole.byte_source.name}, which is read once"
-            )
+            catalogue.notes.append(f"{name} belongs to the same disc as {whole.byte_source.name}, which is read once")
         return
-    if rip.error:
-        raise rip.error
     if not contents:
-        if scope.named:
-            with Reader(rip.byte_source) as reader:
-                raise not_an_image_pac(rip.byte_source.name, identify(reader)[0])
-        catalogue.passed_over[OTHER] += 1
-        return
+        with Reader(rip.byte_source) as reader:
+            if not isinstance(rip.error, LimitError) and not scope.in_image:
+                _refuse_hidden_pictures(reader)
+            if rip.error or scope.named:
+                raise rip.error or not_an_image_pac(name, identify(reader)[0])
+        return catalogue.pass_over(name)
     inside = scope.inside(rip.byte_source, parts)
-    inside.spend(0, len(contents.files))
-    if scope.named:
-        catalogue.label = contents.label
+    inside.allowance_for(rip.byte_source).spend(0, len(contents.files))
+    catalogue.labels[inside.prefix] = contents.label
     catalogue.notes += rip.notes + contents.notes
     catalogue.problems += rip.problems + contents.problems
     for file in rip.files:
@@ -195,4 +255,4 @@ def _add_rip(scope: Scope, parts: Parts, rip: Rip) -> None:
     for listed, byte_source in contents.beyond:
         error = TruncatedError(f"{byte_source.name} is listed, but lies beyond the end of the disc image")
         catalogue.pictures.append(PictureRef((*inside.prefix, *map(safe_name, listed)), byte_source, error=error))
-    _add_nested(inside, ListedTree(contents.files, contents.folders))
+    return _add_nested(inside._replace(in_image=True), ListedTree(contents.files, contents.folders))

@@ -13,11 +13,15 @@ from ..storage.names import descend, folded, safe_name, spellings, without_versi
 from ..storage.tracks import unwrapped
 from ..storage.windows import long_path
 from .folders import Extension, extension_parts, find_extension, walk
+from .kinds import SOURCE_SUFFIXES
 from .pictures import Parts
 
 #: A file with one of the first is a failure if it holds no disc. The others have more uses.
-IMAGE_SUFFIXES, LOOSE_SUFFIXES = (".ISO", ".NRG", ".MDF", ".TOAST"), (".BIN", ".IMG", ".CDR", ".DAO", ".TAO")
-DISC_SUFFIXES = ("", ".TAR", ".PCD", ".ZIP", ".CUE", ".DMG", *IMAGE_SUFFIXES, *LOOSE_SUFFIXES)
+IMAGE_SUFFIXES, LOOSE_SUFFIXES = (
+    (".ISO", ".NRG", ".MDF", ".TOAST", ".SCM", ".SCRAM"),
+    (".BIN", ".IMG", ".CDR", ".DAO", ".TAO"),
+)
+_DISC_SUFFIXES = ("", *SOURCE_SUFFIXES, *LOOSE_SUFFIXES)
 
 
 class Tree(Protocol):
@@ -47,7 +51,7 @@ class DiskTree:
         path = self._root.joinpath(*parts)
         suffix = folded(path.suffix)
         # A link that leads nowhere may have led to a disc, and then fails like any file that cannot be read.
-        is_wanted = suffix == ".PCD" or (suffix in DISC_SUFFIXES and not long_path(path).exists())
+        is_wanted = suffix == ".PCD" or (suffix in _DISC_SUFFIXES and not long_path(path).exists())
         return file_source(path) if is_wanted or long_path(path).is_file() else None
 
     def names(self, parts: Parts) -> tuple[str, str | None]:

@@ -42,12 +42,14 @@ def plan_encode(
         plan.shared_targets = [Path(output)]
         put: Callable[[Encoded], Report] = lambda encoded: encoded.store(Path(output))  # noqa: E731
     elif not is_image and not os.path.isdir(output) and (os.path.exists(output) or output.upper().endswith(".PCD")):
-        raise OptionError(f"{output} names a file, but {counted(len(pictures), 'picture')} need a folder or an .iso")
+        raise OptionError(
+            f"{output} names a file, but {counted(len(pictures), 'picture')} need a folder, an .iso or a .cue"
+        )
     else:
         disc = disc_writer(output)
         disc.refuse_inputs(plan.inputs)
         plan.shared_targets, put = disc.outputs(len(pictures)), disc.put
-        plan.resources, plan.finish = disc, functools.partial(_finish, disc, Path(output) if is_image else None)
+        plan.resources, plan.finish = disc, functools.partial(finish_image, disc, Path(output) if is_image else None)
     plan.folder = plan.shared_targets[0].absolute().parent
     inputs = Inputs(plan.inputs)
     for target in plan.shared_targets:
@@ -74,9 +76,13 @@ def _encode_one(options: dict[str, Any], task: Task, threads: int) -> Result:
     return Result(task.outcome("converted", Reason.DONE, level=encoded.report.level), encoded)
 
 
-def _finish(disc: DiscWriter, image: Path | None) -> list[Outcome]:
+def finish_image(disc: DiscWriter, image: Path | None) -> list[Outcome]:
+    """Completes a disc. An image is an output of its own, and so are its files for the record."""
     with writing():
         notes = disc.complete()
     name = printable(str(image))
     remarks = tuple(f"{name}: {note}" for note in notes)
-    return [Outcome(name, "sound", image, target=image, written=True, remarks=remarks)] if image and disc.count else []
+    files = disc.outputs(0) if image and disc.count else []
+    return [
+        Outcome(name, "sound", file, target=file, written=True, remarks=remarks * (file == image)) for file in files
+    ]

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 import os
+from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..core.errors import OptionError
+from ..core.errors import OptionError, PhotoCDError
 from ..core.text import abridged, printable
 from ..disc.folders import find_extension
 from ..disc.pictures import PictureRef
@@ -19,10 +22,11 @@ from ..merging.image_pac import merge_image_pac
 from ..merging.matching import group_copies, summarise
 from ..reader.decoder import open_picture
 from ..storage.byte_sources import as_byte_source, read_all
-from ..storage.files import Inputs
-from ..storage.names import folded
-from ..writer.disc import DiscWriter
-from ..writer.targets import store
+from ..storage.files import Inputs, write_file
+from ..storage.names import folded, safe_name
+from ..writer.disc import DiscWriter, disc_writer, names_an_image
+from ..writer.targets import existing_or_new, store
+from .encode import finish_image
 from .engine import Plan, Run, plan_for
 from .outcome import Outcome, Reason
 from .sources import Opened, Sources, open_sources
@@ -31,6 +35,8 @@ from .workers import Workers, bounded_map
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+_LARGEST_COMPANION = 1 << 20
 
 
 class _Copy(NamedTuple):
@@ -65,9 +71,9 @@ def repair(
 
 def plan_repair(sources: Sources, output: str | os.PathLike[str], workers: Workers, *, overwrite: bool) -> Plan:
     """Every copy is read once to match them, and again as its picture is merged, so that memory stays flat."""
-    if os.path.exists(output) and not os.path.isdir(output):
+    if not (is_image := names_an_image(output)) and os.path.exists(output) and not os.path.isdir(output):
         raise OptionError(f"{printable(os.fspath(output))} is a file, where a folder is needed")
-    disc, opened = DiscWriter(output), open_sources(sources)
+    disc, opened = disc_writer(output), open_sources(sources)
     copies = [_Copy(number, ref) for number, source in enumerate(opened) for ref in source.contents.pictures]
     tasks = [Task(_summarise, copy.ref) for copy in copies]
     with bounded_map(perform, tasks, workers, in_order=True) as results:
@@ -83,8 +89,42 @@ def plan_repair(sources: Sources, output: str | os.PathLike[str], workers: Worke
     _add_unreadable(plan, [(copy, result.outcome) for copy, result in read if not result.product], pictures)
     for number, refs in sorted(_numbered(pictures), key=lambda pair: pair[0]):
         plan.tasks.append(Task(functools.partial(_mend, refs, overwrite), refs[0]).writing_to(disc.target(number)))
-    plan.finish = functools.partial(_write_overview, disc, Inputs(plan.inputs), overwrite)
+    companions = _companions(opened, plan.remarks)
+    plan.finish = functools.partial(_finish_folder, disc, companions, Inputs(plan.inputs), overwrite)
+    if is_image:
+        _make_image(plan, disc, Path(output), overwrite)
     return plan
+
+
+def _make_image(plan: Plan, disc: DiscWriter, image: Path, overwrite: bool) -> None:
+    """Changes the plan for a folder into one whose folder is only a stage on the way to an image."""
+    finish_folder, plan.shared_targets = plan.finish, disc.outputs(0)
+    plan.folder, plan.resources = image.absolute().parent, disc
+    for target in plan.shared_targets:
+        if os.path.lexists(target) and not overwrite:
+            plan.tasks = []
+            plan.settled.append(Outcome(printable(str(image)), "failed", reason=Reason.OUTPUT_EXISTS, target=target))
+
+    def commit(result: Result) -> Result:
+        disc.count += result.outcome.written
+        name = disc.public_name(result.outcome.target)
+        return Result(replace(result.outcome, output=None, output_sha256=None, target=name))
+
+    plan.commit, plan.finish = commit, lambda: finish_folder() + finish_image(disc, image)
+
+
+def _companions(opened: list[Opened], remarks: list[str]) -> dict[str, bytes]:
+    """INFO.PCD, INFO.IPE and the rights files, by their paths below PHOTO_CD."""
+    versions: dict[str, list[bytes]] = {}
+    for parts, file in (each for source in opened for each in source.contents.companions):
+        name = folded(safe_name(parts[-1]))
+        with contextlib.suppress(PhotoCDError, OSError):
+            if file.size <= _LARGEST_COMPANION and (data := read_all(file)).strip(b"\0\x55"):
+                path = {"INFO.PCD": name, "INFO.IPE": f"IPE/{name}"}.get(name, f"RIGHTS/{name}")
+                versions.setdefault(path, []).append(data)
+    for path in (path for path, copies in versions.items() if len(set(copies)) > 1):
+        remarks.append(printable(f"the sources differ in {path}; the version that most of them have is kept"))
+    return {path: max(copies, key=Counter(copies).__getitem__) for path, copies in versions.items()}
 
 
 def _summarise(task: Task, threads: int) -> Result:
@@ -167,9 +207,14 @@ def _already_holds(target: Path, data: bytes, files: dict[str, bytes]) -> bool:
     )
 
 
-def _write_overview(disc: DiscWriter, inputs: Inputs, overwrite: bool) -> list[Outcome]:
+def _finish_folder(disc: DiscWriter, companions: dict[str, bytes], inputs: Inputs, overwrite: bool) -> list[Outcome]:
     among_inputs = any(path in inputs for path in (disc.overview, *disc.images.glob("*")))
     if not os.path.lexists(disc.overview) or (overwrite and not among_inputs):
         with writing():
             disc.write_overview()
+    for path, data in companions.items() if disc.images.is_dir() else ():
+        target = existing_or_new(disc.root, *path.split("/"))
+        if not os.path.lexists(target) or (overwrite and not among_inputs and target not in inputs):
+            with writing():
+                write_file(target, data)
     return []

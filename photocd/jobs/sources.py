@@ -57,9 +57,14 @@ def _account(path: str, catalogue: Catalogue) -> Opened:
         return Opened(
             path, Catalogue(path, catalogue.kind, infos=catalogue.infos), printable(explain(catalogue.error, path))
         )
-    others = ", ".join(counted(count, noun) for noun, count in catalogue.passed_over.items())
+    others = ", ".join(counted(count, noun) for noun, count in catalogue.passed_over_counts.items())
     if catalogue.pictures or catalogue.repeats or catalogue.failures:
         return Opened(
             path, catalogue, None, (*catalogue.notes, *([f"{catalogue.name}: passed over {others}"] if others else []))
         )
-    return Opened(path, catalogue, f"{catalogue.name} holds no Image Pac" + (others and f", only {others}"))
+    return Opened(
+        path,
+        catalogue,
+        f"{catalogue.name} holds no Image Pac" + (others and f", only {others}"),
+        tuple(catalogue.notes),
+    )

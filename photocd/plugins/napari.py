@@ -16,7 +16,7 @@ from ..core.findings import DamageWarning
 from ..core.levels import Level
 from ..core.text import explain
 from ..disc.folders import walk
-from ..disc.identify import DESCRIPTORS, FileKind, identify
+from ..disc.kinds import Role, identify
 from ..disc.pictures import PictureRef
 from ..jobs.sources import open_sources
 from ..reader.decoder import open_picture
@@ -60,9 +60,9 @@ def _is_ours(path: Path) -> bool:
         return any(_is_ours(file) for file in itertools.islice(files, _FILES_TO_TRY) if file.is_file())
     with Reader(file_source(path)) as reader:
         kind, _ = identify(reader)
-    if kind in (FileKind.DISC_IMAGE, *DESCRIPTORS):
-        return not open_sources([path])[0].failure
-    return kind in (FileKind.IMAGE_PAC, FileKind.OVERVIEW)
+    if kind.role in (Role.PICTURE, Role.OVERVIEW):
+        return True
+    return bool(kind.opener or kind.role is Role.IMAGE) and bool(open_sources([path])[0].contents.pictures)
 
 
 def get_reader(path: str | Sequence[str]) -> Callable[[str | Sequence[str]], list[Layer]] | None:

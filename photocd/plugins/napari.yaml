@@ -7,5 +7,5 @@ contributions:
       python_name: photocd.plugins.napari:get_reader
   readers:
     - command: photocd.get_reader
-      filename_patterns: ["*.pcd", "*.pcd;1", "*.pct", "*.pict", "*.iso", "*.bin", "*.img", "*.cue"]
+      filename_patterns: ["*.tar", "*.pcd", "*.pcd;1", "*.zip", "*.7z", "*.rar", "*.chd", "*.mds", "*.bin", "*.pct", "*.pict", "*.gz", "*.tgz", "*.bz2", "*.tbz", "*.tbz2", "*.xz", "*.txz", "*.iso", "*.img", "*.mdf", "*.nrg", "*.toast", "*.cdr", "*.scm", "*.scram", "*.ccd", "*.cue", "*.toc"]
       accepts_directories: true

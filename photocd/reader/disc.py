@@ -44,7 +44,7 @@ class Disc(Sequence[Entry]):
     info: what INFO.PCD says, if the source has exactly one.
     problems: damage to the source as a whole, such as a lost directory or a partial rip.
     notes: whatever else a person should know.
-    passed_over: how many files of each sort are not pictures.
+    passed_over: how many files of each sort are not pictures. `passed_over_files` has their names.
     """
 
     def __init__(self, catalogue: Catalogue) -> None:
@@ -54,7 +54,10 @@ class Disc(Sequence[Entry]):
         self.info: DiscInfo | None = catalogue.info
         self.problems: tuple[str, ...] = tuple(catalogue.troubles)
         self.notes: tuple[str, ...] = tuple(catalogue.notes)
-        self.passed_over: dict[str, int] = dict(catalogue.passed_over)
+        self.passed_over: dict[str, int] = catalogue.passed_over_counts
+        self.passed_over_files: tuple[str, ...] = tuple(
+            name for names in catalogue.passed_over.values() for name in names
+        )
         self._entries = [Entry(picture) for picture in catalogue.pictures]
 
     def __enter__(self) -> Self:
@@ -78,7 +81,7 @@ class Disc(Sequence[Entry]):
 
 
 def open_disc(source: Source) -> Disc:
-    """List the pictures of a folder, disc image, cue sheet, zip archive, OVERVIEW.PCD or single Image Pac.
+    """List the pictures of a folder, disc image, cue sheet, archive, OVERVIEW.PCD or single Image Pac.
 
     A folder is searched to any depth, and the disc images and archives in it are opened too.
     """

@@ -1,87 +1,120 @@
-"""The members of a zip archive, as byte sources."""
+"""The members of zip and tar archives, as byte sources; and what the readers of all archives share."""
 
 import contextlib
-import io
 import re
 import struct
-import zipfile
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, TypeAlias
 
-from ..core.errors import DiscError, LimitError
+from ..core.errors import DiscError
 from ..core.text import explain, printable
+from . import streams
 from .byte_sources import ByteSource, Extent, Reader
-from .inflating import Member
+from .unpacking import Member
 
-LARGEST_DIRECTORY = 16 << 20
+if TYPE_CHECKING:
+    import tarfile
+    import zipfile
+
+#: Takes bytes and files from what one archive may unpack to, and raises a LimitError if too few are left.
+Spend: TypeAlias = Callable[[int, int], None]
+
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 _ENCRYPTED, _UTF_8 = 0x1, 0x800
+_ZIP_METHODS = {0: None, 8: streams.deflate, 12: streams.bzip2, 14: streams.zip_lzma}
+_TAR_BLOCK = 512
 
 
-class Archive(NamedTuple):
-    """Names are as the archive has them, and not to be trusted. `unreadable` ones are encrypted or oddly packed."""
+@dataclass
+class Archive:
+    """The files of an archive. Their names are as it has them, and not to be trusted.
 
-    files: list[tuple[tuple[str, ...], ByteSource]]
-    unreadable: list[str]
+    `unreadable` are the names of those that are encrypted or oddly packed. `fault` is why the rest cannot be listed.
+    """
 
+    files: list[tuple[tuple[str, ...], ByteSource]] = field(default_factory=list)
+    unreadable: list[str] = field(default_factory=list)
+    fault: str | None = None
 
-class _File(io.RawIOBase):
-    """A reader as a file for zipfile, which takes the directory in one read."""
-
-    def __init__(self, reader: Reader) -> None:
-        self._reader, self._position = reader, 0
-
-    def seek(self, offset: int, whence: int = 0) -> int:
-        if (position := offset + (0, self._position, self._reader.size)[whence]) < 0:
-            raise OSError("it is too short")
-        self._position = position
-        return position
-
-    def read(self, count: int = -1) -> bytes:
-        if (count := self._reader.size - self._position if count < 0 else count) > LARGEST_DIRECTORY:
-            raise LimitError(f"{self._reader.name} has a directory beyond the limit of {LARGEST_DIRECTORY >> 20} MiB")
-        data = self._reader.read(self._position, count)
-        self._position += len(data)
-        return data
+    def add(self, name: str, content: ByteSource, archive: ByteSource) -> None:
+        parts = tuple(part for part in re.split(r"[/\\]", name) if part not in ("", ".")) or ("_",)
+        named = archive.holding("/".join(parts))
+        self.files.append((parts, replace(content, name=named.name, path=named.path)))
 
 
-def read_archive(reader: Reader) -> Archive:
-    """Nothing is inflated yet."""
+def broken(name: str, kind: str, cause: BaseException | str) -> DiscError:
+    told = cause if isinstance(cause, str) else explain(cause)
+    return DiscError(f"{name} is {kind} that is cut short or broken ({printable(told[:200])}); fetch it again")
+
+
+def read_zip(reader: Reader, spend: Spend) -> Archive:
+    """Nothing is unpacked yet."""
+    import zipfile
+
     try:
-        with zipfile.ZipFile(_File(reader)) as listing:
+        with zipfile.ZipFile(streams.ReaderFile(reader)) as listing:
             entries = listing.infolist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OverflowError, OSError, struct.error) as error:
-        raise DiscError(
-            f"{reader.name} is a zip archive that is cut short or broken ({printable(explain(error))}); "
-            "fetch it again, or try `zip -FF`"
-        ) from None
-    archive = Archive([], [])
+        raise DiscError(f"{broken(reader.name, 'a zip archive', error)}, or try `zip -FF`") from None
+    archive = Archive()
     for entry in entries:
-        name = _name(entry)
-        if not name or name.endswith(("/", "\\")):
+        if not (name := _zip_name(entry)) or name.endswith(("/", "\\")):
             continue
-        if entry.flag_bits & _ENCRYPTED or entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        if entry.flag_bits & _ENCRYPTED or entry.compress_type not in _ZIP_METHODS:
             archive.unreadable.append(name)
         else:
-            parts = tuple(part for part in re.split(r"[/\\]", name) if part not in ("", ".")) or ("_",)
-            archive.files.append((parts, _member_source(reader, entry, "/".join(parts))))
+            archive.add(name, _zip_member(reader, entry, name), reader.byte_source)
+    spend(sum(content.size for _, content in archive.files), len(archive.files))
     return archive
 
 
-def _name(entry: zipfile.ZipInfo) -> str:
+def _zip_name(entry: "zipfile.ZipInfo") -> str:
     if not entry.flag_bits & _UTF_8:
         with contextlib.suppress(UnicodeError):  # Macs and Linux write UTF-8 without saying so
             return entry.filename.encode("cp437").decode()
     return entry.filename
 
 
-def _member_source(reader: Reader, entry: zipfile.ZipInfo, name: str) -> ByteSource:
+def _zip_member(reader: Reader, entry: "zipfile.ZipInfo", name: str) -> ByteSource:
     at = entry.header_offset if 0 <= entry.header_offset < reader.size else reader.size
     signature, *lengths = _LOCAL_HEADER.unpack(reader.read(at, _LOCAL_HEADER.size).ljust(_LOCAL_HEADER.size, b"\0"))
     size = entry.compress_size if signature == b"PK\3\4" else 0
     packed = reader.byte_source.part(at + _LOCAL_HEADER.size + sum(lengths), size).holding(name)
-    is_deflated = entry.compress_type == zipfile.ZIP_DEFLATED
-    member = Member(
-        packed, entry.file_size if is_deflated else min(entry.file_size, packed.size), entry.CRC, is_deflated
-    )
-    return replace(packed, extents=(Extent(member, 0, member.size),), skip=0, size=member.size)
+    method = _ZIP_METHODS[entry.compress_type]
+    return Member(
+        packed, entry.file_size if method else min(entry.file_size, packed.size), method, entry.CRC
+    ).as_source()
+
+
+def read_tar(reader: Reader, spend: Spend) -> Archive:
+    """The members are read where they lie. Links are left out, since what they lead to is there too."""
+    import tarfile
+
+    archive, end = Archive(), 0
+    try:
+        with tarfile.open(fileobj=streams.ReaderFile(reader), mode="r:") as listing:
+            while (entry := listing.next()) and listing.offset > end:
+                end = listing.offset
+                spend(entry.size if entry.issparse() else 0, 1)
+                if entry.isfile():
+                    archive.add(entry.name, _tar_member(reader.byte_source, entry), reader.byte_source)
+    except (tarfile.TarError, ValueError, OverflowError, OSError, LookupError, RecursionError) as error:
+        archive.fault = explain(error)
+    # tarfile takes a broken header for the end.
+    if not archive.fault and reader.read(end, _TAR_BLOCK) != bytes(_TAR_BLOCK):
+        archive.fault = f"no header or end follows byte {end:,}"
+    if archive.fault and not archive.files:
+        raise broken(reader.name, "a tar archive", archive.fault)
+    return archive
+
+
+def _tar_member(tar: ByteSource, entry: "tarfile.TarInfo") -> ByteSource:
+    if not entry.issparse():
+        return tar.part(entry.offset_data, entry.size)
+    pieces: list[tuple[int, int]] = entry.sparse or []  # type: ignore[assignment]
+    extents, stored, at = [], entry.offset_data, 0
+    for start, size in (piece for piece in pieces if piece[0] >= 0 and piece[1] > 0):
+        extents += [Extent(None, 0, max(0, start - at)), Extent(tar, stored, size)]
+        stored, at = stored + size, max(at, start) + size
+    return replace(tar, extents=(*extents, Extent(None, 0, max(0, entry.size - at))), skip=0, size=entry.size)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import abc
 import contextlib
 import io
-import itertools
 import os
 import stat
 import threading
@@ -20,7 +19,8 @@ from ..core.arrays import Array
 from ..core.errors import LimitError, NotImagePacError, OptionError
 from ..core.text import printable
 from . import check_codes
-from .windows import is_unreadable_sector, long_path, resolved
+from .bad_sectors import BadSectors
+from .windows import long_path, resolved
 
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 #: An absolute path, the bytes themselves, the caller's file, another place, an archive's member, or None for zeros.
@@ -29,6 +29,8 @@ Origin: TypeAlias = "str | bytes | IO[bytes] | ByteSource | Packed | None"
 LARGEST_UNSEEKABLE = 64 << 20
 _SMALLEST_WITH_CODES = 2336
 _PROBES = 48
+#: By path, or by the identity of the caller's file. Naming a source afresh starts a new run, and forgets them.
+_bad_sectors: dict[str | int, BadSectors] = {}
 _BORROWED_LOCK = threading.Lock()  # several readers may share one of the caller's files
 
 
@@ -39,7 +41,7 @@ class Content(Protocol):
 
 
 class Packed(abc.ABC):
-    """A member of an archive, whose bytes there are `packed`."""
+    """Bytes that are made from others, as a member of an archive is from those that are `packed`."""
 
     packed: ByteSource
     size: int
@@ -110,6 +112,11 @@ class ByteSource:
         origin = whole.extents[0].origin if len(whole.extents) == 1 and not whole.skip else None
         return origin if isinstance(origin, Packed) and origin.size == whole.size else None
 
+    @property
+    def is_unpacked(self) -> bool:
+        """Whether it comes out of an archive, whose size has been counted."""
+        return any(isinstance(origin, Packed) for origin in self.origins())
+
     def fails_archive_checksum(self) -> bool:
         return self.member is not None and not self.member.is_sound()
 
@@ -140,6 +147,7 @@ def file_source(path: str | os.PathLike[str]) -> ByteSource:
             size = drive.seek(0, os.SEEK_END)
     elif not stat.S_ISREG(status.st_mode):
         raise NotImagePacError(f"{name} is a pipe or device, not a file")
+    _bad_sectors.pop(os.path.abspath(path), None)
     return ByteSource(name, (Extent(os.path.abspath(path), 0, size),), size, path=real_path(os.fsdecode(path)))
 
 
@@ -172,6 +180,7 @@ def as_byte_source(source: Source) -> ByteSource:
         size = source.tell()
     except (AttributeError, OSError):
         return _memory_source(name, _drain(source, name))
+    _bad_sectors.pop(id(source), None)
     return ByteSource(name, (Extent(source, 0, size),), size)
 
 
@@ -189,13 +198,14 @@ def _drain(stream: IO[bytes], name: str) -> bytes:
 
 
 class Reader(contextlib.AbstractContextManager["Reader"]):
-    """Reads a Place. It opens files as it needs them, and may be shared by threads.
+    """Reads a ByteSource. It opens files as it needs them, and may be shared by threads.
 
     Raw sectors are checked as they are read, and corrected if they can be. `faults` has those that failed.
+    A reader that is `searching` a disc steps over long stretches that a drive cannot read.
     """
 
-    def __init__(self, byte_source: ByteSource) -> None:
-        self.byte_source = byte_source
+    def __init__(self, byte_source: ByteSource, *, searching: bool = False) -> None:
+        self.byte_source, self._searching = byte_source, searching
         self.name = byte_source.name
         self.size = byte_source.size
         self.faults: dict[int, Fault] = {}
@@ -292,12 +302,19 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
         with self._lock if isinstance(origin, str) else _BORROWED_LOCK:
             if isinstance(origin, str) and origin not in self._files:
                 self._files[origin] = open(long_path(origin), "rb", buffering=0)  # noqa: SIM115
-            return _read_file(self._files[origin] if isinstance(origin, str) else origin, offset, count)
+            key, file = (origin, self._files[origin]) if isinstance(origin, str) else (id(origin), origin)
+            bad = _bad_sectors.get(key) or BadSectors()
+            data = bad.read(file, offset, count, searching=self._searching)
+            if bad.failed:
+                _bad_sectors[key] = bad
+            return data
 
     def _open(self, origin: ByteSource | Packed) -> Content:
         with self._lock:
             if id(origin) not in self._contents:
-                self._contents[id(origin)] = Reader(origin) if isinstance(origin, ByteSource) else origin.open()
+                self._contents[id(origin)] = (
+                    Reader(origin, searching=self._searching) if isinstance(origin, ByteSource) else origin.open()
+                )
             return self._contents[id(origin)]
 
 
@@ -316,20 +333,3 @@ def same_bytes(first: ByteSource, second: ByteSource) -> bool:
 def read_all(byte_source: ByteSource) -> bytes:
     with Reader(byte_source) as reader:
         return reader.read(0, byte_source.size)
-
-
-def _read_file(file: IO[bytes], offset: int, count: int) -> bytes:
-    """A sector that the drive cannot read becomes zeros, which the damage checks then find."""
-    try:
-        file.seek(offset)
-        data = file.read(count)
-        while len(data) < count and (more := file.read(count - len(data))):
-            data += more
-        return data
-    except OSError as error:
-        if not is_unreadable_sector(error):
-            raise
-    borders = [offset, *range(offset // SECTOR * SECTOR + SECTOR, offset + count, SECTOR), offset + count]
-    if len(borders) == 2:
-        return bytes(count)
-    return b"".join(_read_file(file, start, end - start) for start, end in itertools.pairwise(borders))

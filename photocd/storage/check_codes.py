@@ -98,6 +98,32 @@ def _correct_one_byte_a_word(bodies: Array, rows: Array, words: Array) -> Array:
     return np.asarray(np.count_nonzero(error | weighted, axis=1))
 
 
+def form_1_sectors(data: Array, first: int, submodes: Array) -> Array:
+    """Raw Mode 2 Form 1 sectors with their codes, for rows of data from the address `first` on."""
+    sectors = np.zeros((len(data), _RAW), np.uint8)
+    sectors[:, 18] = sectors[:, 22] = submodes
+    sectors[:, 24 : 24 + SECTOR] = data
+    codes = np.empty(len(data), np.uint32)
+    kernels.active.check_codes(sectors, codes, 16, 24 + SECTOR)
+    sectors[:, 24 + SECTOR : 28 + SECTOR] = codes.astype("<u4").view(np.uint8).reshape(-1, 4)
+    body = np.ascontiguousarray(sectors[:, len(SYNC) :].T)  # the header counts as zeros, so it is filled in last
+    powers, logarithms = _field()
+    thirds = np.append(0, powers[logarithms[1:] + 255 - logarithms[3]]).astype(np.uint8)
+    for words in _words():
+        total, value = np.zeros((2, len(words), len(data)), np.uint8)
+        for place in range(words.shape[1]):
+            total ^= (row := body[words[:, place]])
+            value = value << 1 ^ (value >> 7) * np.uint8(0x1D) ^ row
+        # The two parity bytes must bring both to zero: p + q = total, and 2p + q = value.
+        body[words[:, -2]] = thirds[total ^ value]
+        body[words[:, -1]] = total ^ body[words[:, -2]]
+    sectors[:, len(SYNC) :] = body.T
+    frames = np.arange(first, first + len(data))[:, None] + 150
+    time = np.hstack([frames // 4500, frames // 75 % 60, frames % 75])
+    sectors[:, :12], sectors[:, 12:15], sectors[:, 15] = list(SYNC), time // 10 << 4 | time % 10, 2
+    return sectors
+
+
 @functools.cache
 def _words() -> tuple[Array, Array]:
     """The bytes of each P word and each Q word, counted from the header."""

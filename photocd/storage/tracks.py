@@ -100,10 +100,15 @@ def raw_address(tracks: ByteSource, position: int) -> int | None:
             return raw_address(extent.origin, (extent.origin.skip + extent.start + offset) // SECTOR)
         if 0 <= offset < extent.size and extent.stride >= 2352:
             start = extent.start - extent.framing + offset // SECTOR * extent.stride
-            header = read_all(ByteSource("", (Extent(extent.origin, start, 16),), 16))
-            if header.startswith(SYNC) and len(digits := header[12:15].hex()) == 6 and digits.isdecimal():
-                return frames(int(digits[:2]), int(digits[2:4]), int(digits[4:])) - PREGAP
+            return header_address(read_all(ByteSource("", (Extent(extent.origin, start, 16),), 16)))
         offset -= extent.size
+    return None
+
+
+def header_address(header: bytes) -> int | None:
+    """The address in the first 16 bytes of a raw sector."""
+    if header.startswith(SYNC) and len(digits := header[12:15].hex()) == 6 and digits.isdecimal():
+        return frames(int(digits[:2]), int(digits[2:4]), int(digits[4:])) - PREGAP
     return None
 
 

@@ -22,9 +22,9 @@ from ..storage.byte_sources import source_path
 from ..storage.files import Inputs, making_folders, same_file, temporary_name, write_file
 from ..storage.names import folded, spellings
 from ..storage.windows import resolved
+from .disc_image import image_files, write_image
 from .framing import Fit
 from .inputs import MetadataLike
-from .iso import write_iso
 from .pac import Encoded, Report, encode_picture
 from .targets import existing_or_new
 
@@ -47,8 +47,10 @@ def names_an_image(output: str | os.PathLike[str]) -> bool:
     name = os.fspath(output)
     if os.path.isdir(name) or not name.upper().endswith(_OTHER_DISC_SUFFIXES):
         return False
-    if not name.upper().endswith(".ISO"):
-        raise OptionError(f"{printable(name)} is named as a kind of disc image that photocd does not write; use .iso")
+    if not name.upper().endswith((".ISO", ".CUE")):
+        raise OptionError(
+            f"{printable(name)} is named as a kind of disc image that photocd does not write; use .iso or .cue"
+        )
     return True
 
 
@@ -71,7 +73,11 @@ class DiscWriter(contextlib.AbstractContextManager["DiscWriter"]):
 
     def next_name(self) -> Path | None:
         """What the next picture will be called."""
-        return self.target(self.count + 1)
+        return self.public_name(self.target(self.count + 1))
+
+    def public_name(self, path: Path | None) -> Path | None:
+        """What a file of the disc is called once the disc is complete."""
+        return path
 
     def outputs(self, count: int) -> list[Path]:
         """The files that so many pictures would replace."""
@@ -122,31 +128,34 @@ class _ImageWriter(DiscWriter):
 
     def outputs(self, count: int) -> list[Path]:
         self.target(count)  # raises beyond the limit
-        return [self._image]
+        return image_files(self._image)
 
     def refuse_inputs(self, pictures: Iterable[object]) -> None:
-        Inputs(map(source_path, pictures)).refuse(self._image)
+        for file in image_files(self._image):
+            Inputs(map(source_path, pictures)).refuse(file)
+
+    def __enter__(self) -> DiscWriter:
+        with self._blaming_the_image():
+            self._leftovers.enter_context(making_folders(self._staged, only_if_used=True))
+            self._leftovers.callback(shutil.rmtree, self._staged, ignore_errors=True)
+        return self
 
     def put(self, encoded: Encoded) -> Report:
         with self._blaming_the_image():
-            if not self._staged.exists():
-                self._leftovers.enter_context(making_folders(self._staged, only_if_used=True))
-                self._leftovers.callback(shutil.rmtree, self._staged, ignore_errors=True)
             report = super().put(encoded)
-        return dataclasses.replace(report, path=self._within(report.path), extension=self._within(report.extension))
+        return dataclasses.replace(
+            report, path=self.public_name(report.path), extension=self.public_name(report.extension)
+        )
 
     def complete(self) -> tuple[str, ...]:
         with self._blaming_the_image():
             super().complete()
-            return write_iso(self._image, self._staged) if self.count else ()
+            return write_image(self._image, self._staged) if self.count else ()
 
     def __exit__(self, *error: object) -> None:
         self._leftovers.close()
 
-    def next_name(self) -> Path | None:
-        return self._within(super().next_name())
-
-    def _within(self, path: Path | None) -> Path | None:
+    def public_name(self, path: Path | None) -> Path | None:
         """A staged file's name as IMAGE:PATH."""
         return path and Path(f"{self._image}:{Path(os.path.relpath(path, self._staged)).as_posix()}")
 
@@ -176,7 +185,8 @@ def write_disc(
 ) -> list[Report]:
     """Write `folder`/PHOTO_CD with IMAGES/IMG0001.PCD and so on, and OVERVIEW.PCD. Options are as for `write`.
 
-    A name that ends in .iso gets a disc image of the same. If that would not fit a CD, the last report's notes say so.
+    A name that ends in .iso gets a disc image of the same, and one in .cue a raw image in a .bin beside it.
+    If that would not fit a CD, the last report's notes say so.
     """
     if isinstance(pictures, str | bytes | os.PathLike):
         raise OptionError("pictures is a list of pictures, not one")

@@ -7,7 +7,6 @@ import pickle
 import shutil
 import struct
 import subprocess
-import tarfile
 import tempfile
 import tracemalloc
 import zipfile
@@ -18,7 +17,6 @@ from discs import NAMES, holds, raw
 from support import PHOTOCD, cli, findings_of, listing, make_tree, patched, planes_of, posix_only, run, same
 
 import photocd
-from photocd.storage import inflating
 
 CUE = b'FILE "DISC.BIN" BINARY\nTRACK 01 MODE2/2352\nINDEX 01 00:00:00\n'
 
@@ -60,7 +58,7 @@ def test_a_large_image_is_inflated_once_in_flat_memory_and_leaves_nothing(iso, t
     make_tree(tmp_path, {"a.zip": zipped({"disc.iso": image}), "scratch/.keep": b""})
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "scratch"))
     started, begin = [], zlib.decompressobj
-    monkeypatch.setattr(inflating.zlib, "decompressobj", lambda *bits: started.append(1) or begin(*bits))
+    monkeypatch.setattr(zlib, "decompressobj", lambda *bits: started.append(1) or begin(*bits))
     descriptors = len(os.listdir("/dev/fd"))
     tracemalloc.start()
     result = cli("convert", tmp_path / "a.zip", "-o", tmp_path / "out", "--jobs", 2, "--record", tmp_path / "record")
@@ -114,7 +112,7 @@ def test_a_break_in_the_stream_costs_what_follows_it(small_pacs):
 
 def test_what_cannot_be_unzipped_is_a_failure_with_advice(small_pacs, tmp_path):
     make_tree(tmp_path, {"IMG0001.PCD": small_pacs[0]})
-    files = {"cut.zip": zipped({"IMG0001.PCD": small_pacs[0]})[:-200], "bz.zip": zipped({"a.pcd": b"x"}, 12)}
+    files = {"cut.zip": zipped({"IMG0001.PCD": small_pacs[0]})[:-200]}
     make_tree(tmp_path / "in", files | {"letter.docx": zipped({"word.xml": b"<a/>"})})
     run("zip", "-q", "-P", "secret", "in/locked.zip", "IMG0001.PCD", cwd=tmp_path)
     outcomes = {os.path.basename(o.source): o for o in photocd.convert(tmp_path / "in", tmp_path / "out")}
@@ -128,7 +126,7 @@ def test_limits_are_refused_before_anything_is_inflated(monkeypatch):
         nested = zipped({"a.zip": nested})
     with pytest.raises(photocd.LimitError, match="3 nested"):
         photocd.open_disc(nested)
-    monkeypatch.delattr(inflating.zlib, "decompressobj")
+    monkeypatch.delattr(zlib, "decompressobj")
     claims_much = zipped({"a.iso": bytes(12345)}).replace(struct.pack("<I", 12345), struct.pack("<I", 2 << 30))
     with pytest.raises(photocd.LimitError, match="100 times its size"):
         photocd.open_disc(claims_much)
@@ -137,24 +135,18 @@ def test_limits_are_refused_before_anything_is_inflated(monkeypatch):
 
 
 def test_each_form_that_is_not_read_is_named_with_its_command(iso, tmp_path):
-    with tarfile.open(fileobj=(tar := io.BytesIO()), mode="w") as archive:
-        archive.addfile(tarfile.TarInfo("disc.iso"))
     packed = {
-        "a b.chd": (b"MComprHD" + bytes(999), "chdman extractcd -i '"),
+        "a b.aaruf": (b"AARUFRMT" + bytes(999), "aaru image convert '"),
         "b.dmg": (zlib.compress(iso) + b"koly".ljust(512, b"\0"), "7z x"),
-        "c.img": (bytes(1024) + b"BD" + bytes(18) + (512).to_bytes(4) + bytes(9999), "7z x"),
-        "d.toast": (bytes(1024) + b"H+\0\4" + bytes(9999), "7z x"),
-        "e.7z": (b"7z\xbc\xaf\x27\x1c" + bytes(99), "7z x"),
-        "f.rar": (b"Rar!\x1a\7\1\0" + bytes(99), "7z x"),
-        "g.tar": (tar.getvalue(), "tar xf"),
-        "h.tar.gz": (gzip.compress(tar.getvalue()), "tar xf"),
-        "i.iso.gz": (gzip.compress(iso, 1), "gzip -dk"),
+        "c.sit": (b"SIT!" + bytes(99), "unar"),
+        "h.tar.zst": (b"\x28\xb5\x2f\xfd" + bytes(99), "tar xf"),
+        "i.iso.zst": (b"\x28\xb5\x2f\xfd" + bytes(99), "zstd -d"),
         "j.iso": (b"nothing of the kind", "no readable directory"),
     }
     harmless = {"disc.iso": iso, "log.txt.gz": gzip.compress(b"log"), "thesis.toc": b"\\contentsline"}
     make_tree(tmp_path / "in", {name: data for name, (data, _) in packed.items()} | harmless)
     result = cli("convert", tmp_path / "in", "-o", tmp_path / "out")
-    assert result.status == 1 and "4 pictures converted, 10 failed" in result.err and "2 other files" in result.err
+    assert result.status == 1 and "4 pictures converted, 6 failed" in result.err and "2 other files" in result.err
     for name, (_, advice) in packed.items():
         assert any(name in line and advice in line for line in result.err.splitlines())
         alone = cli("verify", tmp_path / "in" / name)

@@ -123,7 +123,7 @@ def test_a_second_disc_is_advised_to_go_elsewhere_and_replaces_nothing(convert, 
     for other in (small_pacs[2], zeroed(small_pacs[2], 5, 200)):
         outcome = convert(other, format=format, update=True)
         assert outcome.status == "failed" and "overwrite" not in outcome.message
-        assert outcome.reason is (Reason.OTHER_PICTURE if format in SEALED else Reason.OUTPUT_UNKNOWN)
+        assert outcome.reason is (Reason.OTHER_PICTURE if format in (*SEALED, "pdf") else Reason.OUTPUT_UNKNOWN)
     assert convert(small_pacs[0], format=format).output.read_bytes() == first
 
 

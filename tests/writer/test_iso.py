@@ -1,13 +1,18 @@
 """Disc images, as other programs read them."""
 
 import os
+import struct
+import time
 
+import numpy as np
 import pytest
+from discs import NAMES
 from PIL import Image
-from support import FIXTURE, cli, flat_planes, listing, planes_of, run, same
+from support import FIXTURE, cli, flat_planes, listing, make_tree, planes_of, raw_image, run, same, zeroed
 
 import photocd
-from photocd.writer import iso
+from photocd.storage.check_codes import form_1_sectors
+from photocd.writer import disc_image as iso
 
 
 def test_other_programs_read_the_same_tree_as_a_folder_gets(tmp_path):
@@ -20,7 +25,7 @@ def test_other_programs_read_the_same_tree_as_a_folder_gets(tmp_path):
     assert "Volume id: MY_DISC" in described and image.read_bytes()[16 * 2048 + 1024 :][:8] == b"CD-XA001"
     run("xorriso", "-osirrox", "on", "-indev", image, "-extract", "/", tmp_path / "unpacked")
     names = listing(tmp_path / "folder")
-    assert listing(tmp_path / "unpacked") == names and {
+    assert listing(tmp_path / "unpacked") == sorted([*names, "PHOTO_CD/INFO.PCD"]) and {
         "PHOTO_CD/OVERVIEW.PCD",
         "PHOTO_CD/IPE/IMG0003/64BASE/INFO.IC",
     } < {*names}
@@ -58,7 +63,7 @@ def test_encode_goes_on_past_a_bad_picture(tmp_path):
     assert len(photocd.open_disc(tmp_path / "a.iso")) == 1
 
 
-@pytest.mark.parametrize("suffix", ["cue", "BIN", "img", "nrg", "toast", "mdf", "ccd", "dmg"])
+@pytest.mark.parametrize("suffix", ["BIN", "img", "nrg", "toast", "mdf", "ccd", "dmg"])
 def test_other_disc_images_are_refused(tmp_path, suffix):
     for pictures in ([FIXTURE], [FIXTURE] * 2):
         result = cli("encode", *pictures, "-o", tmp_path / f"a.{suffix}")
@@ -74,3 +79,45 @@ def test_an_image_too_large_for_a_cd_is_noted(tmp_path, monkeypatch):
     assert photocd.write_disc(tmp_path / "a.iso", one)[-1].notes == ()
     assert "does not fit a CD" in photocd.write_disc(tmp_path / "a.iso", one * 2)[-1].notes[-1]
     assert "does not fit a CD" in cli("encode", FIXTURE, FIXTURE, "-o", tmp_path / "b.iso").err
+
+
+def test_a_bin_and_cue_as_other_programs_read_it(small_pacs, tmp_path):
+    for folder, name in (("a", "disc.cue"), ("b", "disc.cue"), ("a", "disc.iso")):
+        photocd.write_disc(tmp_path / folder / name, small_pacs)
+        time.sleep(folder == "a" and name == "disc.cue")  # the time of day must not show
+    sectors, cooked = (tmp_path / "a/disc.bin").read_bytes(), (tmp_path / "a/disc.iso").read_bytes()
+    assert sectors == (tmp_path / "b/disc.bin").read_bytes() and cli("verify", tmp_path / "a/disc.cue").status == 0
+    assert np.frombuffer(sectors, np.uint8).reshape(-1, 2352)[:, 24:2072].tobytes() == cooked
+    run("chdman", "createcd", "-i", "disc.cue", "-o", "disc.chd", cwd=tmp_path / "a")
+    run("chdman", "extractcd", "-i", "disc.chd", "-o", "back.toc", "-ob", "back.bin", cwd=tmp_path / "a")
+    assert (tmp_path / "a/back.bin").read_bytes() == sectors
+    assert b"MODE2_RAW" in run("cdrdao", "show-toc", "disc.cue", cwd=tmp_path / "a")
+    assert b"CD-RTOS CD-BRIDGE" in run("xorriso", "-indev", tmp_path / "a/disc.iso", "-pvd_info")
+    info = run("isoinfo", "-i", tmp_path / "a/disc.iso", "-x", "/PHOTO_CD/INFO.PCD;1")
+    for number, data in enumerate(small_pacs):
+        first, attributes, _ = struct.unpack_from(">IBB", info, 38 + 68 + 6 * number)
+        assert cooked.startswith(data, first * 2048) and attributes == (number == 1)
+
+
+def test_our_check_codes_are_those_that_vcdimager_writes(small_pacs, tmp_path):
+    theirs = np.frombuffer(raw_image(tmp_path, {"A.PCD": small_pacs[0]}), np.uint8).reshape(-1, 2352)
+    ours = form_1_sectors(theirs[:, 24:2072], 0, theirs[:, 18])
+    plain = ((theirs[:, 18] & 0x20) == 0) & ~theirs[:, [16, 17, 19]].any(axis=1)
+    assert plain.sum() > 20 and np.array_equal(ours[plain], theirs[plain])
+
+
+@pytest.mark.parametrize("output", ["out", "a.iso", "a.cue"])
+def test_repair_writes_any_form_and_carries_the_discs_own_files(files, tmp_path, output):
+    extras = {"PHOTO_CD/IPE/INFO.IPE": b"index", "PHOTO_CD/RIGHTS/RIGHTS.USE": b"terms"}
+    source = make_tree(tmp_path / "in", files | extras | {NAMES[0]: zeroed(files[NAMES[0]], 50)})
+    assert cli("repair", source, "-o", tmp_path / output).status == cli("verify", tmp_path / output).status == 0
+    disc = photocd.open_disc(tmp_path / output)
+    assert len(disc) == 4 and disc.info.serial_number == "123456789012"
+    assert sorted(os.path.basename(name) for name in disc.passed_over_files) == [
+        "INFO.IPE",
+        "INFO.PCD",
+        "OVERVIEW.PCD",
+        "RIGHTS.USE",
+    ]
+    assert cli("repair", source, "-o", tmp_path / output).status == (output != "out")
+    assert not [name for name in os.listdir(tmp_path) if name.startswith(".")]

@@ -1,0 +1,46 @@
+"""Running another program on a source."""
+
+import contextlib
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+from .byte_sources import ByteSource, chunks
+from .unpacking import STEP, Sink, no_room
+
+
+@contextlib.contextmanager
+def on_disk(byte_source: ByteSource, suffix: str) -> Iterator[tuple[str, Path]]:
+    """An absolute path with the source's bytes, which no program can take for an option; and a folder to work in."""
+    with tempfile.TemporaryDirectory(prefix="photocd-") as folder:
+        first = byte_source.extents[0]
+        # A program may take these for wildcards.
+        is_plain = isinstance(first.origin, str) and not {"*", "?"} & set(first.origin)
+        if is_plain and byte_source.extents == (first._replace(start=0, size=byte_source.size, framing=0),):
+            yield str(first.origin), Path(folder)
+            return
+        try:
+            with open(path := Path(folder, f"source{suffix}").absolute(), "wb") as file:
+                file.writelines(chunks(byte_source))
+        except OSError as error:
+            raise no_room(byte_source.name, error) from None
+        yield str(path), Path(folder)
+
+
+@contextlib.contextmanager
+def running(command: list[str]) -> Iterator["subprocess.Popen[bytes]"]:
+    """The program's process, which is killed if the block ends before it does. It has no one to ask for a password."""
+    with subprocess.Popen(
+        command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def pour(file: IO[bytes], sink: Sink) -> None:
+    while data := file.read(STEP):
+        sink(data)

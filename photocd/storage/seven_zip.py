@@ -1,0 +1,68 @@
+"""7z archives, through py7zr. The members are unpacked together, since in a solid archive each builds on the last."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+from ..core.errors import DiscError, PhotoCDError
+from .archives import Archive, Spend, broken
+from .byte_sources import ByteSource, Reader
+from .streams import ReaderFile
+from .unpacking import Sink, unpack_whole
+
+_BLOCK = 1 << 16  # packed bytes at a time, which bounds what one step can unpack to
+
+
+def read_7z(reader: Reader, spend: Spend) -> Archive:
+    with _opened(reader) as listing:
+        entries = [(entry.filename, entry.uncompressed) for entry in listing.files if not entry.is_directory]
+    spend(total := sum(size for _, size in entries), len(entries))
+    archive, at = Archive(), 0
+    whole, _ = unpack_whole(reader.byte_source, _unpack, lambda size: None)
+    if whole.size != total:
+        raise broken(reader.name, "a 7z archive", f"it gives {whole.size:,} of {total:,} bytes")
+    for name, size in entries:
+        archive.add(name, whole.part(at, size), reader.byte_source)
+        at += size
+    return archive
+
+
+@contextlib.contextmanager
+def _opened(reader: Reader) -> Iterator[Any]:
+    try:
+        import py7zr
+    except ImportError:
+        raise DiscError(f"{reader.name} is a 7z archive, which needs the library py7zr: pip install py7zr") from None
+    encrypted = DiscError(f"{reader.name} is encrypted; unpack it first with 7z, which asks for the password")
+    try:
+        file: Any = ReaderFile(reader)
+        with py7zr.SevenZipFile(file, blocksize=_BLOCK) as listing:
+            if listing.needs_password():
+                raise encrypted
+            yield listing
+    except PhotoCDError:
+        raise
+    except py7zr.PasswordRequired:
+        raise encrypted from None
+    except Exception as error:  # on a broken file it raises errors of every kind
+        raise broken(reader.name, "a 7z archive", error) from None
+
+
+def _unpack(packed: ByteSource, sink: Sink) -> Iterator[None]:
+    with Reader(packed) as reader, _opened(reader) as listing:
+        from py7zr.io import NullIO, NullIOFactory
+
+        class Writer(NullIO):
+            def write(self, data: bytes | bytearray) -> int:
+                sink(bytes(data))
+                return len(data)
+
+        class Factory(NullIOFactory):
+            def create(self, filename: str) -> Writer:
+                return Writer()  # type: ignore[no-untyped-call]
+
+        # py7zr makes a path of each name, and refuses the archive for an odd one.
+        for number, entry in enumerate(listing.files.files_list):
+            entry["filename"] = str(number)
+        listing.extractall(factory=Factory())  # type: ignore[no-untyped-call]
+    yield
