@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 from .core.version import VERSION
 
 if TYPE_CHECKING:
+    from .colour.convert import DTypeOption as DTypeOption
     from .colour.ycc import decode_ycc as decode_ycc, encode_ycc as encode_ycc
     from .container.disc_files import DiscInfo as DiscInfo
     from .container.metadata import Medium as Medium, Metadata as Metadata, SceneBalance as SceneBalance
-    from .core.arrays import Planes as Planes
+    from .core.arrays import Array as Array, Planes as Planes
     from .core.errors import *  # noqa: F403 (all are public)
     from .core.findings import (
         CodeTableError as CodeTableError,
@@ -24,18 +25,31 @@ if TYPE_CHECKING:
         FindingKind as FindingKind,
         TruncatedError as TruncatedError,
     )
-    from .core.levels import Level as Level
+    from .core.levels import Level as Level, LevelLike as LevelLike
+    from .core.options import Options as Options, ToneLike as ToneLike
     from .disc.pictures import SourceKind as SourceKind
+    from .jobs.api import convert as convert, export as export
     from .jobs.compare import Comparison as Comparison, compare as compare
-    from .jobs.convert import convert as convert
-    from .jobs.outcome import Outcome as Outcome, Reason as Reason
+    from .jobs.outcome import Outcome as Outcome, Reason as Reason, Status as Status
     from .jobs.repair import repair as repair
+    from .jobs.sources import Sources as Sources
     from .jobs.verify import verify as verify
+    from .pictures.loading import PictureLike as PictureLike
     from .plugins.imageio import register_imageio as register_imageio
     from .plugins.pillow import register_pillow as register_pillow
-    from .reader.disc import Disc as Disc, Entry as Entry, open_disc as open_disc
-    from .reader.pac import ImagePac as ImagePac, open as open, read as read
+    from .reader.decoder import OnDamage as OnDamage
+    from .reader.disc import Disc as Disc, open_disc as open_disc
+    from .reader.pac import (
+        Entry as Entry,
+        ImagePac as ImagePac,
+        Source as Source,
+        open as open,
+        read as read,
+        render as render,
+    )
     from .writer.disc import write_disc as write_disc
+    from .writer.framing import Fit as Fit
+    from .writer.inputs import MetadataLike as MetadataLike
     from .writer.pac import Report as Report, write as write
 
 __version__ = VERSION
@@ -44,21 +58,28 @@ _NAMES = {
     ".colour.ycc": "decode_ycc encode_ycc",
     ".container.disc_files": "DiscInfo",
     ".container.metadata": "Medium Metadata SceneBalance",
-    ".core.arrays": "Planes",
+    ".core.arrays": "Array Planes",
     ".core.errors": "CurveError DiscError LevelError LimitError NotImagePacError OptionError "
     "PhotoCDError PictureError SizeError UnsupportedError",
     ".core.findings": "CodeTableError DamageError DamageWarning ExtensionError Finding FindingKind TruncatedError",
-    ".core.levels": "Level",
+    ".core.levels": "Level LevelLike",
+    ".core.options": "Options ToneLike",
+    ".colour.convert": "DTypeOption",
+    ".reader.decoder": "OnDamage",
+    ".jobs.sources": "Sources",
+    ".pictures.loading": "PictureLike",
+    ".writer.framing": "Fit",
+    ".writer.inputs": "MetadataLike",
     ".jobs.compare": "Comparison compare",
-    ".jobs.convert": "convert",
+    ".jobs.api": "convert export",
     ".jobs.repair": "repair",
-    ".jobs.outcome": "Outcome Reason",
+    ".jobs.outcome": "Outcome Reason Status",
     ".jobs.verify": "verify",
     ".disc.pictures": "SourceKind",
     ".plugins.imageio": "register_imageio",
     ".plugins.pillow": "register_pillow",
-    ".reader.disc": "Disc Entry open_disc",
-    ".reader.pac": "ImagePac open read",
+    ".reader.disc": "Disc open_disc",
+    ".reader.pac": "Entry ImagePac Source open read render",
     ".writer.disc": "write_disc",
     ".writer.pac": "Report write",
 }

@@ -13,13 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from conformance import judge_planes
 from harm import KINDS
-from peers import FFMPEG_CHROMA_OFFSETS
 
 import photocd
 from photocd.cli import main
 from photocd.codec.pyramid import doubled, plane_error, reduced
+from photocd.conformance.judging import FFMPEG_CHROMA_OFFSETS, judge_planes
 from photocd.core.levels import plane_shapes
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -77,7 +76,7 @@ def ffmpeg_verdict(path, planes, lowres=0):
     options = ("-v", "error", "-lowres", lowres, "-f", "image2", "-c:v", "photocd")
     data = run("ffmpeg", "-nostdin", *options, "-i", path, "-f", "rawvideo", "-pix_fmt", "yuv420p", "-")
     level = next(level for level in photocd.Level if level.size == planes.y.shape[::-1])
-    return judge_planes(data, planes, level, FFMPEG_CHROMA_OFFSETS).removesuffix(" but for the corner")
+    return str(judge_planes(data, planes, level, FFMPEG_CHROMA_OFFSETS)).removesuffix(" but for the corner")
 
 
 def textured_planes(level, seed=0):

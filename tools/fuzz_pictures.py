@@ -20,9 +20,9 @@ import imagecodecs
 import numpy as np
 import tifffile
 from PIL import Image
-from scenes import chart
 
 import photocd
+from photocd.conformance.chart import chart
 from photocd.pictures.loading import load_picture
 
 FINDS = Path(__file__).resolve().parents[1] / "build/fuzz"

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
-from scenes import chart
 
 import photocd
+from photocd.conformance.chart import chart
 from photocd.container.layout import PLAIN_SECTORS, split_plain
 from photocd.container.sectors import SECTOR
 from photocd.core.arrays import Array

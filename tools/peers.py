@@ -10,16 +10,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps
 
+from photocd.conformance.judging import imagemagick as imagemagick
 from photocd.core.arrays import Array
-
-#: What FFmpeg takes from C1 and C2 to centre them on 128.
-FFMPEG_CHROMA_OFFSETS = (28, 9)
-
-
-def imagemagick() -> str:
-    """Debian's own name comes first, since `convert` is a common word. On Windows it is a program for disks."""
-    otherwise = "magick" if os.name == "nt" else "convert"
-    return next((name for name in ("convert-im6", "magick") if shutil.which(name)), otherwise)
 
 
 def samples_folder() -> Path | None:

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scenes
 from kodak_method import read_tables, write_like_kodak
 from peers import full_frame, imagemagick
 from PIL import Image, ImageDraw, ImageFont
 
 import photocd
 from photocd import Level, Metadata, Planes
+from photocd.conformance.chart import chart
 from photocd.container.image_pac import pack_image_pac
 from photocd.core.arrays import Array
 
@@ -81,7 +81,7 @@ def _drawing(kind: str, seed: int, random: Random) -> Planes:
             draw.line((at, 0, at, HEIGHT), ink, 4)
             draw.line((0, at, WIDTH, at), ink, 4)
     elif kind == "chart":
-        return _decoded(_written(scenes.chart(*SIZE), tone="linear"))
+        return _decoded(_written(chart(*SIZE), tone="linear"))
     return _decoded(_written(_grainy(np.asarray(image), 1.5 * (seed == 2), random)))
 
 

@@ -9,7 +9,7 @@ import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, is_typeddict
 
 import photocd
 from photocd.cli import main
@@ -46,7 +46,10 @@ def library() -> Iterator[str]:
     for name in vars(photocd)["__all__"]:
         yield name
         thing = getattr(photocd, name)
-        yield from _members(name, thing, instances.get(name)) if isinstance(thing, type) else _parameters(name, thing)
+        if inspect.isfunction(thing):
+            yield from _parameters(name, thing)
+        elif isinstance(thing, type) and not is_typeddict(thing):
+            yield from _members(name, thing, instances.get(name))
 
 
 def _output(*arguments: object) -> str:

@@ -13,6 +13,7 @@ from ..core.errors import OptionError, PhotoCDError
 from ..core.text import explain
 from ..core.version import VERSION
 from .common import Parser, complain
+from .pipes import with_input
 
 _COMMANDS = {
     "view": "see a disc in your browser, put its pictures right, and save them",
@@ -23,6 +24,8 @@ _COMMANDS = {
     "repair": "put the sound sectors of damaged copies together as whole Image Pacs",
     "compare": "measure the difference between two pictures",
     "sheet": "make an index print of a disc or folder",
+    "plugin": "install or remove the plug-ins for GIMP, Qt and the desktop",
+    "conformance": "test another decoder or encoder",
     "thumbnailer": "show Photo CD thumbnails in Linux file managers",
 }
 _EXAMPLES = """\
@@ -90,6 +93,8 @@ def _run(parser: Parser, arguments: argparse.Namespace) -> int:
         from .running import show_unpacking
 
         show_unpacking()
+    if "sources" in arguments:
+        arguments.sources = with_input(arguments.sources)
     status = int(arguments.run(arguments))
     sys.stdout.flush()
     return status

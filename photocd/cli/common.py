@@ -40,17 +40,21 @@ def positive(text: str) -> int:
 
 
 def add_sources(parser: argparse.ArgumentParser, how_many: str = "+") -> None:
-    described = "an Image Pac, a folder, a disc image or its cue sheet, an archive of these, or IMAGE:PATH"
+    described = "an Image Pac, a folder, a disc image or cue sheet, an archive, IMAGE:PATH, or - for standard input"
     parser.add_argument("sources", nargs=how_many, action=Expand, metavar="SOURCE", help=described)
 
 
-def add_output(parser: argparse.ArgumentParser, described: str = "a file for one picture, otherwise a folder") -> None:
-    parser.add_argument("-o", "--output", required=True, type=output_path, metavar="OUT", help=described)
+def add_output(parser: argparse.ArgumentParser, described: str, *, takes_pipe: bool = False) -> None:
+    def parse(text: str) -> str:
+        return text if takes_pipe and text == "-" else output_path(text)
+
+    described += "; - is standard output" * takes_pipe
+    parser.add_argument("-o", "--output", required=True, type=parse, metavar="OUT", help=described)
 
 
 def output_path(text: str) -> str:
     if text in ("", "-"):
-        raise argparse.ArgumentTypeError("expected a path; pictures are not written to standard output")
+        raise argparse.ArgumentTypeError("expected a path")
     return text
 
 

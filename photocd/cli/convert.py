@@ -5,7 +5,7 @@ from collections import Counter
 from typing import TYPE_CHECKING
 
 from ..core.text import counted
-from . import common
+from . import common, pipes
 from .options import add_options, given_options
 from .running import add_job_flags, run_job, show_output
 
@@ -29,7 +29,7 @@ Pictures that a folder already has are skipped, so the same command finishes a r
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     common.add_sources(parser)
-    common.add_output(parser)
+    common.add_output(parser, "a file for one picture, otherwise a folder", takes_pipe=True)
     add("--format", help="tiff, png, jpeg, webp, dng or any that Pillow writes (default: by OUT's suffix, else tiff)")
     add("--level", type=common.level, help="base/16, base/4, base, 4base, 16base or 64base (default: the largest)")
     add_options(parser)
@@ -48,7 +48,12 @@ def run(arguments: argparse.Namespace) -> int:
     from ..jobs.convert import Order
 
     flags = {name: value for name, value in vars(arguments).items() if name in Order._fields}
-    plan = Order(given_options(arguments), record=arguments.log, **flags).plan(arguments.sources, arguments.output)
+    order = Order(given_options(arguments), record=arguments.log, **flags)
+    if arguments.output == pipes.PIPE:
+        return int(
+            bool(run_job(order.plan_to_stream(arguments.sources, pipes.output()), arguments, _show)["converted"] != 1)
+        )
+    plan = order.plan(arguments.sources, arguments.output)
     tally = run_job(plan, arguments, _show)
     if plan.total > 1 or tally["skipped"]:
         common.complain(_summary(tally))

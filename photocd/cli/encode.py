@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ..core.errors import OptionError, PhotoCDError
 from ..core.levels import title
 from ..core.text import counted
-from . import common
+from . import common, pipes
 from .running import add_job_flags, run_job
 from .wildcards import Expand
 
@@ -38,7 +38,9 @@ def _size(text: str) -> int:
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("pictures", nargs="+", action=Expand, metavar="PICTURE", help="what Pillow reads, any TIFF, or an Image Pac")
-    common.add_output(parser, "an Image Pac for one picture, a folder, or a disc image named .iso or .cue")
+    common.add_output(
+        parser, "an Image Pac for one picture, a folder, or a disc image named .iso or .cue", takes_pipe=True
+    )
     add("--level", type=common.level, help="the top level: base, 4base, 16base (default) or 64base")
     add("--max-bytes", type=_size, metavar="N", help="the best picture within this size (default: exact, at any size)")
     add("--fit", choices=("pad", "crop", "stretch"), default="pad", help="for a shape other than 3:2 (default pad)")
@@ -78,6 +80,8 @@ def run(arguments: argparse.Namespace) -> int:
             common.complain(outcome.message)
         return outcome.status
 
+    if pipes.PIPE in (*arguments.pictures, arguments.output):
+        return _through_a_pipe(arguments)
     pictures, on_report = arguments.pictures, functools.partial(_show, as_json=arguments.json)
     choices = {"overwrite": arguments.overwrite, "other_inputs": list(filter(None, [arguments.metadata_from]))}
     tally = run_job(plan_encode(pictures, arguments.output, _options(arguments), on_report, **choices), arguments, show)
@@ -85,6 +89,27 @@ def run(arguments: argparse.Namespace) -> int:
         written = counted(tally["converted"], "picture")
         common.complain(f"{written} written, {tally['failed']} failed" if tally["failed"] else f"{written} written")
     return int(tally["failed"] > 0)
+
+
+def _through_a_pipe(arguments: argparse.Namespace) -> int:
+    from ..jobs.naming import names_a_folder
+    from ..storage.files import Inputs
+    from ..writer.disc import names_an_image
+    from ..writer.pac import write
+
+    output, is_to_pipe = arguments.output, arguments.output == pipes.PIPE
+    if len(arguments.pictures) > 1 or (not is_to_pipe and (names_a_folder(output) or names_an_image(output))):
+        raise OptionError("with - there is one picture, and the output is one Image Pac")
+    options, target = _options(arguments), pipes.output() if is_to_pipe else output
+    if not is_to_pipe:
+        Inputs([arguments.metadata_from]).refuse(output, overwrite=arguments.overwrite)
+    [picture] = pipes.with_input(arguments.pictures)
+    report = write(target, picture if isinstance(picture, str) else picture.read(), **options)
+    for note in report.notes:
+        common.complain(note)
+    if not is_to_pipe:
+        _show("<stdin>", report, arguments.json)
+    return 0
 
 
 def _show(picture: str, report: Report, as_json: bool) -> None:

@@ -50,7 +50,7 @@ def show_output(outcome: Outcome) -> str:
     """Prints the outcome's message, and the name of a file that it wrote."""
     if outcome.message:
         common.complain(outcome.message)
-    if outcome.written:
+    if outcome.written and outcome.output:
         common.say(str(outcome.output))
     return outcome.status
 

@@ -8,7 +8,7 @@ from typing import Any
 
 def matches(pattern: str) -> list[str]:
     """A file of that very name comes first. What matches nothing is kept, and fails like any missing file."""
-    if os.path.lexists(pattern):
+    if pattern == "-" or os.path.lexists(pattern):
         return [pattern]
     # Brackets are more often part of a name, as in "Holiday [1994]", than a choice of letters.
     return sorted(glob.glob(pattern.replace("[", "[[]")) or glob.glob(pattern)) or [pattern]

@@ -26,7 +26,9 @@ def planes_to_canvas(planes: Planes, transform: ColourTransform, framing: Framin
     tables, stored_size = _tables(transform), (planes.y.shape[1], len(planes.y))
 
     def draw(first: int, last: int, threads: int) -> Array:
-        return apply_tables(planes, tables, transform.dtype, framing.band(stored_size, first, last), threads)
+        return apply_tables(
+            planes, tables, transform.dtype, framing.within(stored_size, (0, first, max(stored_size), last)), threads
+        )
 
     return Canvas(*framing.size(stored_size), transform.dtype, draw)
 

@@ -1,5 +1,7 @@
 """The public colour functions."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

@@ -111,9 +111,14 @@ def split_plain(samples: Array, level: Level) -> Planes:
     width, height = level.size
     if samples.size != width * height * 3 // 2:
         raise TruncatedError("the level is cut short")
-    pairs = samples.reshape(height // 2, 3 * width)
+    return split_pairs(samples.reshape(height // 2, 3 * width))
+
+
+def split_pairs(pairs: Array) -> Planes:
+    """The planes of some of a plain level's pairs of rows."""
+    width = pairs.shape[1] // 3
     luma, c1, c2 = pairs[:, : 2 * width], pairs[:, 2 * width : -width // 2], pairs[:, -width // 2 :]
-    return Planes(luma.copy().reshape(height, width), c1.copy(), c2.copy())
+    return Planes(luma.copy().reshape(-1, width), c1.copy(), c2.copy())
 
 
 def interleave_plain(planes: Planes) -> Array:

@@ -48,10 +48,11 @@ class Framing(NamedTuple):
         crop, filled = ((left, top, right, bottom) for (left, right), (top, bottom) in (crops, boxes))
         return self._replace(crop=crop), filled
 
-    def band(self, stored_size: tuple[int, int], first: int, last: int) -> "Framing":
-        """The framing that keeps these rows of what is shown, as far as there are any."""
-        start, stop, side = self._spans(stored_size)[1]
-        return self._replace(crop=(self.crop[0], (start + first) / side, self.crop[2], min(start + last, stop) / side))
+    def within(self, stored_size: tuple[int, int], box: tuple[int, int, int, int]) -> "Framing":
+        """The framing that keeps these pixels of what is shown, as far as there are any."""
+        (left, right, width), (top, bottom, height) = self._spans(stored_size)
+        ends = min(left + box[2], right) / width, min(top + box[3], bottom) / height
+        return self._replace(crop=((left + box[0]) / width, (top + box[1]) / height, *ends))
 
     def _reversed(self) -> tuple[bool, bool]:
         """Whether the shown columns, and the shown rows, run against the stored order."""

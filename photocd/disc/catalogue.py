@@ -14,8 +14,8 @@ from ..core.findings import TruncatedError
 from ..core.text import counted, explain, printable
 from ..storage.byte_sources import (
     ByteSource,
+    RawSource,
     Reader,
-    Source,
     as_byte_source,
     image_and_path,
     is_source,
@@ -46,14 +46,14 @@ class HasPictureRef(Protocol):
     _ref: PictureRef
 
 
-def read_catalogue(source: Source) -> Catalogue:
+def read_catalogue(source: RawSource | HasPictureRef) -> Catalogue:
     [catalogue] = read_catalogues([source])
     if catalogue.error:
         raise catalogue.error
     return catalogue
 
 
-def read_catalogues(sources: Sequence[Source]) -> list[Catalogue]:
+def read_catalogues(sources: Sequence[Any]) -> list[Catalogue]:
     """One for each source. Together they have each picture once, however many of the sources lead to it."""
     searches: list[Search] = []
     picker, results = Picker(), []
@@ -61,7 +61,10 @@ def read_catalogues(sources: Sequence[Source]) -> list[Catalogue]:
         path = source_path(source)
         results.append(catalogue := Catalogue(printable(path or ""), path=path or ""))
         try:
-            if path is not None and (picked := picker.pick(path)):
+            if isinstance(ref := getattr(source, "_ref", None), PictureRef):
+                catalogue.name, catalogue.kind = ref.name, SourceKind.IMAGE_PAC
+                catalogue.pictures, catalogue.path = [replace(ref, parts=ref.parts[-1:])], ref.byte_source.path or ""
+            elif path is not None and (picked := picker.pick(path)):
                 catalogue.kind, catalogue.pictures, catalogue.picked_from = SourceKind.IMAGE_PAC, [picked[0]], picked[1]
             else:
                 _add_source(catalogue, source, path, searches)
@@ -81,7 +84,7 @@ def read_catalogues(sources: Sequence[Source]) -> list[Catalogue]:
 
 
 def pictures_in(
-    source: Source | HasPictureRef, roles: Container[Role] = (Role.PICTURE, Role.OVERVIEW)
+    source: RawSource | HasPictureRef, roles: Container[Role] = (Role.PICTURE, Role.OVERVIEW)
 ) -> list[PictureRef]:
     """The pictures of one file. Any other kind raises NotImagePacError at once, without being searched."""
     given: Any = source
@@ -97,7 +100,7 @@ def pictures_in(
     return catalogue.pictures
 
 
-def find_image_pac(source: Source | HasPictureRef) -> PictureRef:
+def find_image_pac(source: RawSource | HasPictureRef) -> PictureRef:
     return pictures_in(source, (Role.PICTURE,))[0]
 
 
@@ -154,7 +157,7 @@ def _neighbours(image: str) -> Iterator[Path]:
 
 
 def _add_pictures(
-    catalogue: Catalogue, source: Source, path: str | None, *, as_one: bool = False
+    catalogue: Catalogue, source: RawSource, path: str | None, *, as_one: bool = False
 ) -> tuple[FileKind, ByteSource]:
     """Adds the pictures of a file that needs no search. `as_one` takes the first of several Image Pacs for the file."""
     byte_source = as_byte_source(source)
@@ -176,7 +179,7 @@ def _add_pictures(
     return kind, byte_source
 
 
-def _add_source(catalogue: Catalogue, source: Source, path: str | None, searches: "list[Search]") -> None:
+def _add_source(catalogue: Catalogue, source: RawSource, path: str | None, searches: "list[Search]") -> None:
     is_folder = path is not None and os.path.isdir(long_path(path))
     kind, byte_source = (None, None) if is_folder else _add_pictures(catalogue, source, path)
     if kind and kind.role in (Role.PICTURE, Role.OVERVIEW):

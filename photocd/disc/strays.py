@@ -56,6 +56,7 @@ def _fitted(sessions: list[list[int]], positions: set[int], end: int) -> dict[in
             shifts = [
                 addresses[0] - at for at in free if addresses[1] - addresses[0] + at in free and fits(addresses[0] - at)
             ]
+            shifts = [by for by in shifts if all(at - by in free for at in addresses)] or shifts
         if len(shifts) == 1:
             [shift] = shifts
             numbers |= {at - shift: number for number, at in enumerate(addresses, first) if at - shift in free}

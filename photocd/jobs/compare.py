@@ -1,5 +1,7 @@
 """How far apart two pictures are, whether Image Pacs or ordinary ones."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 from dataclasses import dataclass, field

@@ -42,6 +42,14 @@ class Conversion(NamedTuple):
             gain_map.save(file, primary.getvalue(), *self.renderer.gain_map(planes, self.threads))
         seal(file)
 
+    def write_to_stream(self, stream: IO[bytes]) -> None:
+        """Writes the finished file to one that need not seek, or start empty."""
+        self.write(file := io.BytesIO())
+        rest = file.getbuffer()
+        while rest:
+            taken = stream.write(rest)  # an unbuffered file may take only a part
+            rest = rest[taken if isinstance(taken, int) else len(rest) :]
+
     def source_sha256(self) -> str | None:
         from .provenance.checksums import sha256
 

@@ -2,84 +2,29 @@
 
 from __future__ import annotations
 
-import datetime
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from ..core.errors import OptionError
-from ..core.levels import Level, LevelLike
-from ..core.options import Options, takes_options
+from ..core.levels import Level
+from ..core.options import Options
 from ..core.text import counted
 from ..disc.pictures import SourceKind
 from ..pictures.formats import JPEG, TIFF, format_of_file, is_picture_name, named_format
 from .convert_one import ConvertOne
 from .dates import Dating
-from .engine import Plan, Run, plan_for
+from .engine import Plan, plan_for
 from .naming import Names, Template, by_structure, home, names_a_folder
-from .outcome import Outcome, Reason
+from .outcome import Reason
 from .request import Request
 from .sources import Opened, Sources, open_sources
 from .task import Task
-from .workers import Workers
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     from .edits import Edits
-
-
-@takes_options
-def convert(
-    sources: Sources,
-    output: str | os.PathLike[str],
-    *,
-    format: str | None = None,
-    level: LevelLike | None = None,
-    depth: int | None = None,
-    quality: int | None = None,
-    hdr: bool = False,
-    name: str | None = None,
-    date: str | int | datetime.date | None = None,
-    edits: str | os.PathLike[str] | None = None,
-    overwrite: bool = False,
-    update: bool = False,
-    record: str | os.PathLike[str] | None = None,
-    jobs: int | None = None,
-    executor: Executor | None = None,
-    on_outcome: Callable[[Outcome], object] | None = None,
-    **options: Unpack[Options],
-) -> list[Outcome]:
-    """Do what `photocd convert` does, and return an Outcome for each picture, in the order they finished.
-
-    Only a bad option raises. Damage is concealed and reported in the outcomes.
-
-    hdr: write gain-map JPEGs, which keep the light above white.
-    name: a template for the outputs' names, with {disc}, {number}, {name} and {date}.
-    date: when the roll was taken, as a year, month or day ("1994-07"), or "scan".
-    edits: a file of corrections from `photocd view`, which take the place of the options picture by picture.
-    update: make again those outputs whose source or options have changed, unless they have been changed themselves.
-    record: a JSON Lines file to which each outcome is added.
-    executor: any concurrent.futures.Executor whose workers see the same files; by default `jobs` threads.
-    on_outcome: called with each outcome as it arrives.
-    """
-    order = Order(
-        options,
-        format=format,
-        level=None if level is None else Level(level),
-        depth=depth,
-        quality=quality,
-        hdr=hdr,
-        name=name,
-        date=date,
-        edits=edits,
-        overwrite=overwrite,
-        update=update,
-        record=record,
-    )
-    return Run(Workers(jobs, executor), record).collect(order.plan(sources, output), on_outcome)
 
 
 class Order(NamedTuple):
@@ -110,6 +55,17 @@ class Order(NamedTuple):
     def plan(self, sources: Sources, output: str | os.PathLike[str]) -> Plan:
         self.request(output), Dating(self.date)  # before the sources are searched, which may take long
         return self.plan_for(open_sources(sources), output)
+
+    def plan_to_stream(self, sources: Sources, stream: IO[bytes]) -> Plan:
+        """The plan that writes the one picture of the sources to a binary file."""
+        work, dating, opened = self._work(None), Dating(self.date), open_sources(sources)
+        plan, refs = plan_for("convert", opened), [ref for source in opened for ref in source.contents.pictures]
+        if len(refs) > 1 or self.name:
+            raise OptionError(f"a pipe takes one picture and no name, but there are {counted(len(refs), 'picture')}")
+        for ref in refs:
+            request = work.request._replace(taken=dating.time_of(ref, None) if dating.is_wanted else None)
+            plan.tasks.append(Task(replace(work, request=request, stream=stream), ref))
+        return plan
 
     def plan_for(
         self, opened: list[Opened], output: str | os.PathLike[str], selected: Collection[int] | None = None
@@ -146,7 +102,7 @@ class Order(NamedTuple):
             plan.remarks.append(f"no date is set for {counted(undated, 'picture')} with no scan time")
         return plan
 
-    def _work(self, output: str | os.PathLike[str]) -> ConvertOne:
+    def _work(self, output: str | os.PathLike[str] | None) -> ConvertOne:
         edits = self.edits
         if isinstance(edits, str | os.PathLike):
             from .edits import read_edits

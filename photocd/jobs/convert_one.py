@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 from ..core.levels import Level
 from ..core.text import printable
@@ -32,13 +32,14 @@ _REMARKS = {
 
 @dataclass(frozen=True, slots=True)
 class ConvertOne:
-    """The work of one picture's task. `recorded` is what the record says of its output."""
+    """The work of one picture's task. `recorded` is what the record says of its output. A `stream` stands for that."""
 
     request: Request
     edits: Edits | None = None
     overwrite: bool = False
     update: bool = False
     recorded: Recorded | None = None
+    stream: IO[bytes] | None = None
 
     def __call__(self, task: Task, threads: int) -> Result:
         with open_picture(task.ref) as pac:
@@ -46,6 +47,9 @@ class ConvertOne:
             return Result(self.save(task, prepare(pac, request, threads)))
 
     def save(self, task: Task, conversion: Conversion) -> Outcome:
+        if self.stream:
+            conversion.write_to_stream(self.stream)
+            return _written(task, conversion)
         may_replace = self.overwrite or os.path.islink(task.target)
         if not self.overwrite and task.target.is_file():
             from .provenance.existing import STALE, judge
@@ -57,9 +61,7 @@ class ConvertOne:
         time = conversion.request.taken and file_time(conversion.request.taken)
         with writing(), atomic_write(task.target, only_if_new=not may_replace, time=time or None) as file:
             conversion.write(file)
-        findings = tuple(conversion.findings)
-        outcome = task.outcome("damaged", Reason.DAMAGED) if findings else task.outcome("converted", Reason.DONE)
-        return _as_stamped(replace(outcome, findings=findings, written=True), conversion.stamp)
+        return _written(task, conversion)
 
     def _kept(self, task: Task, conversion: Conversion, verdict: Verdict) -> Outcome:
         from .provenance.existing import STALE
@@ -78,6 +80,12 @@ class ConvertOne:
             reason, remarks = Reason.OUTPUT_EDITED if state is State.TAGS_EDITED else Reason.OUTPUT_UNKNOWN, ()
         outcome = task.outcome(status, reason, detail=detail, remarks=remarks)
         return outcome if status == "failed" else _as_stamped(replace(outcome, findings=findings), old)
+
+
+def _written(task: Task, conversion: Conversion) -> Outcome:
+    findings = tuple(conversion.findings)
+    outcome = task.outcome("damaged", Reason.DAMAGED) if findings else task.outcome("converted", Reason.DONE)
+    return _as_stamped(replace(outcome, findings=findings, written=True), conversion.stamp)
 
 
 def _as_stamped(outcome: Outcome, stamp: Stamp) -> Outcome:

@@ -39,7 +39,11 @@ def with_message(outcome: Outcome) -> Outcome:
     words, findings, said = _WORDS.get(outcome.reason, ""), summary(outcome.findings), []
     if findings and "{findings}" not in words and outcome.reason is not Reason.DISC_PROBLEM:
         is_harmless = all(finding.harmless for finding in outcome.findings)
-        effect = " (no pixel is lost)" if is_harmless else f" (concealed in {outcome.output})" if outcome.output else ""
+        effect = (
+            " (no pixel is lost)"
+            if is_harmless
+            else f" (concealed in {outcome.output or 'the output'})" * bool(outcome.stamp)
+        )
         said.append(f"{outcome.source} is damaged{effect}: {findings}")
     if words:
         said.append(words.format(**vars(outcome) | {"findings": findings}))

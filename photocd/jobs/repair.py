@@ -8,9 +8,10 @@ import itertools
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ..core.errors import OptionError, PhotoCDError
 from ..core.text import abridged, printable
@@ -32,9 +33,6 @@ from .outcome import Outcome, Reason
 from .sources import Opened, Sources, open_sources
 from .task import Result, Task, perform, writing
 from .workers import Workers, bounded_map
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 _LARGEST_COMPANION = 1 << 20
 

@@ -1,16 +1,20 @@
 """Opens the sources that a person names, and accounts for those that give no picture."""
 
+import io
 import os
 from collections.abc import Iterable
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
+from ..core.errors import OptionError
 from ..core.text import counted, explain, printable
 from ..disc.catalogue import read_catalogues
 from ..disc.pictures import Catalogue
-from ..storage.byte_sources import real_path
+from ..reader.pac import Source
+from ..storage.byte_sources import is_source, real_path
 from .outcome import Outcome, Reason
 
-Sources: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+#: One source or several. A Disc is a sequence of them.
+Sources: TypeAlias = Source | Iterable[Source]
 
 
 class Opened(NamedTuple):
@@ -47,9 +51,16 @@ class Opened(NamedTuple):
 
 def open_sources(sources: Sources) -> list[Opened]:
     """What each source holds. One that is named twice is opened once."""
-    sources = [sources] if isinstance(sources, str | os.PathLike) else sources
-    paths = list({os.path.abspath(source): os.fspath(source) for source in sources}.values())
-    return [_account(path, found) for path, found in zip(paths, read_catalogues(paths), strict=True)]
+    given: Any = sources
+    listed = list(given) if isinstance(given, Iterable) and not _is_one(given) else [given]
+    if wrong := [type(source).__name__ for source in listed if not _is_one(source)]:
+        raise OptionError(f"a source is a path, bytes, a binary file or an Entry; this is {wrong[0]}")
+    named = {os.path.abspath(each) if isinstance(each, str | os.PathLike) else id(each): each for each in listed}
+    return [_account(catalogue.path or catalogue.name, catalogue) for catalogue in read_catalogues([*named.values()])]
+
+
+def _is_one(source: object) -> bool:
+    return (is_source(source) and not isinstance(source, io.TextIOBase)) or hasattr(source, "_ref")
 
 
 def _account(path: str, catalogue: Catalogue) -> Opened:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..core.findings import Finding, FindingKind
 from ..core.text import counted, printable
@@ -16,9 +16,6 @@ from .outcome import Outcome, Reason
 from .sources import Sources, open_sources
 from .task import Result, Task
 from .workers import Workers
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 
 def verify(

@@ -12,11 +12,11 @@ from PIL import Image, UnidentifiedImageError
 from ..core.arrays import Array
 from ..core.errors import PhotoCDError, PictureError
 from ..core.text import explain, printable
-from ..storage.byte_sources import Source, file_source, is_source, source_path
+from ..storage.byte_sources import RawSource, file_source, is_source, source_path
 from . import pillow, ppm, tiff
 from .picture import Picture, check_size, enough_memory, from_array
 
-PictureLike: TypeAlias = Source | Array | Image.Image
+PictureLike: TypeAlias = RawSource | Array | Image.Image
 
 
 def load_picture(source: Any) -> Picture:

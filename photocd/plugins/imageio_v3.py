@@ -15,10 +15,12 @@ from ..core.errors import NotImagePacError
 from ..core.levels import LevelLike
 from ..core.options import OPTIONS
 from ..disc.catalogue import pictures_in
+from ..pictures.picture import as_eight_bits
 from ..reader.decoder import Decoder, open_picture
 from ..reader.pac import ImagePac
 from ..reader.renderer import Renderer, make_renderer
 
+_PILLOW_OPTIONS = ("mode", "pilmode", "as_gray", "rotate", "exifrotate", "apply_gamma", "writeable_output")
 Index = int | EllipsisType | None
 
 
@@ -41,8 +43,15 @@ class PhotoCDPlugin(PluginV3):
     def read(self, *, index: Index = 0, **options: Any) -> Array:
         if index is ...:
             return np.stack(list(self.iter(**options)))
+        # Programs that were written for imageio's Pillow plug-in pass its options.
+        theirs = {name: options.pop(name, None) for name in _PILLOW_OPTIONS}
         with ImagePac(self._open(index)) as pac:
-            return pac.render(**options)
+            pixels: Array = pac.render(**options)
+        if mode := "F" if theirs["as_gray"] else theirs["mode"] or theirs["pilmode"]:
+            from PIL import Image
+
+            return np.array(Image.fromarray(as_eight_bits(pixels)).convert(mode))
+        return pixels
 
     def iter(self, **options: Any) -> Iterator[Array]:
         return (self.read(index=index, **options) for index in range(len(self._pictures)))

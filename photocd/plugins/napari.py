@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..colour.settings import render_settings
 from ..core.arrays import Array
 from ..core.errors import DiscError, PhotoCDError
 from ..core.findings import DamageWarning
@@ -20,7 +21,9 @@ from ..disc.kinds import Role, identify
 from ..disc.pictures import PictureRef
 from ..jobs.sources import open_sources
 from ..reader.decoder import open_picture
-from ..reader.disc import Entry
+from ..reader.pac import Entry
+from ..reader.regions import part_of, sound_region
+from ..reader.renderer import make_renderer
 from ..storage.byte_sources import Reader, file_source
 
 Layer = tuple[list["LazyLevel"], dict[str, Any], str]
@@ -28,13 +31,13 @@ _FILES_TO_TRY = 1000  # napari asks about every folder that is opened, however l
 
 
 class LazyLevel:
-    """One level as napari sees an array. It is decoded when it is first indexed."""
+    """One level as napari sees an array. A tile is decoded when it is asked for."""
 
     dtype = np.dtype(np.uint8)
     ndim = 3
 
-    def __init__(self, entry: Entry, level: Level, size: tuple[int, int]) -> None:
-        self._key = (entry, level)
+    def __init__(self, entry: Entry, ref: PictureRef, level: Level, size: tuple[int, int]) -> None:
+        self._key, self._ref = (entry, level), ref
         self.shape = (size[1], size[0], 3)
         self.size = 3 * size[0] * size[1]
 
@@ -42,7 +45,16 @@ class LazyLevel:
         return self.shape[0]
 
     def __getitem__(self, key: Any) -> Any:
-        return _decoded(*self._key)[key]
+        parts = key if isinstance(key, tuple) else (key,)
+        if len(parts) >= 2 and all(isinstance(part, slice) for part in parts[:2]):
+            rows, columns = (range(side)[part] for side, part in zip(self.shape, parts[:2], strict=False))
+            if rows and columns and rows.step == columns.step == 1:
+                box, level = (columns.start, rows.start, columns.stop, rows.stop), self._key[1]
+                with open_picture(self._ref) as pac:
+                    renderer = part_of(make_renderer(render_settings({}, "uint8"), pac), level, box)
+                    if (tile := sound_region(pac, level, renderer)) is not None:
+                        return tile[:, :, *parts[2:]]
+        return _decoded(*self._key)[key]  # healing needs the whole level
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(_decoded(*self._key), dtype)
@@ -102,6 +114,6 @@ def _layer(ref: PictureRef, troubles: list[str], *, visible: bool) -> Layer:
         if fault := pac.extension_fault():
             troubles.append(f"{pac.name}: 64Base cannot be read: {fault}")
             stored = stored[:-1]
-        levels = [LazyLevel(entry, level, pac.size(level)) for level in reversed(stored)]
+        levels = [LazyLevel(entry, ref, level, pac.size(level)) for level in reversed(stored)]
     options = {"name": entry.name, "rgb": True, "multiscale": True, "contrast_limits": (0, 255), "visible": visible}
     return levels, options | {"metadata": pac.metadata.as_dict()}, "image"

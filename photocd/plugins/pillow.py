@@ -1,5 +1,7 @@
 """Pillow's reader and writer for PCD files."""
 
+from __future__ import annotations
+
 import contextlib
 import importlib.util
 import os

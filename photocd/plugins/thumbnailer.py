@@ -16,22 +16,34 @@ from ..reader.decoder import open_picture
 from ..storage.files import write_file
 
 
+def user_folder(variable: str) -> Path:
+    """The user's XDG_DATA_HOME or XDG_CONFIG_HOME."""
+    folder = Path(os.environ.get(variable, ""))
+    return folder if folder.is_absolute() else Path.home() / (".config" if "CONFIG" in variable else ".local/share")
+
+
 def entry_path() -> Path:
-    data_home = Path(os.environ.get("XDG_DATA_HOME", ""))
-    return (data_home if data_home.is_absolute() else Path.home() / ".local/share") / "thumbnailers/photocd.thumbnailer"
+    return user_folder("XDG_DATA_HOME") / "thumbnailers/photocd.thumbnailer"
 
 
-def install() -> Path:
+def quoted_python() -> str:
+    """This Python, quoted once for a command line and escaped again as the value of a key."""
+    return '"' + re.sub(r'["`$\\]', r"\\\g<0>", sys.executable).replace("\\", "\\\\").replace("%", "%%") + '"'
+
+
+def entry() -> bytes:
     python = sys.executable.replace("\\", "\\\\")
-    # Quoted once for the command line, and escaped again as the value of a key.
-    quoted = re.sub(r'["`$\\]', r"\\\g<0>", sys.executable).replace("\\", "\\\\").replace("%", "%%")
     lines = (
         "[Thumbnailer Entry]",
         f"TryExec={python}",
-        f'Exec="{quoted}" -P -m photocd thumbnailer make --size %s %i %o',
+        f"Exec={quoted_python()} -P -m photocd thumbnailer make --size %s %i %o",
         "MimeType=image/x-photo-cd;",
     )
-    write_file(entry_path(), os.fsencode("\n".join(lines) + "\n"))
+    return os.fsencode("\n".join(lines) + "\n")
+
+
+def install() -> Path:
+    write_file(entry_path(), entry())
     return entry_path()
 
 

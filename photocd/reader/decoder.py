@@ -2,12 +2,13 @@
 
 import contextlib
 import copy
+import functools
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 from ..container.metadata import Metadata, parse_metadata
-from ..container.sectors import SECTOR, Readable
+from ..container.sectors import SECTOR, Fault, Readable
 from ..container.stored import Stored
 from ..core.arrays import Array, Planes
 from ..core.errors import LevelError, OptionError, UnsupportedError
@@ -29,7 +30,10 @@ from ..storage.byte_sources import Reader
 from .decoding import decode, extend
 
 if TYPE_CHECKING:
+    from ..codec.tables import CodeTable
     from ..damage.examination import Examination
+    from ..disc.extension import DataFile
+    from .bands import Band
 
 OnDamage = Literal["raise", "conceal"]
 
@@ -53,7 +57,7 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
     def __init__(self, ref: PictureRef) -> None:
         self.name = ref.name
         self.source = Reader(ref.byte_source)
-        self._ref = ref
+        self.ref = ref
 
     def read_header(self) -> None:
         self.header = _, attributes, information, _ = trusted_header(self.source)
@@ -73,7 +77,7 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
     def _list_levels(self) -> None:
         promised = self._attributes.levels
         levels = tuple(level for level in promised if self._attributes.sectors(level).start * SECTOR < self._size)
-        if self._ref.extension is not None and self._attributes.top is Level.X16_BASE:
+        if self.ref.extension is not None and self._attributes.top is Level.X16_BASE:
             levels += (Level.X64_BASE,) if levels == promised else ()
             promised += (Level.X64_BASE,)
         self.levels, self._promised = levels, promised
@@ -106,12 +110,32 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
 
     def planes(self, level: LevelLike | None, threads: int, on_damage: OnDamage) -> Planes:
         """A level's planes, with the findings raised or warned of."""
-        if on_damage not in ("raise", "conceal"):
-            raise OptionError(f'on_damage is {on_damage!r}; expected "raise" or "conceal"')
-        _, planes, findings = self.decode(level, threads, thorough=on_damage == "conceal", strict=on_damage == "raise")
-        if findings:
-            warn_of_damage(self.name, findings)
-        return planes
+        return self.decode_reporting(level, threads, on_damage).planes
+
+    def decode_reporting(self, level: LevelLike | None, threads: int, on_damage: OnDamage) -> Decoded:
+        check_on_damage(on_damage)
+        decoded = self.decode(level, threads, thorough=on_damage == "conceal", strict=on_damage == "raise")
+        if decoded.findings:
+            warn_of_damage(self.name, decoded.findings)
+        return decoded
+
+    def band(self, level: Level, rows: range) -> "Band | None":
+        """Some rows of a level, if they can be had alone and prove sound. The small levels are too small to need it."""
+        from .bands import decode_band
+
+        if level < Level.BASE or self.header.findings or self._unzipped(level):
+            return None
+        with contextlib.suppress(DamageError):
+            extension = self._opened_extension if level is Level.X64_BASE else ([], [])
+            band = decode_band(self.header.source, self._attributes, level, rows, extension)
+            return band if all(fault is Fault.CORRECTED for fault in list(self.header.source.faults.values())) else None
+        return None
+
+    @functools.cached_property
+    def _opened_extension(self) -> "tuple[list[CodeTable], list[DataFile]]":
+        from ..disc.extension import open_extension
+
+        return open_extension(self.ref.extension or {})
 
     def decode(self, wanted: LevelLike | None, threads: int, *, thorough: bool, strict: bool = False) -> Decoded:
         """The best planes there are, with all that was wrong.
@@ -134,13 +158,13 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         """Why the largest level that is stored is not the largest that there should be."""
         if self.levels != self._promised:
             return [self._cut_short()]
-        if self._ref.extension is not None and Level.X64_BASE not in self.levels:
+        if self.ref.extension is not None and Level.X64_BASE not in self.levels:
             message = "an extension is present, but the Image Pac has no 16Base for it to build on"
             return [Finding(FindingKind.EXTENSION, message, Level.X64_BASE)]
         return []
 
     def _unzipped(self, level: Level) -> list[Finding]:
-        byte_sources = self._ref.byte_sources if level is Level.X64_BASE else [self._ref.byte_source]
+        byte_sources = self.ref.byte_sources if level is Level.X64_BASE else [self.ref.byte_source]
         failing = [byte_source for byte_source in byte_sources if byte_source.fails_archive_checksum()]
         return [
             Finding(FindingKind.ARCHIVE, f"{byte_source.name} fails its archive's checksum") for byte_source in failing
@@ -181,10 +205,9 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
 
     def _extend(self, below: Decoded, threads: int, *, demanded: bool = False, thorough: bool = True) -> Decoded:
         from ..damage.extension_level import check_raw_files, salvage_extension, sound_content
-        from ..disc.extension import open_extension
 
         try:
-            tables, files = open_extension(self._ref.extension or {})
+            tables, files = self._opened_extension
         except ExtensionError as error:
             if demanded:
                 raise ExtensionError(f"{self.name}: 64Base cannot be read: {error}. 16Base can.") from None
@@ -192,7 +215,7 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
                 Finding(FindingKind.EXTENSION, f"{error}, so 16Base is the largest level", Level.X64_BASE)
             )
             return below
-        below.findings.extend(check_raw_files(self._ref.extension or {}) if thorough else ())
+        below.findings.extend(check_raw_files(self.ref.extension or {}) if thorough else ())
         with contextlib.suppress(DamageError):
             contents = ((sound_content(file), file.segments) for file in files)
             return Decoded(Level.X64_BASE, extend(below.planes, tables, contents, threads), below.findings)
@@ -236,10 +259,8 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
     def extension_fault(self) -> str | None:
         """Why none of the extension can be used, if that is so."""
         if Level.X64_BASE in self.levels:
-            from ..disc.extension import open_extension
-
             try:
-                open_extension(self._ref.extension or {})
+                _ = self._opened_extension
             except ExtensionError as error:
                 return str(error)
         return None
@@ -256,7 +277,7 @@ class _Thumbnail(Decoder):
     """One picture of OVERVIEW.PCD: Base/16 alone, with no header of its own."""
 
     def read_header(self) -> None:
-        self.metadata = Metadata(quarter_turns=self._ref.thumbnail_turns or 0)
+        self.metadata = Metadata(quarter_turns=self.ref.thumbnail_turns or 0)
         self.levels = self._promised = (Level.BASE_16,)
 
     def plain_samples(self, level: Level) -> bytes:
@@ -274,6 +295,11 @@ class _Thumbnail(Decoder):
 
     def notes(self) -> list[str]:
         return []
+
+
+def check_on_damage(on_damage: object) -> None:
+    if on_damage not in ("raise", "conceal"):
+        raise OptionError(f'on_damage is {on_damage!r}; expected "raise" or "conceal"')
 
 
 def _decode_if_sound(

@@ -1,39 +1,16 @@
 """An open disc: the pictures of a folder, disc image or cue sheet."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Self, overload
 
 from ..container.disc_files import DiscInfo
-from ..core.text import printable
+from ..core.text import counted
 from ..disc.catalogue import read_catalogue
-from ..disc.pictures import Catalogue, PictureRef, SourceKind
-from ..storage.byte_sources import Source
-from .decoder import open_picture
-from .pac import ImagePac
-
-
-class Entry:
-    """One picture of a disc. It holds no open file, and can be sent to another process."""
-
-    def __init__(self, ref: PictureRef) -> None:
-        self._ref = ref
-
-    @property
-    def name(self) -> str:
-        """The file's name, for example "IMG0001.PCD"."""
-        return self._ref.parts[-1]
-
-    @property
-    def path(self) -> str:
-        """Its place within the source, for example "PHOTO_CD/IMAGES/IMG0001.PCD"."""
-        return self._ref.path
-
-    def open(self) -> ImagePac:
-        """Raises a PhotoCDError for a picture that is listed but lost."""
-        return ImagePac(open_picture(self._ref))
-
-    def __repr__(self) -> str:
-        return f"<photocd.Entry {printable(self.path)}>"
+from ..disc.pictures import Catalogue, SourceKind
+from ..storage.names import folded
+from .pac import Entry, Source
 
 
 class Disc(Sequence[Entry]):
@@ -70,11 +47,24 @@ class Disc(Sequence[Entry]):
         return len(self._entries)
 
     @overload
-    def __getitem__(self, index: int) -> Entry: ...
+    def __getitem__(self, index: int | str) -> Entry: ...
     @overload
     def __getitem__(self, index: slice) -> Sequence[Entry]: ...
-    def __getitem__(self, index: int | slice) -> Entry | Sequence[Entry]:
-        return self._entries[index]
+    def __getitem__(self, index: int | str | slice) -> Entry | Sequence[Entry]:
+        """By position, or by name or path in any letter case."""
+        if not isinstance(index, str):
+            return self._entries[index]
+        if len(matches := self._named(index)) != 1:
+            raise KeyError(f"{self.name} has {counted(len(matches), 'picture')} called {index!r}")
+        return matches[0]
+
+    def __contains__(self, item: object) -> bool:
+        return bool(self._named(item)) if isinstance(item, str) else item in self._entries
+
+    def _named(self, name: str) -> list[Entry]:
+        key = folded(name.replace("\\", "/").lstrip("/"))
+        by_path = [entry for entry in self._entries if folded(entry.path) == key]
+        return by_path or [entry for entry in self._entries if folded(entry.name) == key]
 
     def __repr__(self) -> str:
         return f"<photocd.Disc {self.name}: {self.kind}, {len(self)} pictures>"

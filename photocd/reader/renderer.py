@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..colour.convert import apply_tables, planes_to_canvas, planes_to_rgb
 from ..colour.settings import RenderSettings
-from ..colour.tones import automatic_tone
+from ..colour.tones import ToneCurve, automatic_tone
 from ..colour.transform import ColourTransform, grey_tables
 from ..core.arrays import Array, Canvas, Planes
 from ..core.framing import Framing
@@ -38,14 +38,24 @@ class Renderer(NamedTuple):
 
 
 def make_renderer(settings: RenderSettings, picture: Decoder) -> Renderer:
-    metadata = picture.metadata
-    transform = settings.transform(automatic_tone(metadata.workstation_maker, metadata.specification_version))
-    turns = (metadata.quarter_turns if settings.upright else 0) - settings.clockwise_turns
-    framing = Framing(turns % 4, settings.mirror)
+    metadata, planes = picture.metadata, None
+    if settings.crop == "auto":
+        # Always from Base, which is cheap, so that every level shows the same part.
+        level = max((level for level in picture.levels if level <= Level.BASE), default=None)
+        planes = picture.decode(level, 1, thorough=False).planes
+    tone = automatic_tone(metadata.workstation_maker, metadata.specification_version)
+    return renderer_for_planes(settings, tone, planes, metadata.quarter_turns if settings.upright else 0)
+
+
+def renderer_for_planes(settings: RenderSettings, tone: ToneCurve, planes: Planes | None, turns: int = 0) -> Renderer:
+    """`tone` is what `auto` means, and `turns` make the picture upright. The planes are for an automatic crop."""
+    framing = Framing((turns - settings.clockwise_turns) % 4, settings.mirror)
     if settings.crop != "auto":
-        return Renderer(transform, framing._replace(crop=settings.crop))
+        return Renderer(settings.transform(tone), framing._replace(crop=settings.crop))
+    from ..codec.pyramid import reduced_planes
     from .borders import inside_frame
 
-    # Always from Base, which is cheap, so that every level shows the same part.
-    level = max((level for level in picture.levels if level <= Level.BASE), default=None)
-    return Renderer(transform, framing.keeping(inside_frame(picture.decode(level, 1, thorough=False).planes)))
+    assert planes
+    while planes.y.shape[1] > Level.BASE.size[0] and not any(side % 2 for side in planes.c1.shape):
+        planes = reduced_planes(planes)
+    return Renderer(settings.transform(tone), framing.keeping(inside_frame(planes)))

@@ -22,7 +22,7 @@ from . import check_codes
 from .bad_sectors import BadSectors
 from .windows import long_path, resolved
 
-Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
+RawSource: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 #: An absolute path, the bytes themselves, the caller's file, another place, an archive's member, or None for zeros.
 Origin: TypeAlias = "str | bytes | IO[bytes] | ByteSource | Packed | None"
 
@@ -166,7 +166,7 @@ def source_path(source: Any) -> str | None:
     return None
 
 
-def as_byte_source(source: Source) -> ByteSource:
+def as_byte_source(source: RawSource) -> ByteSource:
     if isinstance(source, str | os.PathLike):
         return file_source(source)
     if isinstance(source, bytes | bytearray | memoryview):

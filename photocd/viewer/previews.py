@@ -20,6 +20,7 @@ from ..jobs.edits import Edit
 from ..kernels.threads import default_threads
 from ..pictures import pillow
 from ..reader.decoder import Decoder
+from ..reader.regions import sound_region
 from ..reader.renderer import make_renderer
 from .album import Album
 
@@ -46,10 +47,12 @@ class Preview:
         parts = {level: self._framing.part(level.size, box) for level in self._pac.levels if level <= self._top}
         fitting = [level for level, (part, _) in parts.items() if math.prod(part.size(level.size)) <= _MOST_PIXELS]
         level = next((level for level in fitting if max(self._renderer.size(level)) >= side), fitting[-1])
-        planes, (part, exact_box) = self._album.decoded(self._index, self._pac, level).planes, parts[level]
-        pillow.save(
-            file := io.BytesIO(), planes_to_rgb(planes, self._renderer.transform, part, default_threads()), "BMP"
-        )
+        (part, exact_box), threads = parts[level], default_threads()
+        renderer, (_, top, _, bottom) = self._renderer._replace(framing=part), part.window(level.size)
+        is_zoomed = 2 * (bottom - top) <= level.size[1]
+        if not is_zoomed or (pixels := sound_region(self._pac, level, renderer, threads)) is None:
+            pixels = renderer.apply(self._album.decoded(self._index, self._pac, level).planes, threads)
+        pillow.save(file := io.BytesIO(), pixels, "BMP")
         return file.getvalue(), {
             "level": title(level),
             "side": max(self._renderer.size(level)),

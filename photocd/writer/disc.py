@@ -1,5 +1,7 @@
 """Several pictures as a numbered PHOTO_CD folder, or a disc image of one."""
 
+from __future__ import annotations
+
 import contextlib
 import dataclasses
 import functools
@@ -18,6 +20,7 @@ from ..core.text import printable
 from ..disc.trees import IMAGE_SUFFIXES, LOOSE_SUFFIXES
 from ..pictures.loading import PictureLike
 from ..reader import pac
+from ..reader.pac import ImagePac
 from ..storage.byte_sources import source_path
 from ..storage.files import Inputs, making_folders, same_file, temporary_name, write_file
 from ..storage.names import folded, spellings
@@ -175,7 +178,7 @@ def disc_writer(output: str | os.PathLike[str]) -> DiscWriter:
 
 def write_disc(
     folder: str | os.PathLike[str],
-    pictures: Iterable[PictureLike | Planes | pac.ImagePac],
+    pictures: Iterable[PictureLike | Planes | ImagePac],
     level: LevelLike | None = None,
     *,
     max_bytes: int | None = None,

@@ -1,5 +1,7 @@
 """`write` and its report."""
 
+from __future__ import annotations
+
 import operator
 import os
 from collections.abc import Iterator, Mapping

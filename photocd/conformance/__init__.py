@@ -1,0 +1,1 @@
+"""A test kit for other decoders, and the rules for other encoders."""

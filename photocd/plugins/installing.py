@@ -1,0 +1,108 @@
+"""Puts the plug-ins for GIMP, Qt and the desktop in the user's own folders, and takes them away.
+
+Each runs the Python that installed it, so it has to be installed again if that moves.
+"""
+
+import contextlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from importlib import resources
+from pathlib import Path
+
+from ..core.errors import PhotoCDError
+from ..core.text import printable
+from ..storage.files import write_file
+from . import thumbnailer
+from .thumbnailer import user_folder
+
+_COMMAND = [sys.executable, "-P", "-m", "photocd"]
+_QT_PROJECT = "TEMPLATE = lib\nCONFIG += plugin release\nQT += gui\nTARGET = photocd\nSOURCES = qt_plugin.cpp\n"
+
+
+def install(host: str) -> list[Path]:
+    """Returns the files that were written."""
+    contents = {"gimp": _for_gimp, "qt": _for_qt, "desktop": _for_the_desktop}[host]()
+    for path, data in zip(paths := _paths(host), contents * len(paths) if host == "gimp" else contents, strict=True):
+        write_file(path, data)
+        if host == "gimp":
+            path.chmod(0o755)
+    return paths
+
+
+def remove(host: str) -> list[Path]:
+    """Returns the files that were there."""
+    present = [path for path in _paths(host) if path.exists()]
+    for path in present:
+        path.unlink()
+        with contextlib.suppress(OSError):
+            path.parent.rmdir() if path.parent.name == "photocd" else None
+    return present
+
+
+def qt_folder() -> Path:
+    """The folder that QT_PLUGIN_PATH must name."""
+    return user_folder("XDG_DATA_HOME") / "photocd/qt6"
+
+
+def _paths(host: str) -> list[Path]:
+    data, config = user_folder("XDG_DATA_HOME"), user_folder("XDG_CONFIG_HOME")
+    if host == "qt":
+        return [qt_folder() / "imageformats/libphotocd.so", config / "environment.d/photocd-qt.conf"]
+    if host == "desktop":
+        return [thumbnailer.entry_path(), data / "applications/photocd.desktop"]
+    others = {"win32": Path(os.environ.get("APPDATA", "")), "darwin": Path.home() / "Library/Application Support"}
+    gimp = others.get(sys.platform, config) / "GIMP"
+    # Each minor version has a folder of its own, which it makes when it first runs.
+    return [folder / "plug-ins/photocd/photocd.py" for folder in sorted(gimp.glob("3.*")) or [gimp / "3.0"]]
+
+
+def _source(name: str) -> str:
+    return (resources.files(__package__) / "hosts" / name).read_text()
+
+
+def _for_gimp() -> list[bytes]:
+    return [_source("gimp_plugin.py.txt").replace("PHOTOCD = []", f"PHOTOCD = {_COMMAND!a}").encode()]
+
+
+def _for_the_desktop() -> list[bytes]:
+    lines = (
+        "[Desktop Entry]",
+        "Type=Application",
+        "Name=Photo CD",
+        "Comment=See, correct and save the pictures of a Kodak Photo CD",
+        f"Exec={thumbnailer.quoted_python()} -P -m photocd view %F",
+        "Icon=media-optical",
+        "Terminal=true",  # closing it ends the viewer
+        "MimeType=image/x-photo-cd;x-content/image-picturecd;application/x-cd-image;application/x-cue;",
+        "Categories=Graphics;Viewer;",
+    )
+    return [thumbnailer.entry(), os.fsencode("\n".join(lines) + "\n")]
+
+
+def _for_qt() -> list[bytes]:
+    """A plug-in must be built against the Qt that will load it."""
+    if not (sys.platform.startswith(("linux", "freebsd")) and all(map(shutil.which, ("qmake6", "make", "c++")))):
+        raise PhotoCDError(
+            "the Qt plug-in is built on Linux with qmake6, make and g++: apt install qt6-base-dev make g++"
+        )
+    program, *arguments = (
+        'QFile::decodeName("' + "".join(f"\\{byte:03o}" for byte in os.fsencode(word)) + '")' for word in _COMMAND
+    )
+    files = {
+        "qt_plugin.cpp": _source("qt_plugin.cpp"),
+        "command.h": f"#define PHOTOCD_PROGRAM {program}\n#define PHOTOCD_ARGUMENTS {{{', '.join(arguments)}}}\n",
+        "keys.json": json.dumps({"Keys": ["pcd"], "MimeTypes": ["image/x-photo-cd"]}),
+        "photocd.pro": _QT_PROJECT,
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for name, text in files.items():
+            Path(folder, name).write_text(text)
+        for command in ("qmake6", "make"):
+            if (done := subprocess.run([command], cwd=folder, capture_output=True, text=True, check=False)).returncode:
+                raise PhotoCDError(printable(f"{command} could not build the Qt plug-in: {done.stderr.strip()[-400:]}"))
+        setting = f"QT_PLUGIN_PATH={qt_folder()}${{QT_PLUGIN_PATH:+:$QT_PLUGIN_PATH}}\n"
+        return [Path(folder, "libphotocd.so").read_bytes(), os.fsencode(setting)]
