@@ -111,6 +111,23 @@ def unchecked_planes(path: Path) -> None:
         decode(Stored(pac.source, pac.header.attributes), photocd.Level.X16_BASE, 1)
 
 
+def tile(path: Path) -> None:
+    with photocd.open(path) as pac:
+        pac.region((900, 1000, 1156, 1256), threads=1)
+
+
+def verified(path: Path) -> None:
+    with open_picture(find_image_pac(path)) as pac:
+        pac.verify(1)
+
+
+def parts_of_a_read(files: list[Path], rounds: int) -> Iterator[Row]:
+    whole = [steady(photocd.read, f, threads=1) for f in files]
+    read, small, checked = race(rounds, whole, *([steady(work, f) for f in files] for work in (tile, verified)))
+    yield Row("a 256 x 256 region of a file just opened", small, "our whole picture", read, 6)
+    yield Row("`verify`, one thread", checked, "our 8-bit RGB", read, 1 / 2)
+
+
 def decoding(files: list[Path], pro: list[Path], rounds: int) -> Iterator[Row]:
     ours, theirs = race(rounds, [steady(planes, f) for f in files], [ffmpeg_frame(f) for f in files])
     yield Row("planes, one thread", ours, "FFmpeg, a frame", theirs, 4.3)
@@ -291,7 +308,7 @@ def describe_machine() -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parts = ("decoding", "tables", "commands", "batches", "raw", "writing", "pure", "memory")
+    parts = ("decoding", "region", "tables", "commands", "batches", "raw", "writing", "pure", "memory")
     parser.add_argument("--only", choices=parts, action="append", help="run only this part")
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
@@ -309,6 +326,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         rows += decoding(files, pro, rounds) if "decoding" in wanted else []
+        rows += parts_of_a_read(files, rounds) if "region" in wanted else []
         rows += tables(files, scratch, rounds) if "tables" in wanted else []
         rows += commands(files, scratch, rounds) if "commands" in wanted else []
         rows += batches(files, scratch) if "batches" in wanted else []
