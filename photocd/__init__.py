@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from .jobs.compare import Comparison as Comparison, compare as compare
     from .jobs.outcome import Outcome as Outcome, Reason as Reason, Status as Status
     from .jobs.repair import repair as repair
+    from .jobs.restoring import estimate as estimate
     from .jobs.sources import Sources as Sources
     from .jobs.verify import verify as verify
     from .pictures.loading import PictureLike as PictureLike
@@ -73,6 +74,7 @@ _NAMES = {
     ".jobs.compare": "Comparison compare",
     ".jobs.api": "convert export",
     ".jobs.repair": "repair",
+    ".jobs.restoring": "estimate",
     ".jobs.outcome": "Outcome Reason Status",
     ".jobs.verify": "verify",
     ".disc.pictures": "SourceKind",

@@ -20,6 +20,7 @@ examples:
   photocd convert holiday.zip -o library/ --format jpeg --name "{disc}-{number}" --date 1994-07
   photocd convert better-rip.cue -o rescued/ --update
   photocd convert IMG0001.PCD -o slide.jpg --mirror --crop auto --hdr
+  photocd convert faded.iso -o restored/ --restore
   photocd convert IMG0001.PCD -o to-edit.dng
 
 Exit status 0 means that every picture has a sound output. Damage is concealed and reported, on every run.
@@ -39,6 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--name", metavar="TEMPLATE", help="name the outputs from {disc}, {number}, {name} and {date}")
     add("--date", metavar="DATE|scan", help="when the roll was taken: 1994, 1994-07, 1994-07-23, or the scan's time")
     add("--edits", metavar="FILE", help="give each picture the corrections that `photocd view` saved in this file")
+    add("--restore", action="store_true", help="find how each disc or folder has faded, and undo it")
     add_job_flags(parser)
     add("--update", action="store_true", help="make again the untouched outputs whose source or options have changed")
     add("--overwrite", action="store_true", help="replace outputs that exist")

@@ -1,11 +1,13 @@
 """An ICC profile that starts from PhotoYCC, as a tone. LittleCMS is right only in slow floats, so it fills a table."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import CurveError
+from .correction import UNCORRECTED, Correction
 from .difference import delta_e
 from .equations import NEUTRAL, YCC_TO_EXACT_DISPLAY
 from .spaces import output_profile
@@ -17,21 +19,21 @@ _RELATIVE_COLORIMETRIC = 1  # the perceptual tables of Kodak's profile tint grey
 
 
 @functools.lru_cache(maxsize=4)
-def profile_tone(profile: bytes, name: str, gains: tuple[float, ...]) -> ToneCurve:
-    """The table runs along Y, C1 and C2, so the gains, which act on R, G and B, are part of it."""
+def profile_tone(profile: bytes, name: str, *numbers: Any) -> ToneCurve:
+    """The table runs along Y, C1 and C2, so a Correction's numbers, which act on R, G and B, are part of it."""
     _check_header(profile, name)
     _check_starts_from_ycc(profile, name)
     axes = [_axis(int(neutral)) for neutral in NEUTRAL]
     ycc = np.stack(np.meshgrid(*axes[::-1], indexing="ij")[::-1], axis=-1)
-    if gains != (1, 1, 1):
-        codes = from_light(to_light((ycc - NEUTRAL) @ YCC_TO_EXACT_DISPLAY.T) * gains)
+    if (correction := Correction(*numbers)) != UNCORRECTED:
+        codes = from_light(correction.apply(to_light((ycc - NEUTRAL) @ YCC_TO_EXACT_DISPLAY.T)))
         ycc = np.clip(codes @ np.linalg.inv(YCC_TO_EXACT_DISPLAY).T + NEUTRAL, 0, 255)
 
     def shape(codes: Array) -> Array:
         stored = codes + NEUTRAL
         return np.stack([np.interp(stored[..., c], axis, np.arange(_SIDE)) for c, axis in enumerate(axes)], axis=-1)
 
-    nodes, origin = _light(profile, name, ycc), (profile_tone, (profile, name, gains))
+    nodes, origin = _light(profile, name, ycc), (profile_tone, (profile, name, *numbers))
     return ToneCurve("profile", shape, matrix=np.eye(3), clamped=True, linear=True, nodes=nodes, origin=origin)
 
 

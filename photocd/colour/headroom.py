@@ -19,7 +19,8 @@ def gains_by_luma(transform: ColourTransform) -> tuple[Array, float]:
     Up to the knee, where shown light over scene light is greatest, there is no gain. Above it, that ratio is kept.
     """
     shown = srgb_decode(greys(transform._replace(dtype=np.dtype("uint16"), space=SRGB)) / 65535).mean(axis=1)
-    scene = to_light(np.arange(256) * YCC_TO_DISPLAY[0, 0])
+    light = to_light(np.arange(256) * YCC_TO_DISPLAY[0, 0])
+    scene = transform.correction._replace(gains=(1, 1, 1)).apply(light[:, None]).mean(axis=1)
     ratios = np.maximum(shown, 1e-6) / np.maximum(scene, 1e-6)
     knee = int(np.argmax(np.where((shown >= min(_MIDDLE_GREY, shown.max())) & (scene > 0), ratios, 0)))
     stops = np.where(np.arange(256) > knee, np.clip(np.log2(ratios[knee] / ratios), 0, _MOST_STOPS), 0)

@@ -11,6 +11,7 @@ from ..core.framing import WHOLE, Box
 from ..core.options import Options, ToneLike, checked_options
 from ..core.text import explain
 from .convert import DTypeOption
+from .correction import UNCORRECTED, Correction
 from .spaces import SPACES, SRGB, Space
 from .tones import TONES, ToneCurve, array_tone, named_tone
 from .transform import ColourTransform
@@ -23,7 +24,8 @@ class RenderSettings(NamedTuple):
 
     tone: ToneCurve | None
     dtype: np.dtype[np.generic] | None
-    gains: tuple[float, ...]
+    correction: Correction
+    saturation: float
     space: Space
     mono: bool
     upright: bool
@@ -35,23 +37,27 @@ class RenderSettings(NamedTuple):
         # Volts have no other space, so a file noted as video is then shown like any scan.
         tone = self.tone or (TONES["print"] if automatic.name == "video" and self.space != SRGB else automatic)
         natural = np.dtype("float32" if tone.floating else "uint8")
-        return ColourTransform(tone, natural if self.dtype is None else self.dtype, self.gains, self.space, self.mono)
+        dtype = natural if self.dtype is None else self.dtype
+        return ColourTransform(tone, dtype, self.correction, self.space, self.mono, self.saturation)
 
 
 def render_settings(options: Options, dtype: DTypeOption = None, *, upright: bool = True) -> RenderSettings:
     given = checked_options(options)
     tone, space = resolve_tone(given["tone"]), SPACES[given["space"]]
     gains = tuple(gain * 2.0 ** given["exposure"] for gain in given["balance"] or (1, 1, 1))
+    black, contrast = (tuple(np.broadcast_to(given[name], 3).tolist()) for name in ("black", "contrast"))
+    correction = Correction(gains, black, contrast)
     if tone is TONES["video"] and space != SRGB:
         raise OptionError(f"the video tone is in a television's volts, and cannot be in the space {given['space']}")
     if given["profile"] is not None:
         if tone:
             raise OptionError("a profile takes the place of a tone; give one or the other")
-        tone, gains = _profile_tone(given["profile"], gains), (1, 1, 1)
+        tone, correction = _profile_tone(given["profile"], correction), UNCORRECTED
     return RenderSettings(
         tone=tone,
         dtype=_dtype(dtype),
-        gains=gains,
+        correction=correction,
+        saturation=given["saturation"],
         space=space,
         mono=given["mono"],
         upright=upright,
@@ -91,13 +97,15 @@ def tone_to_invert(tone: ToneLike | None) -> ToneCurve | None:
     return resolved
 
 
-def _profile_tone(profile: Any, gains: tuple[float, ...]) -> ToneCurve:
+def _profile_tone(profile: Any, correction: Correction) -> ToneCurve:
     from .film_profile import profile_tone
 
+    # A stamp knows the tone by these numbers, and earlier releases had only the gains.
+    numbers = correction[:1] if correction == Correction(correction.gains) else correction[:3]
     if isinstance(profile, str | os.PathLike):
-        return profile_tone(_read_table(Path(profile)), os.fspath(profile), gains)
+        return profile_tone(_read_table(Path(profile)), os.fspath(profile), *numbers)
     if isinstance(profile, bytes | bytearray | memoryview):
-        return profile_tone(bytes(profile), "the profile", gains)
+        return profile_tone(bytes(profile), "the profile", *numbers)
     raise OptionError(f"profile is {type(profile).__name__}; expected the path or the bytes of an ICC profile")
 
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..kernels.tetrahedra import blend
+from .correction import UNCORRECTED, Correction
+from .difference import REC709_TO_XYZ
 from .equations import NEUTRAL, srgb_decode
 from .spaces import SRGB, Space
 from .tones import ToneCurve, from_light, to_light
@@ -23,13 +25,25 @@ class ColourTransform(NamedTuple):
 
     tone: ToneCurve
     dtype: np.dtype[np.generic]
-    gains: tuple[float, ...] = (1, 1, 1)
+    correction: Correction = UNCORRECTED
     space: Space = SRGB
     mono: bool = False
+    saturation: float = 1
+
+    @property
+    def mixes_channels(self) -> bool:
+        return self.space != SRGB or self.saturation != 1
+
+    def mixing(self) -> Array:
+        """The matrix from the tone's light to the output's: the saturation, and then the change of space."""
+        saturated = self.saturation * np.eye(3) + (1 - self.saturation) * REC709_TO_XYZ[1]
+        return np.asarray(self.space.from_rec709 @ saturated)
 
     def shape(self, codes: Array) -> Array:
-        """Display codes (..., 3), or (..., 1) for all channels, through the gains and the tone's curve."""
-        return self.tone.shape(codes if self.gains == (1, 1, 1) else from_light(to_light(codes) * self.gains))
+        """Display codes (..., 3), or (..., 1) for all channels, through the correction and the tone's curve."""
+        if self.correction != UNCORRECTED:
+            codes = from_light(self.correction.apply(to_light(codes)))
+        return self.tone.shape(codes)
 
     def scaled(self, values: Array) -> Array:
         """Values of full scale 1 in the dtype's range, but not rounded."""
@@ -54,7 +68,7 @@ _NO_GRID = (np.empty((0, 0), np.float32), np.empty((0, 0, 0, 0), np.float32))
 def tables_for(transform: ColourTransform) -> Tables:
     """Leaves out `mono`, which `grey_tables` adds."""
     matrix = _fixed(transform.tone.matrix)
-    if transform.tone.nodes is not None or transform.space != SRGB:
+    if transform.tone.nodes is not None or transform.mixes_channels:
         return Tables(matrix, *_with_grid(transform))
     codes = _points(transform.dtype) / _POINTS_PER_CODE + _LOWEST_CODE
     codes[-_LOWEST_CODE * _POINTS_PER_CODE] = 0  # black stays black
@@ -88,24 +102,26 @@ def _as_curves(values: Array, dtype: np.dtype[np.generic]) -> Array:
 
 
 def _with_grid(transform: ColourTransform) -> tuple[Array, Array, Array]:
-    """Shapers, nodes and curves. A change of space happens in the nodes, which then hold light."""
+    """Shapers, nodes and curves. Channels are mixed in the nodes, which then hold light."""
     tone, space, floats = transform.tone, transform.space, np.dtype(np.float32)
     shaped = transform.shape(_points(floats)[:, None] / _POINTS_PER_CODE + _LOWEST_CODE)
-    nodes, is_light = tone.nodes, tone.linear or space != SRGB
+    nodes, is_light = tone.nodes, tone.linear or transform.mixes_channels
     if nodes is None:
         # One cell holds a matrix exactly, within it and beyond.
-        nodes, shaped = _coordinates(2), shaped if tone.linear else srgb_decode(shaped)
+        nodes, shaped = _coordinates(2), shaped if tone.linear or tone.floating else srgb_decode(shaped)
     elif is_light and not tone.linear:
         parts = -(-_CELLS_FOR_LIGHT // (len(nodes) - 1))
         finer = _coordinates((len(nodes) - 1) * parts + 1) / parts
         nodes, shaped = srgb_decode(blend(nodes, list(np.moveaxis(finer, -1, 0)))), shaped * parts
     if is_light:
-        nodes = nodes @ space.from_rec709.T
+        nodes = nodes @ transform.mixing().T
     is_encoded = is_light and not tone.floating
     # The kernels hold the table's values to 0-1, so that must span whatever floats are to keep.
     low, high = 0.0, 1.0
     if transform.dtype.kind == "f" and not is_encoded:
         reached = shaped if tone.nodes is None else nodes
+        if tone.nodes is None and transform.saturation > 1:
+            reached = np.array([-1, 1]) * np.abs(shaped).max() * (2 * transform.saturation - 1)
         low, high = min(low, reached.min()), max(high, reached.max())
     padded = np.zeros((*nodes.shape[:3], 4), np.float32)
     padded[..., :3] = (nodes - low) / (high - low)

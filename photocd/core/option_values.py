@@ -9,6 +9,7 @@ from .errors import OptionError
 
 _SPACES = ("srgb", "display-p3", "adobe-rgb", "prophoto")
 _MOST_STOPS = 32
+_MOST_SATURATION = 4
 
 
 def numbers(text: str) -> list[float]:
@@ -47,6 +48,22 @@ def balance(value: Any) -> list[float] | None:
     if len(gains) != 3 or not all(0 <= gain <= 2**_MOST_STOPS for gain in gains):
         raise OptionError(f"balance is {value!r:.80}; expected three finite gains, none negative")
     return None if gains == [1, 1, 1] else gains
+
+
+def by_channel(name: str, least: float, most: float) -> Callable[[Any], float | list[float]]:
+    def check(value: Any) -> float | list[float]:
+        given = _floats([value] if isinstance(value, Real) else value)
+        if len(given) not in (1, 3) or not all(least <= number <= most for number in given):
+            raise OptionError(f"{name} is {value!r:.80}; expected one number or three, from {least} to {most}")
+        return given[0] if len(set(given)) == 1 else given
+
+    return check
+
+
+def saturation(value: Any) -> float:
+    if not _within(value, 0, _MOST_SATURATION):
+        raise OptionError(f"saturation is {value!r:.80}; expected a number from 0 to {_MOST_SATURATION}")
+    return float(value)
 
 
 def flag(name: str) -> Callable[[Any], bool]:

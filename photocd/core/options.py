@@ -75,6 +75,39 @@ class Options(TypedDict, total=False):
             group="colour",
         ),
     ]
+    black: Annotated[
+        float | Sequence[float],
+        Option(
+            0.0,
+            "the light that becomes black, such as 0.02 for a hazy scan; one number, or three",
+            metavar="B|R,G,B",
+            parse=values.numbers,
+            check=values.by_channel("black", -1, 1),
+            group="colour",
+        ),
+    ]
+    contrast: Annotated[
+        float | Sequence[float],
+        Option(
+            1.0,
+            "the power to which light is raised, with middle grey held still; one number, or three",
+            metavar="C|R,G,B",
+            parse=values.numbers,
+            check=values.by_channel("contrast", 0.1, 10),
+            group="colour",
+        ),
+    ]
+    saturation: Annotated[
+        float,
+        Option(
+            1.0,
+            "0 is grey, 1 leaves the colours alone, and more makes them stronger",
+            metavar="S",
+            parse=float,
+            check=values.saturation,
+            group="colour",
+        ),
+    ]
     mono: Annotated[bool, Option(False, "leave out the colour", check=values.flag("mono"), group="colour")]
     turn: Annotated[
         int,

@@ -41,6 +41,7 @@ def convert(
     name: str | None = None,
     date: str | int | datetime.date | None = None,
     edits: str | os.PathLike[str] | None = None,
+    restore: bool = False,
     overwrite: bool = False,
     update: bool = False,
     record: str | os.PathLike[str] | None = None,
@@ -57,6 +58,7 @@ def convert(
     name: a template for the outputs' names, with {disc}, {number}, {name} and {date}.
     date: when the roll was taken, as a year, month or day ("1994-07"), or "scan".
     edits: a file of corrections from `photocd view`, which take the place of the options picture by picture.
+    restore: undo the fade of each disc or folder, as `estimate` finds it.
     update: make again those outputs whose source or options have changed, unless they have been changed themselves.
     record: a JSON Lines file to which each outcome is added.
     executor: any concurrent.futures.Executor whose workers see the same files; by default `jobs` threads.
@@ -72,6 +74,7 @@ def convert(
         name=name,
         date=date,
         edits=edits,
+        restore=restore,
         overwrite=overwrite,
         update=update,
         record=record,

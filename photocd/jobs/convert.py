@@ -11,7 +11,7 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 from ..core.errors import OptionError
 from ..core.levels import Level
 from ..core.options import Options
-from ..core.text import counted
+from ..core.text import counted, printable
 from ..disc.pictures import SourceKind
 from ..pictures.formats import JPEG, TIFF, format_of_file, is_picture_name, named_format
 from .convert_one import ConvertOne
@@ -20,6 +20,7 @@ from .engine import Plan, plan_for
 from .naming import Names, Template, by_structure, home, names_a_folder
 from .outcome import Reason
 from .request import Request
+from .rolls import rolls
 from .sources import Opened, Sources, open_sources
 from .task import Task
 
@@ -39,6 +40,7 @@ class Order(NamedTuple):
     name: str | None = None
     date: object = None
     edits: str | os.PathLike[str] | Edits | None = None
+    restore: bool = False
     overwrite: bool = False
     update: bool = False
     record: str | os.PathLike[str] | None = None
@@ -62,9 +64,9 @@ class Order(NamedTuple):
         plan, refs = plan_for("convert", opened), [ref for source in opened for ref in source.contents.pictures]
         if len(refs) > 1 or self.name:
             raise OptionError(f"a pipe takes one picture and no name, but there are {counted(len(refs), 'picture')}")
-        for ref in refs:
+        for ref, estimate in zip(refs, self._estimates(opened, plan), strict=True):
             request = work.request._replace(taken=dating.time_of(ref, None) if dating.is_wanted else None)
-            plan.tasks.append(Task(replace(work, request=request, stream=stream), ref))
+            plan.tasks.append(Task(replace(work, request=request, stream=stream, estimate=estimate), ref))
         return plan
 
     def plan_for(
@@ -81,6 +83,7 @@ class Order(NamedTuple):
         plan = plan_for("convert", opened if selected is None or len(selected) == len(pictures) else [])
         plan.folder = Path(output).absolute().parent if to_file else Path(output).absolute()
         names, recorded, undated = Names(work.request.format.suffix), self._recorded(), 0
+        estimates = self._estimates(opened, plan)
         for index, ((source, ref), structure) in enumerate(zip(pictures, by_structure(opened), strict=True)):
             wanted = Path(output, *(template.names(source, ref) if template else structure))
             path, rival = (Path(output), None) if to_file else names.give(wanted, ref.name)
@@ -88,9 +91,8 @@ class Order(NamedTuple):
             if selected is not None and index not in selected:
                 continue
             undated += dating.is_wanted and taken is None and not ref.error
-            own = replace(
-                work, request=work.request._replace(taken=taken), recorded=recorded.get(os.path.abspath(path))
-            )
+            request, old = work.request._replace(taken=taken), recorded.get(os.path.abspath(path))
+            own = replace(work, request=request, recorded=old, estimate=estimates[index])
             task = Task(own, ref).writing_to(path)
             if template and rival:  # an added number would depend on what else is in the run
                 plan.settled.append(task.outcome("failed", Reason.NAME_TAKEN, detail=rival))
@@ -109,6 +111,20 @@ class Order(NamedTuple):
 
             edits = read_edits(edits)
         return ConvertOne(self.request(output), edits, overwrite=self.overwrite, update=self.update)
+
+    def _estimates(self, opened: list[Opened], plan: Plan) -> list[Options | None]:
+        """For each picture, what restores its roll. The plan gets a remark on each roll."""
+        found: list[Options | None] = []
+        for heading, roll in rolls([source.contents for source in opened]):
+            estimate = None
+            if self.restore:
+                from .restoring import as_flags, estimate_roll
+
+                estimate, count = estimate_roll(ref for _, ref in roll)
+                said = f"{heading or os.curdir}: from {counted(count, 'picture')}, restored with {as_flags(estimate)}"
+                plan.remarks.append(printable(said))
+            found += [estimate] * len(roll)
+        return found
 
     def _is_one_file(self, opened: list[Opened], output: str | os.PathLike[str]) -> bool:
         count = sum(len(source.contents.pictures) for source in opened)

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from ..core.levels import Level
+from ..core.options import Options
 from ..core.text import printable
 from ..pictures.layout import FileBytes
-from ..reader.decoder import open_picture
+from ..reader.decoder import Decoder, open_picture
 from ..storage.files import atomic_write
 from .conversion import Conversion, prepare
 from .dates import file_time
@@ -40,11 +41,18 @@ class ConvertOne:
     update: bool = False
     recorded: Recorded | None = None
     stream: IO[bytes] | None = None
+    estimate: Options | None = None
 
     def __call__(self, task: Task, threads: int) -> Result:
         with open_picture(task.ref) as pac:
-            request = self.request.edited(self.edits.for_picture(pac)) if self.edits else self.request
-            return Result(self.save(task, prepare(pac, request, threads)))
+            return Result(self.save(task, prepare(pac, self.request_for(pac), threads)))
+
+    def request_for(self, pac: Decoder) -> Request:
+        edit, request = self.edits.for_picture(pac) if self.edits else {}, self.request
+        # An edit's numbers were judged by eye as they stand, and would look different beside the estimate's.
+        if self.estimate and edit.keys().isdisjoint(self.estimate):
+            request = request.restored(self.estimate)
+        return request.edited(edit)
 
     def save(self, task: Task, conversion: Conversion) -> Outcome:
         if self.stream:

@@ -37,6 +37,12 @@ class Request(NamedTuple):
             options |= {"tone": edit["tone"], "profile": None}
         return self._replace(options=cast(Options, options))
 
+    def restored(self, estimate: Options) -> "Request":
+        """The estimate takes the place of the options that are at their defaults."""
+        given = checked_options(self.options)
+        found = {name: value for name, value in estimate.items() if given[name] == OPTIONS[name].default}
+        return self._replace(options=cast(Options, {**self.options, **found}))
+
     def as_stamped(self, stamped: Mapping[str, Any], own_tone: str) -> "Request":
         """The request that `describe` made these values of. A user's table can be followed only if it is ours too."""
         options = {name: value for name, value in stamped.items() if name in OPTIONS}
@@ -105,5 +111,5 @@ def _identified(tone: ToneCurve) -> str:
 def _as_dng(settings: RenderSettings) -> RenderSettings:
     if settings.tone not in (None, TONES["linear"]) or settings.space != SRGB:
         raise OptionError("DNG holds the scene's linear light, so it takes no tone, profile or space")
-    gains = tuple(gain / 2**dng.HEADROOM for gain in settings.gains)
-    return settings._replace(tone=TONES["linear"], dtype=np.dtype("uint16"), gains=gains, space=dng.SPACE)
+    correction = settings.correction._replace(scale=2**-dng.HEADROOM)
+    return settings._replace(tone=TONES["linear"], dtype=np.dtype("uint16"), correction=correction, space=dng.SPACE)

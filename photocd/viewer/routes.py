@@ -16,6 +16,7 @@ from ..core.framing import WHOLE
 from ..core.text import explain, printable
 from ..jobs.convert import Order
 from ..jobs.edits import Edit, checked
+from ..jobs.restoring import estimate_roll
 from ..reader.decoder import Decoder
 from . import params
 from .album import Album, AlbumPicture
@@ -37,9 +38,10 @@ class Routes:
         app = Flask(__name__, static_folder="page", static_url_path="/page")
         app.get("/")(lambda: app.send_static_file("index.html"))
         app.get("/album")(self.album)
-        for view in (self.edit, self.image, self.facts, self.healed, self.grey):
+        for view in (self.edit, self.image, self.facts, self.healed, self.grey, self.black):
             app.get(f"/pictures/<int:index>/{view.__name__}")(view)
         app.post("/edits")(self.change_edits)
+        app.post("/estimate")(self.estimate)
         app.post("/export")(self.start_export)
         app.get("/export")(self.export_progress)
         app.delete("/export")(self.cancel_export)
@@ -99,6 +101,19 @@ class Routes:
         with self._opened(index) as pac:
             point = params.fractions(params.query().get("at"), 2, "at")
             return {"balance": self._preview(index, pac).balance_for_grey(*point)}
+
+    def black(self, index: int) -> dict[str, Any]:
+        with self._opened(index) as pac:
+            point = params.fractions(params.query().get("at"), 2, "at")
+            return {"black": self._preview(index, pac).black_at(*point)}
+
+    def estimate(self) -> dict[str, Any]:
+        """The change that restores the `pictures`, taken as one roll."""
+        pictures, asked = self._album.pictures, params.typed(params.body().get("pictures"), list, "pictures")
+        options, count = estimate_roll(pictures[params.index(index, len(pictures))].ref for index in asked)
+        if not count:
+            raise OptionError("There is nothing here to judge the colour by.")
+        return dict(options)
 
     def change_edits(self) -> dict[str, Any]:
         """Changes the edits of some pictures.

@@ -350,3 +350,38 @@ def test_by_keyboard_alone_in_a_narrow_window(page, served, tmp_path, saved_edit
     press(page, "Enter")
     expect(page.locator("#save-status")).to_have_text("2 pictures saved.")
     assert [name.rpartition("/")[2] for name in listing(tmp_path / "out")] == ["IMG0001.jpg", "IMG0002.jpg"]
+
+
+def click_picture(page, x, y):
+    box = page.locator("#frame").bounding_box()
+    page.mouse.click(box["x"] + x * box["width"], box["y"] + y * box["height"])
+
+
+@pytest.mark.parametrize("order", ["kw", "wk"])
+def test_two_clicks_cure_a_two_sided_cast(page, start, tmp_path, saved_edits, order):
+    light = np.repeat([0.0, 0.2, 0.8], 256)[None, :, None].repeat(512, axis=0) * (1, 0.9, 0.7) + (0.08, 0.01, 0.02)
+    photocd.write(source := tmp_path / "cast.pcd", light.astype("float32"), "base", tone="linear")
+    with start(source) as served:
+        open_picture(page, served)
+        for key in order:
+            press(page, key)
+            click_picture(page, 0.15 if key == "k" else 0.85, 0.5)
+            expect(page.locator("#undo")).to_have_attribute("aria-disabled", "false")
+            settle(page)
+        expect(page.locator("#cut-shadows")).to_contain_text("33%")
+        black, _, white = photocd.read(source, **saved_edits()[0])[9, 128::256]
+    assert black.max() <= 1 and np.ptp(white) <= 1
+
+
+def test_restoring_sets_the_controls_and_is_one_step(page, served, saved_edits, disc):
+    open_picture(page, served)
+    page.locator("#saturation").fill("-1")
+    assert np.ptp(on_canvas(page)[0], axis=2).max() <= 1
+    page.click("#restore")
+    expect(page.locator("#notice")).to_contain_text("Restored")
+    options = photocd.estimate(disc)
+    assert [edit.get("exposure", 0) for edit in saved_edits()] == [options["exposure"]] * 3
+    assert float(page.input_value("#exposure")) == pytest.approx(options["exposure"], abs=0.03)
+    page.click("#undo")
+    expect(page.locator("#notice")).to_contain_text("Undone")
+    assert saved_edits() == [{"saturation": 0}]

@@ -2,13 +2,13 @@
  * The controls that correct the open picture.
  * @import { Edit } from "./options.js"
  */
-import { selected, selection } from "./album.js";
-import { about, reason } from "./api.js";
+import { discOf, selected, selection } from "./album.js";
+import { about, call, reason } from "./api.js";
 import { button, counted, input, onClicks, part, select } from "./dom.js";
 import { canUndo, changeEdits, editOf, edits, isSaved } from "./edits.js";
-import { notify } from "./notice.js";
-import { balanced, keyOf, mirrored, NO_FRAME, NO_LOOK, picked, turned, warmthAndTint } from "./options.js";
 import { shownCrop } from "./loader.js";
+import { notify } from "./notice.js";
+import { keyOf, mirrored, NO_FRAME, NO_LOOK, picked, positions, SLIDERS, turned } from "./options.js";
 import { wanted, zoomTo } from "./stage.js";
 import { cancelTool, chooseCrop, chooseSpot, isUsingTool } from "./tools.js";
 
@@ -22,16 +22,9 @@ const edit = () => (index === null ? {} : editOf(index));
 const others = () => [...selected].filter((other) => other !== index);
 export const shownEdit = () => ({ ...edit(), ...trial });
 
-/** @type {Record<string, (value: number) => Edit>} */
-const SLIDERS = {
-  exposure: (exposure) => ({ exposure }),
-  warmth: (warmth) => balanced({ ...warmthAndTint(edit()), warmth }),
-  tint: (tint) => balanced({ ...warmthAndTint(edit()), tint }),
-};
-
 function update() {
   const now = shownEdit();
-  for (const [id, value] of Object.entries({ exposure: now.exposure ?? 0, ...warmthAndTint(now) })) {
+  for (const [id, value] of Object.entries(positions(now))) {
     input(id).valueAsNumber = value;
     const text = Math.abs(value) < 0.005 ? "0" : `${value > 0 ? "+" : "−"}${Math.abs(value).toFixed(2)}`;
     input(id).previousElementSibling?.replaceChildren(text);
@@ -88,15 +81,44 @@ export async function crop() {
   zoomTo(0);
 }
 
-export async function pickGrey() {
+/** The last grey that was picked, while nothing else has changed. @type {{ state: string, at: number[] } | null} */
+let grey = null;
+
+/** @param {"grey" | "black"} shade */
+export async function pick(shade) {
   const picture = index;
   if (picture === null) return;
+  part("picker-hint").textContent = `Click something that should be ${shade === "grey" ? "grey or white" : "black"}.`;
   const at = await chooseSpot(wanted().box);
+  if (!at) return;
+  const [before, state] = [editOf(picture), () => `${picture} ${keyOf(editOf(picture))}`];
   try {
-    if (at) changeEdits([picture], await about(picture, "grey", { at, edit: editOf(picture) }));
+    const change = await about(picture, shade, { at, edit: before });
+    // A new black would tint that grey again, so the order of the two clicks must not matter.
+    if (shade === "black" && grey?.state === state()) {
+      const again = about(picture, "grey", { at: grey.at, edit: { ...before, ...change } });
+      Object.assign(change, await again.catch(() => ({})));
+    }
+    changeEdits([picture], change);
+    if (shade === "grey") grey = { state: state(), at };
   } catch (error) {
     notify(reason(error));
-    if (picture === index) pickGrey();
+    if (picture === index) pick(shade);
+  }
+}
+
+async function restore() {
+  if (index === null) return;
+  const { first, count } = discOf(index);
+  const disc = Array.from({ length: count }, (_, at) => first + at);
+  const pictures = { one: [index], selected: [...selected] }[select("restore-scope").value] ?? disc;
+  if (!pictures.length) return notify("First select the pictures that are to be restored.");
+  notify(`Looking at ${counted(pictures.length)}…`);
+  try {
+    await changeEdits(pictures, await call("POST", "estimate", { pictures }));
+    notify(`Restored ${counted(pictures.length)}. Undo takes it back.`);
+  } catch (error) {
+    notify(reason(error));
   }
 }
 
@@ -107,7 +129,8 @@ function copy() {
   changeEdits(others(), picked(edit(), input("copy-frame").checked ? { ...NO_LOOK, ...NO_FRAME } : NO_LOOK));
 }
 
-for (const [id, change] of Object.entries(SLIDERS)) {
+for (const [id, slide] of Object.entries(SLIDERS)) {
+  const change = (/** @type {number} */ to) => slide(edit(), to);
   input(id).addEventListener("input", () => tryOut(change(input(id).valueAsNumber)));
   input(id).addEventListener("change", () => commit(change(input(id).valueAsNumber)));
   // A drag that ends where it began has no change event.
@@ -124,7 +147,9 @@ for (const type of ["pointerup", "pointerleave", "keyup", "blur"]) {
 onClicks({
   "turn-left": () => turn(false),
   "turn-right": () => turn(true),
-  "pick-grey": pickGrey,
+  "pick-grey": () => pick("grey"),
+  "pick-black": () => pick("black"),
+  restore,
   reset: () => commit({ ...NO_LOOK, ...NO_FRAME }),
   mirror,
   crop,

@@ -6,6 +6,7 @@
  */
 import { image, reason } from "./api.js";
 import { part } from "./dom.js";
+import { showHistogram } from "./histogram.js";
 import { keyOf, NO_LOOK, WHOLE } from "./options.js";
 import { showLayers, stage, wanted } from "./stage.js";
 
@@ -61,7 +62,10 @@ function accept(index, edit, layer) {
   shown = { index, edit, layers: [...kept, layer].sort((a, b) => a.side - b.side) };
   part("failure").hidden = true;
   showLayers(shown.layers, refit);
+  if (!isAddition) requestAnimationFrame(() => setTimeout(redrawHistogram)); // the picture goes first
 }
+
+export const redrawHistogram = () => shown.layers.length && showHistogram(shown.layers[0].bitmap);
 
 /** @param {number} milliseconds @param {AbortSignal} signal */
 function pause(milliseconds, signal) {

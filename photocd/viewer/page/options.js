@@ -1,6 +1,7 @@
 /**
  * The arithmetic between the controls and the library's options. Null stands for an option's default.
  * @typedef {{ tone?: string | null, exposure?: number | null, balance?: number[] | null, mono?: boolean | null,
+ *   black?: number | number[] | null, contrast?: number | number[] | null, saturation?: number | null,
  *   turn?: number | null, mirror?: boolean | null, crop?: number[] | "auto" | null }} Edit
  */
 import { album } from "./album.js";
@@ -9,7 +10,9 @@ export const WHOLE = [0, 0, 1, 1];
 
 /** @param {string} wanted @returns {Edit} */
 const defaults = (wanted) =>
-  Object.fromEntries(Object.entries(album.options).flatMap(([name, group]) => (group === wanted ? [[name, null]] : [])));
+  Object.fromEntries(
+    Object.entries(album.options).flatMap(([name, group]) => (group === wanted ? [[name, null]] : [])),
+  );
 export const NO_LOOK = defaults("colour");
 export const NO_FRAME = defaults("frame");
 
@@ -25,20 +28,65 @@ export function picked(edit, wanted) {
   return Object.fromEntries(names.map((name) => [name, edit[name] ?? null]));
 }
 
+const ONES = { contrast: 1, saturation: 1 };
+
 /** Equal for edits that look the same. @param {Edit} edit */
 export const keyOf = (edit) =>
-  JSON.stringify(Object.values(picked(edit, { ...NO_LOOK, ...NO_FRAME })).map((v) => v || 0));
+  JSON.stringify(
+    Object.entries(picked(edit, { ...NO_LOOK, ...NO_FRAME }))
+      .map(([name, v]) => v ?? (name in ONES ? 1 : 0))
+      .map((v) => v || 0),
+  );
 
 /** In stops: red over blue, and both over green. @param {Edit} edit */
-export function warmthAndTint(edit) {
+function warmthAndTint(edit) {
   const [red, green, blue] = (edit.balance ?? [1, 1, 1]).map((gain) => Math.log2(Math.max(gain, 0.001)));
   return { warmth: red - blue, tint: (red + blue) / 2 - green };
 }
 
 /** @param {{ warmth: number, tint: number }} stops @returns {Edit} */
-export function balanced({ warmth, tint }) {
+function balanced({ warmth, tint }) {
   const gains = rounded([tint / 3 + warmth / 2, (-2 * tint) / 3, tint / 3 - warmth / 2].map((stops) => 2 ** stops));
   return { balance: gains.every((gain) => Math.abs(gain - 1) < 0.001) ? null : gains };
+}
+
+/** The light that the slider's end makes black. It goes by the square, for a finer hand near 0. */
+const DEEPEST_BLACK = 0.2;
+const three = (/** @type {number | number[]} */ value) => (Array.isArray(value) ? value : [value, value, value]);
+const mean = (/** @type {number[]} */ values) => (values[0] + values[1] + values[2]) / 3;
+
+/** Where each slider stands. @param {Edit} edit @returns {Record<string, number>} */
+export function positions(edit) {
+  const black = mean(three(edit.black ?? 0));
+  return {
+    exposure: edit.exposure ?? 0,
+    blacks: -Math.sign(black) * Math.sqrt(Math.abs(black) / DEEPEST_BLACK),
+    contrast: mean(three(edit.contrast ?? 1).map(Math.log2)),
+    saturation: (edit.saturation ?? 1) - 1,
+    ...warmthAndTint(edit),
+  };
+}
+
+/** The change that each slider makes. It keeps what differs between channels. @type {Record<string, (edit: Edit, to: number) => Edit>} */
+export const SLIDERS = {
+  exposure: (_, exposure) => ({ exposure }),
+  blacks(edit, to) {
+    const [black, wanted] = [three(edit.black ?? 0), -to * Math.abs(to) * DEEPEST_BLACK];
+    return { black: simplest(black.map((value) => clamp(value - mean(black) + wanted, -1, 1))) };
+  },
+  contrast(edit, to) {
+    const factor = 2 ** (to - positions(edit).contrast);
+    return { contrast: simplest(three(edit.contrast ?? 1).map((value) => clamp(value * factor, 0.1, 10))) };
+  },
+  saturation: (_, to) => ({ saturation: rounded([1 + to])[0] }),
+  warmth: (edit, warmth) => balanced({ ...warmthAndTint(edit), warmth }),
+  tint: (edit, tint) => balanced({ ...warmthAndTint(edit), tint }),
+};
+
+/** One number, if the channels agree. @param {number[]} values */
+function simplest(values) {
+  const short = rounded(values);
+  return new Set(short).size === 1 ? short[0] : short;
 }
 
 /** A quarter turn of what is seen, which keeps the same part. @param {Edit} edit @param {boolean} clockwise */

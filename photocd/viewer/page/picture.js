@@ -1,11 +1,11 @@
 /** The view of one picture: going from one to the next, the panels, the slide show and the keys. */
-import { adjust, adjusting, compare, crop, mirror, pickGrey, shownEdit, turn } from "./adjusting.js";
+import { adjust, adjusting, compare, crop, mirror, pick, shownEdit, turn } from "./adjusting.js";
 import { album, discOf, nameOf, selected, selection, setSelected } from "./album.js";
 import { about } from "./api.js";
 import { ARROWS, input, onClicks, part } from "./dom.js";
 import { isKnown, refresh } from "./edits.js";
 import { showFacts, showHealed } from "./facts.js";
-import { show, showFailure, stopFetching, stopShowing } from "./loader.js";
+import { redrawHistogram, show, showFailure, stopFetching, stopShowing } from "./loader.js";
 import { isZoomed, pan, resize, stage, toggleZoom, zoomBy, zoomTo } from "./stage.js";
 import { cancelTool, isUsingTool } from "./tools.js";
 
@@ -99,6 +99,7 @@ function togglePanel(name, isWanted = Boolean(part(name).hidden)) {
     part(panel).hidden = !(panel === name && isWanted);
     part(`show-${panel}`).ariaPressed = String(!part(panel).hidden);
   }
+  redrawHistogram();
 }
 
 function toggleFullScreen() {
@@ -144,7 +145,8 @@ const KEYS = {
   r: () => turn(true),
   m: mirror,
   c: crop,
-  w: pickGrey,
+  w: () => pick("grey"),
+  k: () => pick("black"),
   b: () => compare(true),
 };
 
