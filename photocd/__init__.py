@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .core.options import Options as Options, ToneLike as ToneLike
     from .disc.pictures import SourceKind as SourceKind
     from .jobs.api import convert as convert, export as export
+    from .jobs.archive import archive as archive
     from .jobs.compare import Comparison as Comparison, compare as compare
     from .jobs.outcome import Outcome as Outcome, Reason as Reason, Status as Status
     from .jobs.repair import repair as repair
@@ -73,6 +74,7 @@ _NAMES = {
     ".writer.inputs": "MetadataLike",
     ".jobs.compare": "Comparison compare",
     ".jobs.api": "convert export",
+    ".jobs.archive": "archive",
     ".jobs.repair": "repair",
     ".jobs.restoring": "estimate",
     ".jobs.outcome": "Outcome Reason Status",

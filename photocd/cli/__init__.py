@@ -18,6 +18,7 @@ from .pipes import with_input
 _COMMANDS = {
     "view": "see a disc in your browser, put its pictures right, and save them",
     "convert": "turn Image Pacs, folders and disc images into ordinary pictures",
+    "archive": "make a checkable package of discs: sources, masters, JPEGs and a report",
     "encode": "turn ordinary pictures into Image Pacs",
     "info": "show the sizes and metadata of a picture, or the contents of a disc",
     "verify": "check every level for damage",

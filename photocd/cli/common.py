@@ -52,6 +52,11 @@ def add_output(parser: argparse.ArgumentParser, described: str, *, takes_pipe: b
     parser.add_argument("-o", "--output", required=True, type=parse, metavar="OUT", help=described)
 
 
+def add_captions(parser: argparse.ArgumentParser) -> None:
+    described = "a spreadsheet of titles, descriptions and dates; `photocd info --csv` starts one"
+    parser.add_argument("--captions", metavar="FILE", help=described)
+
+
 def output_path(text: str) -> str:
     if text in ("", "-"):
         raise argparse.ArgumentTypeError("expected a path")

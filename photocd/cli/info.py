@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from typing import TYPE_CHECKING, Any
 
 from ..core.errors import PhotoCDError
@@ -18,6 +19,7 @@ examples:
   photocd info disc.cue
   photocd info /media/PCD0123/PHOTO_CD/INFO.PCD
   photocd info /media/PCD0123 --json
+  photocd info discs/ --csv > captions.csv
 
 Only headers are read; `photocd verify` looks for damage."""
 _TURNS = ("none", "a quarter anticlockwise", "a half", "a quarter clockwise")
@@ -26,16 +28,26 @@ _TURNS = ("none", "a quarter anticlockwise", "a half", "a quarter clockwise")
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_sources(parser)
     parser.add_argument("--passed-over", action="store_true", help="name each file that is not a picture")
-    parser.add_argument("--json", action="store_true", help="print a line of JSON for each disc and each picture")
+    forms = parser.add_mutually_exclusive_group()
+    forms.add_argument("--csv", action="store_true", help="print a row for each picture, to fill in for --captions")
+    forms.add_argument("--json", action="store_true", help="print a line of JSON for each disc and each picture")
 
 
 def run(arguments: argparse.Namespace) -> int:
     from ..disc.pictures import SourceKind
+    from ..jobs.rolls import named_discs
     from ..jobs.sources import open_sources
     from ..reader.decoder import open_picture
 
-    trouble = False
-    for source in open_sources(arguments.sources):
+    trouble, opened = False, open_sources(arguments.sources)
+    discs = named_discs(opened)
+    if arguments.csv:
+        from ..jobs.captions import blank_captions
+
+        troubles = [common.report_source(source) for source in opened]
+        sys.stdout.buffer.write(blank_captions(discs))
+        return int(any(troubles))
+    for source in opened:
         if source.contents.kind is SourceKind.DESCRIPTION:
             _show_description(source.contents, arguments.json)
             continue
@@ -51,7 +63,12 @@ def run(arguments: argparse.Namespace) -> int:
         alone = source.contents.kind is SourceKind.IMAGE_PAC
         if not alone:
             _show_disc(source.contents, arguments.json)
+        own = [disc for disc in discs if disc.source is source]
+        openers = {id(disc.pictures[0][1]): disc for disc in own if len(own) > 1 and not arguments.json}
         for ref in source.contents.pictures:
+            if disc := openers.get(id(ref)):
+                common.say(f"{disc.name}: {counted(len(disc.pictures), 'picture')}")
+                _show_details({"label": disc.label} | (disc.info.as_dict() if disc.info else {}))
             try:
                 with open_picture(ref) as pac:
                     if arguments.json:

@@ -6,7 +6,7 @@ import argparse
 import contextlib
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import TYPE_CHECKING
 
 from . import common
@@ -32,12 +32,17 @@ def workers(arguments: argparse.Namespace, *, processes: bool = True) -> Workers
 def run_job(
     plan: Plan, arguments: argparse.Namespace, show: Callable[[Outcome], str], *, processes: bool = True
 ) -> Counter[str]:
-    """Prints each outcome's remarks. `show` prints the rest, and names the heading under which it is counted."""
     from ..jobs.engine import Run
 
+    return show_outcomes(Run(workers(arguments, processes=processes), arguments.log).outcomes(plan), plan.total, show)
+
+
+def show_outcomes(
+    outcomes: Generator[Outcome, None, None], total: int | None, show: Callable[[Outcome], str]
+) -> Counter[str]:
+    """Prints each outcome's remarks. `show` prints the rest, and names the heading under which it is counted."""
     tally: Counter[str] = Counter()
-    outcomes = Run(workers(arguments, processes=processes), arguments.log).outcomes(plan)
-    with contextlib.closing(outcomes), _progress(plan.total) as step:
+    with contextlib.closing(outcomes), _progress(total) as step:
         for outcome in outcomes:
             with step():
                 for remark in outcome.remarks:
@@ -56,9 +61,9 @@ def show_output(outcome: Outcome) -> str:
 
 
 @contextlib.contextmanager
-def _progress(total: int) -> Iterator[Callable[[], contextlib.AbstractContextManager[object]]]:
+def _progress(total: int | None) -> Iterator[Callable[[], contextlib.AbstractContextManager[object]]]:
     """A bar, on a terminal only. Each step is a block within which lines can be printed."""
-    if total < 2 or not sys.stderr.isatty():
+    if total in (0, 1) or not sys.stderr.isatty():
         yield contextlib.nullcontext
         return
     from tqdm import tqdm
@@ -72,7 +77,7 @@ def _progress(total: int) -> Iterator[Callable[[], contextlib.AbstractContextMan
         bar.update()
         bar.refresh()
 
-    with tqdm(total=total, unit="picture", leave=False) as bar:
+    with tqdm(total=total, unit="picture" if total else "file", leave=False) as bar:
         yield step
 
 

@@ -19,6 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_output(parser, "the index print")
     add("--level", type=common.level, default=Level.BASE_16, help="base/16 (default) or base/4")
     add("--columns", type=common.positive, metavar="N", help="pictures in a row")
+    add("--paper", type=str.lower, choices=("a4", "letter"), default="a4", help="the pages of a PDF (default: a4)")
     add_options(parser, ["tone"])
     add_job_flags(parser)
     add("--overwrite", action="store_true", help="replace the output if it exists")
@@ -31,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.level > Level.BASE_4:
         raise OptionError("an index print is made from base/16 or base/4")
     settings = render_settings(given_options(arguments), "uint8")
-    choices = {"columns": arguments.columns, "overwrite": arguments.overwrite}
+    choices = {"columns": arguments.columns, "overwrite": arguments.overwrite, "paper": arguments.paper}
     plan = plan_sheet(arguments.sources, Path(arguments.output), arguments.level, settings, **choices)
     tally = run_job(plan, arguments, show_output)
     return int(bool(tally["damaged"] or tally["failed"]))

@@ -16,6 +16,7 @@ EXAMPLES = """\
 examples:
   photocd verify IMG0001.PCD
   photocd verify disc.iso --json
+  photocd verify bag/
   photocd verify --record archive/record.jsonl --log archive/record.jsonl
 
 Each level is checked against the others, and a raw disc image against its check codes. `repair` mends what is found."""
@@ -54,7 +55,7 @@ def _say_json(outcome: Outcome, **more: object) -> None:
 
 def _show(arguments: argparse.Namespace, outcome: Outcome) -> str:
     error = outcome.message if outcome.status == "failed" else None
-    if outcome.detail and outcome.message:
+    if outcome.message and (outcome.detail or error):
         common.complain(outcome.message)
     if arguments.json:
         _say_json(outcome, error=error)

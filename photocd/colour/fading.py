@@ -22,6 +22,7 @@ _BAND_EDGES = (0, 0.005, 0.04, 0.5, 0.95, 0.99, 1)
 _BRIGHTEST_CODE = 255  # the scans of the prior are cut off here
 _FLAT, _BLANK = 4, 12  # the spread of luma codes along a line of the frame, and within a blank picture
 _BLURRED_LINES = 2  # left out inside the frame, and at every edge
+_GRAIN = 2  # codes of chroma
 _FEWEST_PIXELS = 400
 _SLOPE_SPAN = 0.01  # of the signal, to either side: a power's own slope at black is 0 or infinite
 #: A longer roll counts as this many pictures, since the prior's own error does not average out.
@@ -51,7 +52,10 @@ def fitted_prior() -> Prior:
 
 
 def band_medians(planes: Planes, lost_rows: Collection[int] = ()) -> Array | None:
-    """The light (6, 3) of a small level, without its frame and the lost rows of luma. None if it is blank."""
+    """The light (6, 3) of a small level, without its frame and the lost rows of luma. None if it is blank.
+
+    Those of a black-and-white picture are grey, whatever its tint.
+    """
     height, width = planes.c1.shape
     luma = planes.y.reshape(height, 2, width, 2).mean(axis=(1, 3))
     ycc = np.delete(np.dstack([luma, *planes[1:]]), [row // 2 for row in lost_rows], axis=0)
@@ -66,7 +70,16 @@ def band_medians(planes: Planes, lost_rows: Collection[int] = ()) -> Array | Non
     if ycc[edges[-2], 0] - ycc[edges[1], 0] < _BLANK:
         return None
     codes = np.minimum((ycc - NEUTRAL) @ TONES["print"].matrix.T, _BRIGHTEST_CODE)
+    if _is_black_and_white(ycc):
+        codes = codes.mean(axis=1, keepdims=True).repeat(3, axis=1)
     return to_light(np.array([np.median(codes[first:last], axis=0) for first, last in itertools.pairwise(edges)]))
+
+
+def _is_black_and_white(ycc: Array) -> bool:
+    """Then chroma follows from luma."""
+    powers = np.vander(ycc[::4, 0] / 255, 3)
+    strays = ycc[::4, 1:] - powers @ np.linalg.lstsq(powers, ycc[::4, 1:], rcond=None)[0]
+    return bool(np.percentile(np.abs(strays), 98) < _GRAIN)
 
 
 def _inside_frame(lines: Array) -> slice:
@@ -104,8 +117,10 @@ def _numbers(fades: Array) -> tuple[Array, Array, Array]:
 
 
 def _likeliest_fade(medians: Array, prior: Prior) -> Array:
-    pictures = medians[_usual(medians, prior.unusual)]
-    likelihoods, weight = _likelihoods(pictures, prior), min(len(pictures), _LONGEST_ROLL)
+    greys = np.ptp(medians, axis=2).max(axis=1) == 0
+    is_grey = bool(greys.mean() > 0.5)  # one kind of film says nothing of the other
+    pictures = medians[greys == is_grey][_usual(medians[greys == is_grey], prior.unusual)]
+    likelihoods, weight = _likelihoods(pictures, prior, is_grey), min(len(pictures), _LONGEST_ROLL)
     return _minimum(lambda fades: _pull(fades, prior) - weight * likelihoods(fades).mean(axis=-1))
 
 
@@ -116,10 +131,11 @@ def _usual(medians: Array, most_stops: float) -> Array:
     return np.asarray(apart <= max(most_stops, np.median(apart)))
 
 
-def _likelihoods(medians: Array, prior: Prior) -> Callable[[Array], Array]:
+def _likelihoods(medians: Array, prior: Prior, is_grey: bool) -> Callable[[Array], Array]:
     """The function from fades (N, 9) to the log likelihood of each picture (N, pictures)."""
     around = rec709_decode(rec709_encode(medians) + np.reshape([-_SLOPE_SPAN, _SLOPE_SPAN], (2, 1, 1, 1)))
-    parts = (slice(0, 6), slice(6, 18))  # a picture may be unusual in brightness alone, or in colour alone
+    # A picture may be unusual in brightness alone, or in colour alone.
+    parts, repeats = ([slice(0, 6)], 3) if is_grey else ([slice(0, 6), slice(6, 18)], 1)
     whitening = [np.linalg.inv(np.linalg.cholesky(prior.covariance[part, part])).T for part in parts]
 
     def likelihoods(fades: Array) -> Array:
@@ -127,7 +143,7 @@ def _likelihoods(medians: Array, prior: Prior) -> Callable[[Array], Array]:
         light = (around[:, None] - black) * gains
         low, high = rec709_encode(np.where(light > 0, np.abs(light) ** contrast, light))
         # Without the Jacobian, squeezing every picture to the mean would win.
-        total = np.log(np.maximum((high - low) / (2 * _SLOPE_SPAN), 0.05)).sum(axis=(-1, -2))
+        total = np.log(np.maximum((high - low) / (2 * _SLOPE_SPAN), 0.05)).sum(axis=(-1, -2)) / repeats
         apart = _opponent((low + high) / 2) - prior.mean
         for part, matrix in zip(parts, whitening, strict=True):
             distance = np.square(apart[..., part] @ matrix).sum(axis=-1)

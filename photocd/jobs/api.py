@@ -5,10 +5,11 @@ from __future__ import annotations
 import datetime
 import io
 import os
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import IO, Unpack
+from typing import IO, Unpack, cast
 
 from ..core.errors import OptionError
 from ..core.levels import Level, LevelLike
@@ -19,12 +20,13 @@ from ..pictures.formats import format_of_file
 from ..reader.decoder import OnDamage, open_picture
 from ..reader.pac import ImagePac, Source
 from ..storage.files import Inputs, atomic_write
-from .conversion import prepare
+from .conversion import level_for, prepare
 from .convert import Order
 from .dates import Dating
 from .engine import Run
 from .outcome import Outcome
-from .sources import Sources
+from .rolls import named_discs
+from .sources import Sources, open_sources
 from .workers import Workers
 
 
@@ -42,6 +44,10 @@ def convert(
     date: str | int | datetime.date | None = None,
     edits: str | os.PathLike[str] | None = None,
     restore: bool = False,
+    captions: str | os.PathLike[str] | None = None,
+    size: int | None = None,
+    dpi: float | None = None,
+    compression: str | None = None,
     overwrite: bool = False,
     update: bool = False,
     record: str | os.PathLike[str] | None = None,
@@ -59,6 +65,9 @@ def convert(
     date: when the roll was taken, as a year, month or day ("1994-07"), or "scan".
     edits: a file of corrections from `photocd view`, which take the place of the options picture by picture.
     restore: undo the fade of each disc or folder, as `estimate` finds it.
+    captions: a spreadsheet of titles, descriptions and dates, which `photocd info --csv` starts.
+    size, dpi: the most pixels on the long side, and how many make an inch in print.
+    compression: none, deflate or lzw, for TIFF.
     update: make again those outputs whose source or options have changed, unless they have been changed themselves.
     record: a JSON Lines file to which each outcome is added.
     executor: any concurrent.futures.Executor whose workers see the same files; by default `jobs` threads.
@@ -75,6 +84,10 @@ def convert(
         date=date,
         edits=edits,
         restore=restore,
+        captions=captions,
+        size=size,
+        dpi=dpi,
+        compression=compression,
         overwrite=overwrite,
         update=update,
         record=record,
@@ -93,6 +106,9 @@ def export(
     quality: int | None = None,
     hdr: bool = False,
     date: str | int | datetime.date | None = None,
+    size: int | None = None,
+    dpi: float | None = None,
+    compression: str | None = None,
     on_damage: OnDamage = "raise",
     **options: Unpack[Options],
 ) -> None:
@@ -108,13 +124,18 @@ def export(
         format = format_of_file(path, format).name
     chosen = None if level is None else Level(level)
     order = Order(options, format=format, level=chosen, depth=depth, quality=quality, hdr=hdr)
-    request, dating, ref = order.request(), Dating(date), find_image_pac(source)
+    request = order._replace(size=size, dpi=dpi, compression=compression).request()
+    dating, ref = Dating(date), find_image_pac(source)
+    for warning in request.warnings:
+        warnings.warn(warning, stacklevel=2)
+    for disc in named_discs(open_sources(cast(Source, source))) if ref.byte_source.path else ():
+        request = request._replace(disc=disc.name)
     request = request._replace(taken=dating.time_of(ref, None) if dating.is_wanted else None)
     if path:
         Inputs(file for byte_source in ref.byte_sources for file in byte_source.files()).refuse(path)
     with open_picture(ref) as pac:
         pac.metadata = source.metadata if isinstance(source, ImagePac) else pac.metadata
-        decoded = pac.decode_reporting(request.level, default_threads(), on_damage)
+        decoded = pac.decode_reporting(level_for(pac, request), default_threads(), on_damage)
         conversion = prepare(pac, request, default_threads(), decoded)
         if isinstance(target, str | os.PathLike):
             with atomic_write(Path(target)) as file:

@@ -3,13 +3,21 @@
 import io
 from typing import IO, Any, NamedTuple
 
+from ..codec.pyramid import reduced_planes
+from ..colour.settings import render_settings
+from ..core.arrays import Array, Canvas
 from ..core.findings import Finding
+from ..core.levels import Level
+from ..core.loss import loss_of
+from ..core.text import printable
 from ..pictures import gain_map
+from ..pictures.formats import DEFAULT_QUALITY
+from ..pictures.tags import SaveOptions, Tags
 from ..reader.decoder import Decoded, Decoder
 from ..reader.renderer import Renderer, make_renderer
 from .provenance.stamp import Stamp, make_stamp, picture_mark, seal
 from .request import Request
-from .tagging import SOFTWARE, tags_for
+from .tagging import SOFTWARE, captioned, tags_for
 
 
 class Conversion(NamedTuple):
@@ -29,18 +37,58 @@ class Conversion(NamedTuple):
 
     @property
     def takes_largest_level(self) -> bool:
-        return self.request.level is None
+        return self.request.level is None and self.request.size is None
 
     def write(self, file: IO[bytes]) -> None:
         """Writes the finished file, with its stamp. The file must be empty, and allow reading and seeking."""
-        request, planes = self.request, self.decoded.planes
-        software = f"{SOFTWARE} (picture {self.mark}){self.stamp.text()}"
-        tags = tags_for(self.pac.metadata, self.renderer, self.decoded.level, software)._replace(taken=request.taken)
-        primary = io.BytesIO() if request.hdr else file
-        request.format.save(primary, self.renderer.canvas(planes), tags, request.quality, self.threads)
-        if isinstance(primary, io.BytesIO) and request.hdr:
-            gain_map.save(file, primary.getvalue(), *self.renderer.gain_map(planes, self.threads))
+        request, planes, threads, tags = self.request, self.decoded.planes, self.threads, self._tags()
+        canvas = self.renderer.canvas(planes)
+        if self._is_resized:
+            pixels = self._resized(canvas.draw(0, canvas.height, threads))
+            canvas = Canvas(*tags.size, canvas.dtype, lambda first, last, _: pixels[first:last])
+        preview = self.small(Level.BASE) if request.format.raw else None
+        how = SaveOptions(request.quality or DEFAULT_QUALITY, threads, request.compression, preview)
+        if request.hdr:
+            request.format.save(primary := io.BytesIO(), canvas, tags._replace(described=""), how)
+            gains, stops = self.renderer.gain_map(planes, threads)
+            gain_map.save(file, primary.getvalue(), self._resized(gains), stops, tags.described)
+        else:
+            request.format.save(file, canvas, tags, how)
         seal(file)
+
+    def small(self, level: Level) -> Canvas:
+        """The picture for a screen, at the size of a level."""
+        planes, options = self.decoded.planes, self.request.options | {"space": "srgb"}
+        while planes.y.shape[1] > level.size[0]:
+            planes = reduced_planes(planes)
+        settings = render_settings(options | {"tone": "auto"} if self.request.format.raw else options, "uint8")
+        return make_renderer(settings, self.pac).canvas(planes)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        width, height = self.renderer.size(self.decoded.level)
+        scale = min(1, (self.request.size or width + height) / max(width, height))
+        return max(1, round(width * scale)), max(1, round(height * scale))
+
+    @property
+    def _is_resized(self) -> bool:
+        return self.size != self.renderer.size(self.decoded.level)
+
+    def _resized(self, pixels: Array) -> Array:
+        if not self._is_resized:
+            return pixels
+        from ..pictures.resizing import resized
+
+        return resized(pixels, self.size)
+
+    def _tags(self) -> Tags:
+        request, ref = self.request, self.pac.ref
+        software = f"{SOFTWARE} (picture {self.mark}){self.stamp.text()}"
+        tags = tags_for(self.pac.metadata, self.renderer, self.decoded.level, software)
+        on_film = tags.dpi * max(self.size) / max(tags.size) if self.pac.metadata.scanner_pixel_size else tags.dpi
+        tags = tags._replace(taken=request.taken, size=self.size, dpi=float(request.dpi or max(1, on_film)))
+        source = printable(f"{request.disc}/{ref.parts[-1]}") if request.disc else ""
+        return captioned(tags, request.caption, source, loss_of(self.findings))
 
     def write_to_stream(self, stream: IO[bytes]) -> None:
         """Writes the finished file to one that need not seek, or start empty."""
@@ -63,9 +111,17 @@ class Conversion(NamedTuple):
         return other.stamp, file.getvalue()
 
 
+def level_for(pac: Decoder, request: Request) -> Level | None:
+    """The level that is asked for, or else the smallest that has the size. None is the largest."""
+    if request.level or not request.size:
+        return request.level
+    renderer = make_renderer(request.settings(), pac)
+    return next((level for level in pac.levels[:-1] if max(renderer.size(level)) >= request.size), None)
+
+
 def prepare(pac: Decoder, request: Request, threads: int, decoded: Decoded | None = None) -> Conversion:
     """Decodes the picture, unless that has been done."""
-    decoded = decoded or pac.decode(request.level, threads, thorough=True)
+    decoded = decoded or pac.decode(level_for(pac, request), threads, thorough=True)
     settings = request.settings()
     renderer = make_renderer(settings, pac)
     options = request.describe(settings)

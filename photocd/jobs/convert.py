@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
@@ -11,16 +12,17 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 from ..core.errors import OptionError
 from ..core.levels import Level
 from ..core.options import Options
-from ..core.text import counted, printable
+from ..core.text import counted
 from ..disc.pictures import SourceKind
 from ..pictures.formats import JPEG, TIFF, format_of_file, is_picture_name, named_format
+from .caption import NO_CAPTION, Caption
 from .convert_one import ConvertOne
 from .dates import Dating
 from .engine import Plan, plan_for
 from .naming import Names, Template, by_structure, home, names_a_folder
 from .outcome import Reason
 from .request import Request
-from .rolls import rolls
+from .rolls import NamedDisc, named_discs
 from .sources import Opened, Sources, open_sources
 from .task import Task
 
@@ -41,6 +43,10 @@ class Order(NamedTuple):
     date: object = None
     edits: str | os.PathLike[str] | Edits | None = None
     restore: bool = False
+    captions: str | os.PathLike[str] | None = None
+    size: int | None = None
+    dpi: float | None = None
+    compression: str | None = None
     overwrite: bool = False
     update: bool = False
     record: str | os.PathLike[str] | None = None
@@ -51,8 +57,9 @@ class Order(NamedTuple):
         if output is not None and _names_a_picture(output):
             format = format_of_file(output, self.format)
         request = Request(self.options, format, level=self.level, depth=self.depth, quality=self.quality, hdr=self.hdr)
+        request = request._replace(size=self.size, dpi=self.dpi, compression=self.compression)
         request.settings()
-        return request
+        return request._replace(compression=None) if self.compression == "none" else request
 
     def plan(self, sources: Sources, output: str | os.PathLike[str]) -> Plan:
         self.request(output), Dating(self.date)  # before the sources are searched, which may take long
@@ -60,13 +67,13 @@ class Order(NamedTuple):
 
     def plan_to_stream(self, sources: Sources, stream: IO[bytes]) -> Plan:
         """The plan that writes the one picture of the sources to a binary file."""
-        work, dating, opened = self._work(None), Dating(self.date), open_sources(sources)
+        self.request(), Dating(self.date)
+        opened = open_sources(sources)
         plan, refs = plan_for("convert", opened), [ref for source in opened for ref in source.contents.pictures]
         if len(refs) > 1 or self.name:
             raise OptionError(f"a pipe takes one picture and no name, but there are {counted(len(refs), 'picture')}")
-        for ref, estimate in zip(refs, self._estimates(opened, plan), strict=True):
-            request = work.request._replace(taken=dating.time_of(ref, None) if dating.is_wanted else None)
-            plan.tasks.append(Task(replace(work, request=request, stream=stream, estimate=estimate), ref))
+        for ref, work in zip(refs, self.works(opened, plan), strict=True):
+            plan.tasks.append(Task(replace(work, stream=stream), ref))
         return plan
 
     def plan_for(
@@ -76,55 +83,56 @@ class Order(NamedTuple):
 
         Of `selected` pictures, counted through all sources, each gets the name and time that it has among all.
         """
-        work, dating = self._work(output), Dating(self.date)
-        template = None if self.name is None else Template(self.name, dating)
+        template = None if self.name is None else Template(self.name, Dating(self.date))
         pictures = [(source, ref) for source in opened for ref in source.contents.pictures]
         to_file = self._is_one_file(opened, output)
         plan = plan_for("convert", opened if selected is None or len(selected) == len(pictures) else [])
         plan.folder = Path(output).absolute().parent if to_file else Path(output).absolute()
-        names, recorded, undated = Names(work.request.format.suffix), self._recorded(), 0
-        estimates = self._estimates(opened, plan)
-        for index, ((source, ref), structure) in enumerate(zip(pictures, by_structure(opened), strict=True)):
+        names, recorded = Names(self.request(output).format.suffix), self._recorded()
+        each = zip(pictures, by_structure(opened), self.works(opened, plan, output), strict=True)
+        for index, ((source, ref), structure, work) in enumerate(each):
             wanted = Path(output, *(template.names(source, ref) if template else structure))
             path, rival = (Path(output), None) if to_file else names.give(wanted, ref.name)
-            taken = dating.time_of(ref, home(source, ref)) if dating.is_wanted else None
             if selected is not None and index not in selected:
                 continue
-            undated += dating.is_wanted and taken is None and not ref.error
-            request, old = work.request._replace(taken=taken), recorded.get(os.path.abspath(path))
-            own = replace(work, request=request, recorded=old, estimate=estimates[index])
-            task = Task(own, ref).writing_to(path)
+            task = Task(replace(work, recorded=recorded.get(os.path.abspath(path))), ref).writing_to(path)
             if template and rival:  # an added number would depend on what else is in the run
                 plan.settled.append(task.outcome("failed", Reason.NAME_TAKEN, detail=rival))
             elif to_file and task.target.exists() and not (self.overwrite or self.update):
                 plan.settled.append(task.outcome("failed", Reason.OUTPUT_EXISTS))
             else:
                 plan.tasks.append(task)
-        if undated:
-            plan.remarks.append(f"no date is set for {counted(undated, 'picture')} with no scan time")
         return plan
 
-    def _work(self, output: str | os.PathLike[str] | None) -> ConvertOne:
-        edits = self.edits
+    def works(self, opened: list[Opened], plan: Plan, output: str | os.PathLike[str] | None = None) -> list[ConvertOne]:
+        """The work for each picture. The plan gets the remarks on them, and the files that say what is to be done."""
+        edits, request, dating, discs = self.edits, self.request(output), Dating(self.date), named_discs(opened)
         if isinstance(edits, str | os.PathLike):
             from .edits import read_edits
 
             edits = read_edits(edits)
-        return ConvertOne(self.request(output), edits, overwrite=self.overwrite, update=self.update)
+        captions, works, undated = self._captions(discs, plan), [], 0
+        for disc in discs:
+            estimate = _estimate(disc, plan) if self.restore else None
+            for _, ref in disc.pictures:
+                taken = dating.time_of(ref, home(disc.source, ref)) if dating.is_wanted else None
+                undated += dating.is_wanted and taken is None and not ref.error
+                own = request._replace(taken=taken, caption=next(captions), disc=ref.byte_source.path and disc.name)
+                works.append(ConvertOne(own, edits, overwrite=self.overwrite, update=self.update, estimate=estimate))
+        plan.remarks += request.warnings
+        if undated:
+            plan.remarks.append(f"no date is set for {counted(undated, 'picture')} with no scan time")
+        return works
 
-    def _estimates(self, opened: list[Opened], plan: Plan) -> list[Options | None]:
-        """For each picture, what restores its roll. The plan gets a remark on each roll."""
-        found: list[Options | None] = []
-        for heading, roll in rolls([source.contents for source in opened]):
-            estimate = None
-            if self.restore:
-                from .restoring import as_flags, estimate_roll
+    def _captions(self, discs: list[NamedDisc], plan: Plan) -> Iterator[Caption]:
+        if self.captions is None:
+            return itertools.repeat(NO_CAPTION)
+        from .captions import captions_for
 
-                estimate, count = estimate_roll(ref for _, ref in roll)
-                said = f"{heading or os.curdir}: from {counted(count, 'picture')}, restored with {as_flags(estimate)}"
-                plan.remarks.append(printable(said))
-            found += [estimate] * len(roll)
-        return found
+        captions, remarks = captions_for(self.captions, discs)
+        plan.remarks += remarks
+        plan.inputs.append(os.fspath(self.captions))
+        return iter(captions)
 
     def _is_one_file(self, opened: list[Opened], output: str | os.PathLike[str]) -> bool:
         count = sum(len(source.contents.pictures) for source in opened)
@@ -145,6 +153,14 @@ class Order(NamedTuple):
         from .provenance.record import recorded_outputs
 
         return recorded_outputs(self.record)
+
+
+def _estimate(disc: NamedDisc, plan: Plan) -> Options:
+    from .restoring import as_flags, estimate_roll
+
+    estimate, count = estimate_roll(ref for _, ref in disc.pictures)
+    plan.remarks.append(f"{disc.name}: judging by {counted(count, 'picture')}, restored with {as_flags(estimate)}")
+    return estimate
 
 
 def _names_a_picture(output: str | os.PathLike[str]) -> bool:

@@ -14,7 +14,7 @@ from ..pictures.layout import FileBytes
 from ..reader.decoder import Decoder, open_picture
 from ..storage.files import atomic_write
 from .conversion import Conversion, prepare
-from .dates import file_time
+from .dates import Dating, file_time
 from .outcome import Outcome, Reason, Status
 from .provenance.stamp import Stamp, State
 from .request import Request
@@ -52,7 +52,9 @@ class ConvertOne:
         # An edit's numbers were judged by eye as they stand, and would look different beside the estimate's.
         if self.estimate and edit.keys().isdisjoint(self.estimate):
             request = request.restored(self.estimate)
-        return request.edited(edit)
+        request = request.edited(edit)
+        date = request.caption.date
+        return request._replace(taken=Dating(date).time_of(pac.ref, None)) if date else request
 
     def save(self, task: Task, conversion: Conversion) -> Outcome:
         if self.stream:

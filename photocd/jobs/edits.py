@@ -11,9 +11,10 @@ from ..core.errors import OptionError
 from ..core.options import OPTIONS, ToneName
 from ..core.text import decode_text, explain, printable
 from ..reader.decoder import Decoder
+from .caption import checked_field
 from .provenance.identity import BAND_COUNT, FEWEST_ALIKE, UNKNOWN, Index, fingerprint, likeness
 
-#: Some of the rendering options, as JSON values.
+#: Some of the rendering options and the WORDS, as JSON values.
 Edit: TypeAlias = dict[str, Any]
 
 #: A new option needs no new version: every file stays valid, and an earlier release refuses only the option.
@@ -22,6 +23,8 @@ LARGEST_FILE = 16 << 20
 _MOST_VALUES = 600_000  # since a file of nothing but brackets takes thirty times its size
 _FORMAT = "photocd edits"
 _EDITABLE = [name for name, option in OPTIONS.items() if option.group]
+#: The fields of a caption that an edit can have.
+WORDS = ("description", "date")
 #: Names only, so that an edit never makes us open a file; and none that needs floats.
 _TONES = [name for name in get_args(ToneName) if name not in ("linear", "video")]
 _FINGERPRINT = re.compile(" ".join([f"([0-9a-f]{{4}}|{UNKNOWN})"] * BAND_COUNT))
@@ -93,12 +96,13 @@ class Edits:
 
 def checked(edit: Any) -> Edit:
     """The edit without the options that are at their defaults. Raises an OptionError if it is none."""
-    if not isinstance(edit, dict) or edit.keys() - _EDITABLE:
-        raise OptionError(f"an edit is {edit!r:.200}; expected some of {', '.join(_EDITABLE)}")
+    if not isinstance(edit, dict) or edit.keys() - {*_EDITABLE, *WORDS}:
+        raise OptionError(f"an edit is {edit!r:.200}; expected some of {', '.join([*_EDITABLE, *WORDS])}")
     if edit.get("tone") not in (None, *_TONES):
         raise OptionError(f"an edit's tone is {edit['tone']!r:.200}; expected one of {', '.join(_TONES)}")
     given = {name: edit[name] for name in _EDITABLE if edit.get(name) is not None}
-    return {name: value for name, value in given.items() if OPTIONS[name].check(value) != OPTIONS[name].default}
+    options = {name: value for name, value in given.items() if OPTIONS[name].check(value) != OPTIONS[name].default}
+    return options | {name: text for name in WORDS if (text := checked_field(name, edit.get(name) or ""))}
 
 
 def _is_too_large(data: bytes) -> bool:

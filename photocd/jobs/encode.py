@@ -56,7 +56,7 @@ def plan_encode(
         inputs.refuse(target, overwrite=overwrite)
 
     def commit(result: Result) -> Result:
-        outcome, encoded = result
+        outcome, encoded, _ = result
         if not encoded:
             return result
         with writing():

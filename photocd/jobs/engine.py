@@ -126,7 +126,7 @@ class Run(NamedTuple):
                         results.stop()
                     else:
                         left -= 1
-                        yield publish(result.outcome)
+                        yield from map(publish, (result.outcome, *result.also))
             except BaseException:
                 results.stop()
                 for result in () if plan.commit else results:  # their files are there already
@@ -137,7 +137,7 @@ class Run(NamedTuple):
             rest = f"; stopped, with {counted(left, 'picture')} not converted" if len(tasks) > 1 else ""
             yield publish(replace(fatal, detail=f"{fatal.detail}{rest}"))
         else:
-            failure, finished = attempt(str(plan.folder), lambda: Result(Outcome("", "sound"), plan.finish()))
+            failure, finished, _ = attempt(str(plan.folder), lambda: Result(Outcome("", "sound"), plan.finish()))
             yield from map(publish, [failure] if finished is None else finished)
 
 

@@ -17,7 +17,7 @@ from .dates import Dating, scan_time
 from .sources import Opened
 
 FIELDS = ("disc", "number", "name", "date")
-_STRUCTURE = ("IMAGES", "PHOTO_CD", "OVERVIEW")
+STRUCTURE = ("IMAGES", "PHOTO_CD", "OVERVIEW")
 #: What drives, mount points and rippers call any disc.
 _GENERIC = re.compile(r"(DIS[CK]|CD|CD-?ROM|DVD|IMAGE|DUMP|RIP|DATA|(CDROM|SR)\d|(TRACK|SESSION)[ _-]?\d+)")
 _SPECIFICATION = re.compile(r"(0?\d)?d?")
@@ -87,26 +87,26 @@ class Template:
 
     def _value(self, field: str | None, width: str | None, source: Opened, ref: PictureRef) -> str:
         if field == "disc":
-            return self._disc(source, ref)
+            return self.disc(source, ref)
         if field == "number" and ref.number:
             return format(ref.number, width or "04")
         if field == "date":
             return self._dating.text or (f"{time:%Y-%m-%d}" if (time := scan_time(ref)) else "undated")
         return own_name(ref) if field else ""
 
-    def _disc(self, source: Opened, ref: PictureRef) -> str:
+    def disc(self, source: Opened, ref: PictureRef) -> str:
         """The name of the folder or image. One that any disc might have gives way to more telling ones."""
         parts = list(home(source, ref))
         generic: list[str] = []
-        while parts and folded(parts[-1]) in _STRUCTURE:
+        while parts and folded(parts[-1]) in STRUCTURE:
             parts.pop()
         while parts and _GENERIC.fullmatch(folded(parts[-1])):
             generic.insert(0, parts.pop())
-        if (generic or not parts) and (info := self._info(source, ref)) and info.serial_number:
+        if (generic or not parts) and (info := self.info(source, ref)) and info.serial_number:
             return "-".join([info.serial_number, *(part for part in generic if part.startswith("session "))])
         return "-".join(parts[-1:] + generic) or "disc"
 
-    def _info(self, source: Opened, ref: PictureRef) -> DiscInfo | None:
+    def info(self, source: Opened, ref: PictureRef) -> DiscInfo | None:
         listed = (source.contents.picked_from or source.contents).infos.get(ref.parts[:-2])
         return listed or self._info_beside(os.path.dirname(os.path.dirname(ref.byte_source.path or "")))
 

@@ -1,8 +1,10 @@
 """What is asked of one picture in a conversion, checked against the output's format."""
 
+import json
 import zlib
 from collections.abc import Mapping
 from datetime import datetime
+from numbers import Integral, Real
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -14,13 +16,18 @@ from ..core.errors import OptionError
 from ..core.levels import Level
 from ..core.options import OPTIONS, Options, checked_options
 from ..pictures import dng
-from ..pictures.formats import DEFAULT_QUALITY, JPEG, LOSSY, WITH_A_PROFILE, Format
+from ..pictures.formats import DEFAULT_QUALITY, JPEG, LOSSY, TIFF, WITH_A_PROFILE, Format
+from ..pictures.tiff import COMPRESSIONS
+from .caption import NO_CAPTION, Caption, checked_field
 
 _DTYPES = {8: "uint8", 16: "uint16", 32: "float32"}
 
 
 class Request(NamedTuple):
-    """The rendering options and the kind of file. `taken` is the time that the picture is to be dated to."""
+    """The rendering options and the kind of file. `taken` is the time that the picture is to be dated to.
+
+    `size` limits the long side, and `disc` names where the picture is from.
+    """
 
     options: Options
     format: Format
@@ -29,13 +36,28 @@ class Request(NamedTuple):
     quality: int | None = None
     hdr: bool = False
     taken: datetime | None = None
+    size: int | None = None
+    dpi: float | None = None
+    compression: str | None = None
+    caption: Caption = NO_CAPTION
+    disc: str | None = None
+
+    @property
+    def warnings(self) -> list[str]:
+        if not self.hdr or (space := checked_options(self.options)["space"]) in ("srgb", "display-p3"):
+            return []
+        return [f"warning: many HDR viewers do not know {space}, and will show wrong colours; use srgb or display-p3"]
 
     def edited(self, edit: Mapping[str, Any]) -> "Request":
         """A picture's own options take the place of those for all. A raw format has no use for a tone."""
-        options = {**self.options, **{name: value for name, value in edit.items() if name != "tone"}}
+        options = {
+            **self.options,
+            **{name: value for name, value in edit.items() if name in OPTIONS and name != "tone"},
+        }
         if "tone" in edit and not self.format.raw:
             options |= {"tone": edit["tone"], "profile": None}
-        return self._replace(options=cast(Options, options))
+        caption = Caption(**{name: checked_field(name, edit[name]) for name in Caption._fields if name in edit})
+        return self._replace(options=cast(Options, options), caption=caption.over(self.caption))
 
     def restored(self, estimate: Options) -> "Request":
         """The estimate takes the place of the options that are at their defaults."""
@@ -76,6 +98,7 @@ class Request(NamedTuple):
             raise OptionError(f"quality is {self.quality!r}; expected 1 to 100")
         if self.quality is not None and format.name not in LOSSY:
             raise OptionError(f"{format.name} has no quality setting; JPEG, WebP and AVIF have")
+        self._check_use()
         if format.raw:
             return _as_dng(settings)
         if settings.space != SRGB and format.name not in WITH_A_PROFILE:
@@ -83,6 +106,16 @@ class Request(NamedTuple):
                 f"{format.name} holds no profile, so its space must be srgb; TIFF, PNG, JPEG, WebP and AVIF hold one"
             )
         return settings._replace(tone=tone)
+
+    def _check_use(self) -> None:
+        if self.size is not None and (not isinstance(self.size, Integral) or self.size < 1):
+            raise OptionError(f"size is {self.size!r:.80}; expected a number of pixels above 0")
+        if self.dpi is not None and not (isinstance(self.dpi, Real) and 1 <= float(self.dpi) <= 65535):
+            raise OptionError(f"dpi is {self.dpi!r:.80}; expected 1 to 65535")
+        if self.compression not in (None, *COMPRESSIONS):
+            raise OptionError(f"compression is {self.compression!r:.80}; expected one of {', '.join(COMPRESSIONS)}")
+        if self.compression and self.format.name != TIFF.name:
+            raise OptionError(f"compression is for TIFF, but the format asked for is {self.format.name}")
 
     def describe(self, settings: RenderSettings) -> dict[str, Any]:
         """JSON values that are equal if the outputs are. A tone of None is left to the picture."""
@@ -94,6 +127,10 @@ class Request(NamedTuple):
             "hdr": bool(self.hdr),
             **{name: value for name, value in options.items() if name != "profile"},  # the tone stands for that
             "date": self.taken and self.taken.isoformat(),
+            "size": self.size and int(self.size),
+            "dpi": self.dpi and float(self.dpi),
+            "compression": self.compression,
+            "caption": f"{zlib.crc32(json.dumps(self.caption).encode()):08x}" if any(self.caption) else None,
         }
 
 

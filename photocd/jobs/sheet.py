@@ -8,9 +8,10 @@ from ..core.arrays import Array
 from ..core.errors import LimitError
 from ..core.findings import Finding
 from ..core.levels import Level
+from ..core.loss import LOST, Condition, loss_of
 from ..core.text import printable
-from ..pictures.formats import plain_format_of_file
-from ..pictures.index_print import IndexPrint
+from ..pictures.formats import PDF, plain_format_of_file
+from ..pictures.index_print import PAGE_COLUMNS, IndexPrint
 from ..reader.decoder import Decoder, open_picture
 from ..reader.renderer import make_renderer
 from ..storage.files import Inputs
@@ -21,7 +22,6 @@ from .sources import Sources, open_sources
 from .task import Result, Task, writing
 
 MOST_ON_A_SHEET = 2000
-_MARKS = {"damaged": "damaged", "failed": "unreadable"}
 
 
 def preview(pac: Decoder, level: Level | None, settings: RenderSettings) -> tuple[Array, list[Finding]]:
@@ -31,7 +31,14 @@ def preview(pac: Decoder, level: Level | None, settings: RenderSettings) -> tupl
 
 
 def plan_sheet(
-    sources: Sources, output: Path, level: Level, settings: RenderSettings, *, columns: int | None, overwrite: bool
+    sources: Sources,
+    output: Path,
+    level: Level,
+    settings: RenderSettings,
+    *,
+    columns: int | None,
+    overwrite: bool,
+    paper: str = "a4",
 ) -> Plan:
     format = plain_format_of_file(output)
     plan = plan_for("sheet", opened := open_sources(sources))
@@ -42,17 +49,25 @@ def plan_sheet(
         raise LimitError(f"the sources hold {len(pictures):,} pictures; the limit for one sheet is {MOST_ON_A_SHEET:,}")
     if not pictures:
         return plan
+    has_pages = format.name == PDF.name
+    columns = columns or (PAGE_COLUMNS if has_pages else None)
     sheet = IndexPrint([(printable(heading), len(roll)) for heading, roll in sections], level.size[0], columns)
-    format.check_size(output, sheet.size)
+    if not has_pages:
+        format.check_size(output, sheet.size)
     captions = (f"{number or ''}   {printable(ref.parts[-1])}".lstrip() for number, ref in pictures)
 
     def commit(result: Result) -> Result:
-        sheet.add(next(captions), result.product, _MARKS.get(result.outcome.status))
+        condition = (LOST if result.product is None else loss_of(result.outcome.findings)).condition
+        sheet.add(next(captions), result.product, None if condition is Condition.WHOLE else condition)
         return result
 
     def finish() -> list[Outcome]:
         with writing():
-            format.save_plain(output, sheet.image)
+            if has_pages:
+                (first, *rest), dpi = sheet.pages(paper)
+                format.save_plain(output, first, dpi, save_all=True, append_images=rest)
+            else:
+                format.save_plain(output, sheet.image)
         return [Outcome(printable(str(output)), "converted", output, target=output, written=True)]
 
     plan.tasks = [Task(functools.partial(_preview_one, level, settings), ref) for _, ref in pictures]
@@ -63,6 +78,6 @@ def plan_sheet(
 
 def _preview_one(level: Level, settings: RenderSettings, task: Task, threads: int) -> Result:
     with open_picture(task.ref) as pac:
-        pixels, findings = preview(pac, level, settings)
+        pixels, findings = preview(pac, level, settings)[0], pac.decode(None, threads, thorough=True).findings
     status = task.outcome("damaged", Reason.DAMAGED, findings=tuple(findings))
     return Result(status if findings else task.outcome("sound", Reason.DONE), pixels)

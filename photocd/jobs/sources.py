@@ -49,13 +49,17 @@ class Opened(NamedTuple):
         ]
 
 
+def listed(sources: Sources) -> list[Any]:
+    given: Any = sources
+    each = list(given) if isinstance(given, Iterable) and not _is_one(given) else [given]
+    if wrong := [type(source).__name__ for source in each if not _is_one(source)]:
+        raise OptionError(f"a source is a path, bytes, a binary file or an Entry; this is {wrong[0]}")
+    return each
+
+
 def open_sources(sources: Sources) -> list[Opened]:
     """What each source holds. One that is named twice is opened once."""
-    given: Any = sources
-    listed = list(given) if isinstance(given, Iterable) and not _is_one(given) else [given]
-    if wrong := [type(source).__name__ for source in listed if not _is_one(source)]:
-        raise OptionError(f"a source is a path, bytes, a binary file or an Entry; this is {wrong[0]}")
-    named = {os.path.abspath(each) if isinstance(each, str | os.PathLike) else id(each): each for each in listed}
+    named = {os.path.abspath(s) if isinstance(s, str | os.PathLike) else id(s): s for s in listed(sources)}
     return [_account(catalogue.path or catalogue.name, catalogue) for catalogue in read_catalogues([*named.values()])]
 
 

@@ -5,10 +5,13 @@ from PIL.ExifTags import Base
 from ..colour.spaces import output_profile
 from ..container.metadata import Metadata
 from ..core.levels import Level
+from ..core.loss import Loss
 from ..core.text import printable
 from ..core.version import VERSION
-from ..pictures.tags import SCREEN_DPI, Tags
+from ..pictures import xmp
+from ..pictures.tags import BYTE, SCREEN_DPI, Tags
 from ..reader.renderer import Renderer
+from .caption import Caption
 
 SOFTWARE = f"photocd {VERSION}"
 _MICRONS_AN_INCH = 25400
@@ -35,6 +38,34 @@ def tags_for(metadata: Metadata, renderer: Renderer, level: Level, software: str
     shown = {int(tag): printable(text) for tag, text in tags.items() if text}
     profile = output_profile(renderer.transform.tone.name, renderer.transform.space)
     return Tags(profile, shown, renderer.size(level), _dpi(metadata, level))
+
+
+def captioned(tags: Tags, caption: Caption, source: str, loss: Loss) -> Tags:
+    """The tags with a caption, the name of the disc and file, and what was lost."""
+    keywords = caption.keywords.split(";") if caption.keywords else []
+    properties = {
+        "dc:title": caption.title,
+        "dc:description": caption.description,
+        "dc:creator": caption.creator,
+        "dc:rights": caption.rights,
+        "dc:subject": keywords,
+        "dc:identifier": caption.identifier,
+        "dc:source": source,
+        "Iptc4xmpCore:Location": caption.place,
+        "photoshop:DateCreated": caption.date,
+        "photoshop:Instructions": loss.words,
+    }
+    text = {
+        Base.ImageDescription: caption.description or caption.title,
+        Base.Artist: caption.creator,
+        Base.Copyright: caption.rights,
+    }
+    for_windows = {Base.XPTitle: caption.title, Base.XPKeywords: caption.keywords}
+    return tags._replace(
+        text={**tags.text, **{tag: value for tag, value in text.items() if value}},
+        fields={tag: (BYTE, f"{value}\0".encode("utf-16-le")) for tag, value in for_windows.items() if value},
+        described=xmp.description(properties),
+    )
 
 
 def _dpi(metadata: Metadata, level: Level) -> float:

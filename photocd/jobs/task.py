@@ -19,10 +19,11 @@ _NO_WAY_TO_WRITE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.
 
 
 class Result(NamedTuple):
-    """An outcome, with whatever the job still has to put together from it."""
+    """An outcome, with whatever the job still has to put together from it. `also` are those of further outputs."""
 
     outcome: Outcome
     product: Any = None
+    also: tuple[Outcome, ...] = ()
 
 
 class Task(NamedTuple):
@@ -100,7 +101,7 @@ def perform(task: Task, threads: int, *, hashed: bool = False, stop_file: str | 
     """Does a task, with the files' checksums if they are wanted. None if the run has been asked to stop."""
     if stop_file and os.path.exists(stop_file):
         return None
-    outcome, product = attempt(task.name, lambda: task.work(task, threads))
+    outcome, product, also = attempt(task.name, lambda: task.work(task, threads))
     if outcome.status == "failed" and not (outcome.source_path or outcome.findings):
         outcome = task.outcome("failed", outcome.reason, detail=outcome.detail)
     if hashed:
@@ -112,6 +113,7 @@ def perform(task: Task, threads: int, *, hashed: bool = False, stop_file: str | 
             if not isinstance(task.source, str):
                 outcome = replace(outcome, extension_sha256=extension_sha256(task.source.extension))
         with contextlib.suppress(PhotoCDError, OSError):
-            if outcome.output and task.absolute:
+            if outcome.output and task.absolute and not outcome.output_sha256:
                 outcome = replace(outcome, output_sha256=sha256(file_source(task.target)))
-    return Result(outcome, product)
+    sums: Any = {"sha256": outcome.sha256, "extension_sha256": outcome.extension_sha256}
+    return Result(outcome, product, tuple(replace(other, **sums) for other in also))

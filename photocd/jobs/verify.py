@@ -11,11 +11,15 @@ from pathlib import Path
 from ..core.findings import Finding, FindingKind
 from ..core.text import counted, printable
 from ..reader.decoder import open_picture
+from .bag import DECLARATION, INDEX, MANIFEST
+from .bag_check import plan_bag_check
 from .engine import Plan, Run, plan_for
 from .outcome import Outcome, Reason
-from .sources import Sources, open_sources
+from .sources import Sources, listed, open_sources
 from .task import Result, Task
 from .workers import Workers
+
+_OF_A_BAG = (DECLARATION, MANIFEST)
 
 
 def verify(
@@ -30,6 +34,8 @@ def verify(
 ) -> list[Outcome]:
     """Check every level of every picture, and return an Outcome for each: "sound", "damaged" or "failed".
 
+    Of a bag that `archive` made, every file is checked against its checksum instead.
+
     against: a record whose sources and outputs are to be checked too; with `outputs_only`, only its outputs.
     record: a JSON Lines file to which each outcome is added. It may be the one that is checked against.
     jobs, executor, on_outcome: as for `convert`.
@@ -40,8 +46,18 @@ def verify(
 
 
 def plan_verify(sources: Sources) -> Plan:
-    opened = open_sources(sources)
+    """A bag's files are checked against its manifests. If another program made it, its pictures are checked too."""
+    given = listed(sources)
+    folders = [Path(source) for source in given if isinstance(source, str | os.PathLike)]
+    own_bags = [folder for folder in folders if os.path.isfile(folder / INDEX)]
+    bags = [
+        folder for folder in folders if folder in own_bags or all(os.path.isfile(folder / name) for name in _OF_A_BAG)
+    ]
+    opened = open_sources([s for s in given if not (isinstance(s, str | os.PathLike) and Path(s) in own_bags)])
     plan = replace(plan_for("verify", opened), in_order=True, settled=[])
+    for check in map(plan_bag_check, bags):
+        plan.settled += check.settled
+        plan.tasks += check.tasks
     for source in opened:
         findings = tuple(Finding(FindingKind.DISC, problem) for problem in source.contents.problems)
         problems = [

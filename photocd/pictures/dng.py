@@ -1,5 +1,6 @@
 """Linear DNG, for raw editors: 16-bit Rec. 2020 light, with room above white."""
 
+from collections.abc import Callable
 from typing import IO
 
 import numpy as np
@@ -7,13 +8,15 @@ from PIL.ExifTags import Base
 
 from ..colour.spaces import REC2020
 from ..core.arrays import Canvas
-from .tags import BYTE, LONG, RATIONAL, SHORT, SIGNED_RATIONAL, Fields, SaveOptions, Tags
+from .tags import BYTE, LONG, RATIONAL, SHORT, SIGNED_RATIONAL, Fields, SaveOptions, Tags, directory
 from .tiff import save_strips
 
 CAMERA = "Photo CD"
 SPACE = REC2020
 HEADROOM = 2  # stops between white and full scale
 _LINEAR_RAW, _DAYLIGHT_D65 = 34892, 21
+_REDUCED, _JPEG, _YCBCR, _SRGB = 1, 7, 6, 2
+_PREVIEW_QUALITY = 85
 _DENOMINATOR = 1_000_000
 # darktable ignores BaselineExposure, but makes up for an exposure bias, and adds some two thirds of a stop itself.
 _BIAS: Fields = {Base.ExposureBiasValue: (SIGNED_RATIONAL, (2 - 3 * HEADROOM, 3))}
@@ -33,4 +36,33 @@ def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> N
         Base.BaselineExposure: (SIGNED_RATIONAL, (HEADROOM, 1)),
         Base.CalibrationIlluminant1: _DAYLIGHT_D65,
     }
-    save_strips(file, canvas, tags, options, fields, _BIAS, rows=canvas.height)
+    save_strips(
+        file, canvas, tags, options, fields, _BIAS, canvas.height, options.preview and _preview(options.preview)
+    )
+
+
+def _preview(canvas: Canvas) -> Callable[[int], bytes]:
+    """The function from an offset to a directory with a JPEG of the finished picture."""
+    from imagecodecs import jpeg8_encode
+
+    jpeg = bytes(jpeg8_encode(canvas.draw(0, canvas.height, 1), _PREVIEW_QUALITY, subsampling="420"))
+
+    def described(start: int, jpeg_at: int) -> bytes:
+        fields: Fields = {
+            Base.NewSubfileType: (LONG, [_REDUCED]),
+            Base.ImageWidth: canvas.width,
+            Base.ImageLength: canvas.height,
+            Base.BitsPerSample: (SHORT, [8] * 3),
+            Base.Compression: _JPEG,
+            Base.PhotometricInterpretation: _YCBCR,
+            Base.StripOffsets: (LONG, [jpeg_at]),
+            Base.SamplesPerPixel: 3,
+            Base.RowsPerStrip: canvas.height,
+            Base.StripByteCounts: (LONG, [len(jpeg)]),
+            Base.PlanarConfiguration: 1,
+            Base.YCbCrSubSampling: (SHORT, (2, 2)),
+            Base.PreviewColorSpace: (LONG, [_SRGB]),
+        }
+        return directory(fields, start, "<")
+
+    return lambda start: described(start, start + len(described(start, 0))) + jpeg

@@ -36,16 +36,16 @@ class Format(NamedTuple):
     def depths(self) -> list[int]:
         return sorted(self.savers if self.raw else {8, *self.savers})
 
-    def save(self, file: IO[bytes], canvas: Canvas, tags: Tags, quality: int | None, threads: int) -> None:
+    def save(self, file: IO[bytes], canvas: Canvas, tags: Tags, how: SaveOptions) -> None:
         if saver := self.savers.get(8 * canvas.dtype.itemsize):
-            saver(file, canvas, tags, SaveOptions(quality or DEFAULT_QUALITY, threads))
+            saver(file, canvas, tags, how)
         else:
             from . import pillow
 
             # To take an orientation out for AVIF, Pillow rewrites the EXIF, and spoils a tag's type.
-            exif, options = tags.exif(orientation=self.name != "AVIF"), self._options(quality, tags.dpi)
-            pixels = canvas.draw(0, canvas.height, threads)
-            pillow.save(file, pixels, self.name, icc_profile=tags.profile, exif=exif, **options)
+            exif, options = tags.exif(orientation=self.name != "AVIF"), self._options(how.quality, tags.dpi)
+            pixels = canvas.draw(0, canvas.height, how.threads)
+            pillow.save(file, pixels, self.name, icc_profile=tags.profile, exif=exif, xmp=tags.xmp, **options)
 
     def check_size(self, target: Path, size: tuple[int, int]) -> None:
         if max(size) > (longest := _LONGEST_SIDES.get(self.name, 2**31)):
@@ -55,15 +55,15 @@ class Format(NamedTuple):
                 f"too {too} for {self.name}, whose limit is {longest:,}; PNG holds it"
             )
 
-    def save_plain(self, target: Path, picture: "Array | Image") -> None:
-        """Save an index print, thumbnail or error picture, which has no tags."""
+    def save_plain(self, target: Path, picture: "Array | Image", dpi: float = SCREEN_DPI, **more: Any) -> None:
+        """Save an index print, thumbnail or error picture, which has no tags. `more` is for Pillow."""
         from . import pillow
 
         image = pillow.as_image(picture)
         self.check_size(target, image.size)
         profile = {"icc_profile": output_profile("srgb")} if image.mode == "RGB" else {}
         with atomic_write(target) as file:
-            pillow.save(file, image, self.name, **profile, **self._options(None, SCREEN_DPI))
+            pillow.save(file, image, self.name, **profile, **self._options(None, dpi), **more)
 
     def _options(self, quality: int | None, dpi: float) -> Mapping[str, Any]:
         lossy = {"quality": quality or DEFAULT_QUALITY, "subsampling": "4:4:4"} if self.name in LOSSY else {}

@@ -5,6 +5,7 @@ import struct
 from typing import IO
 
 from ..core.arrays import Array
+from . import xmp
 from .jpeg import APP1, APP2, segment, walk
 from .tags import LONG, TIFF_HEADER, directory
 
@@ -16,15 +17,15 @@ _MAP_QUALITY = 90
 _DENOMINATOR = 1_000_000
 
 
-def save(file: IO[bytes], primary: bytes, gains: Array, stops: float) -> None:
-    """`primary` is a whole JPEG. A gain of 255 brightens its pixel by `stops`."""
+def save(file: IO[bytes], primary: bytes, gains: Array, stops: float, described: str = "") -> None:
+    """`primary` is a whole JPEG without XMP, since there can be only one packet. A gain of 255 is `stops`."""
     from . import pillow
 
     pillow.save(plain := io.BytesIO(), gains, "JPEG", quality=_MAP_QUALITY)
     head, body = _split(plain.getvalue())
     second = head + _describe_gains(stops) + body
     head, body = _split(primary)
-    head += _describe_container(len(second))
+    head += _describe_container(len(second), described)
     first_size = len(head) + len(_index(0, 0, 0)) + len(body)
     file.writelines([head, _index(len(head), first_size, len(second)), body, second])
 
@@ -39,23 +40,19 @@ def _split(jpeg: bytes) -> tuple[bytes, bytes]:
     return jpeg[:at], jpeg[at:]
 
 
-def _xmp(attributes: str, content: str = "") -> bytes:
-    packet = (
-        '<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?>'
-        '<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
-        '<rdf:Description rdf:about="" xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/" hdrgm:Version="1.0" '
-        f'{attributes}>{content}</rdf:Description></rdf:RDF></x:xmpmeta><?xpacket end="w"?>'
-    )
-    return segment(APP1, b"http://ns.adobe.com/xap/1.0/\0" + packet.encode())
+def _xmp(attributes: str, content: str = "", described: str = "") -> bytes:
+    opening = '<rdf:Description rdf:about="" xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/" hdrgm:Version="1.0"'
+    return segment(APP1, xmp.JPEG_MARK + xmp.packet(f"{opening} {attributes}>{content}</rdf:Description>", described))
 
 
-def _describe_container(second_size: int) -> bytes:
+def _describe_container(second_size: int, described: str) -> bytes:
     items = "".join(
         f'<rdf:li rdf:parseType="Resource"><Container:Item {attributes} Item:Mime="image/jpeg"/></rdf:li>'
         for attributes in ('Item:Semantic="Primary"', f'Item:Semantic="GainMap" Item:Length="{second_size}"')
     )
     names = f'xmlns:Container="{_CONTAINER}" xmlns:Item="{_CONTAINER}item/"'
-    return _xmp(names, f"<Container:Directory><rdf:Seq>{items}</rdf:Seq></Container:Directory>") + segment(APP2, _ISO)
+    content = f"<Container:Directory><rdf:Seq>{items}</rdf:Seq></Container:Directory>"
+    return _xmp(names, content, described) + segment(APP2, _ISO)
 
 
 def _describe_gains(stops: float) -> bytes:

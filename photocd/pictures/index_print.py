@@ -10,6 +10,9 @@ from ..core.arrays import Array
 from .lettering import lettering
 from .picture import enough_memory
 
+#: In inches.
+PAPERS = {"a4": (210 / 25.4, 297 / 25.4), "letter": (8.5, 11)}
+PAGE_COLUMNS = 6
 _GAP, _CAPTION, _HEADING = 12, 20, 32
 _SMALL, _LARGE = 14, 18
 _PAPER, _INK, _ALERT, _EMPTY = "white", "black", "#b00020", "#dddddd"
@@ -27,11 +30,13 @@ class IndexPrint:
         counts = [count for _, count in sections]
         columns = min(columns or max(6, math.isqrt(sum(counts))), max(counts))
         self._side, self._headings, corners, top = side, [], [], _GAP
+        self._breaks: list[int] = []  # where a page may end
         for heading, count in sections:
             self._headings.append((heading, top))
             top += _HEADING
             rows, step = -(-count // columns), side + _CAPTION + _GAP
             corners += [(_GAP + n % columns * (side + _GAP), top + n // columns * step) for n in range(count)]
+            self._breaks += range(top + step, top + rows * step + 1, step)
             top += rows * step
         self._corners, self.size = iter(corners), (_GAP + columns * (side + _GAP), top)
 
@@ -42,6 +47,18 @@ class IndexPrint:
         for heading, top in self._headings:
             _write(image, heading, (_GAP, top), image.width - 2 * _GAP, _LARGE, _INK)
         return image
+
+    def pages(self, paper: str) -> tuple[list[Image.Image], float]:
+        """The print cut between its rows into pages, and their pixels to an inch."""
+        inches, margin = PAPERS[paper], self._side // 3
+        dpi = (max(self.size[0], PAGE_COLUMNS * (self._side + _GAP)) + 2 * margin) / inches[0]
+        size, pages, top = (round(inches[0] * dpi), round(inches[1] * dpi)), [], 0
+        while top < self.size[1]:
+            bottom = max(end for end in self._breaks if end - top <= size[1] - 2 * margin)
+            pages.append(Image.new("RGB", size, _PAPER))
+            pages[-1].paste(self.image.crop((0, top, self.size[0], bottom)), (margin, margin))
+            top = bottom
+        return pages, dpi
 
     def add(self, caption: str, pixels: Array | None, mark: str | None) -> None:
         """The next picture, or a grey square for None. `mark` says what is wrong with it."""

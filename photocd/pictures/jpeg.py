@@ -7,6 +7,7 @@ from typing import IO
 
 from ..core.arrays import Canvas
 from ..kernels.threads import each
+from . import xmp
 from .tags import SaveOptions, Tags
 
 APP1, APP2 = 0xE1, 0xE2
@@ -30,7 +31,7 @@ def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> N
     del segments[_APP0]
     head = {
         _APP0: [b"JFIF\0\1\1" + struct.pack(">BHH2x", _INCH, round(tags.dpi), round(tags.dpi))],
-        APP1: [tags.exif()],
+        APP1: [tags.exif(), *([xmp.JPEG_MARK + tags.xmp] if tags.described else [])],
         APP2: [b"ICC_PROFILE\0\1\1" + tags.profile],
         **segments,
         _FRAME: [frame[:1] + canvas.height.to_bytes(2) + frame[3:]],

@@ -119,13 +119,11 @@ def _directory(file: FileBytes, start: int, at: int | None = None) -> dict[int, 
 
 
 def _tiff(file: FileBytes) -> Layout:
-    directories = [first := _directory(file, 0)]
-    directories += [_directory(file, 0, at) for at in first[Base.SubIFDs].numbers[:4]] if Base.SubIFDs in first else []
-    strips = (
-        zip(each[Base.StripOffsets].numbers, each[Base.StripByteCounts].numbers, strict=True) for each in directories
-    )
-    data = [range(at, at + size) for pairs in strips for at, size in pairs]
-    return Layout(data, 0, [], repr([each[tag].numbers for each in directories for tag in _GEOMETRY]).encode())
+    """A DNG's preview is in a subdirectory, and counts as a tag."""
+    first = _directory(file, 0)
+    strips = zip(first[Base.StripOffsets].numbers, first[Base.StripByteCounts].numbers, strict=True)
+    geometry = repr([first[tag].numbers for tag in _GEOMETRY]).encode()
+    return Layout([range(at, at + size) for at, size in strips], 0, [], geometry)
 
 
 def _jpeg(file: FileBytes) -> Layout | None:

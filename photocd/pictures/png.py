@@ -29,6 +29,8 @@ def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> N
     chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(tags.profile))
     chunk(b"pHYs", round(tags.dpi / _INCH).to_bytes(4) * 2 + b"\1")
     chunk(b"eXIf", tags.exif().removeprefix(b"Exif\0\0"))
+    if tags.described:
+        chunk(b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + tags.xmp)
     [rows] = allocate([(canvas.height, 1 + 3 * canvas.width * canvas.dtype.itemsize)])
     each(lambda top: _fill(rows[top : top + _BAND], canvas, top), range(0, canvas.height, _BAND), options.threads)
     stream = _deflated(rows, _level(rows, canvas.dtype.itemsize))

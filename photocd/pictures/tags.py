@@ -3,11 +3,14 @@
 import struct
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeAlias
 
 from PIL.ExifTags import IFD, Base
 
 from ..colour.spaces import output_profile
+from ..core.arrays import Canvas
+from . import xmp
 
 SCREEN_DPI = 72.0  # what EXIF prescribes where the resolution is unknown
 TIFF_HEADER = b"MM\0*\0\0\0\x08"
@@ -26,6 +29,8 @@ class SaveOptions(NamedTuple):
 
     quality: int
     threads: int
+    compression: str | None = None
+    preview: Canvas | None = None  # for a raw format
 
 
 class Tags(NamedTuple):
@@ -36,6 +41,12 @@ class Tags(NamedTuple):
     size: tuple[int, int]
     dpi: float
     taken: datetime | None = None  # on the photographer's clock, unless it has a time zone
+    described: str = ""  # an XMP description
+    fields: Fields = MappingProxyType({})  # more for the main directory
+
+    @property
+    def xmp(self) -> bytes:
+        return xmp.packet(self.described) if self.described else b""
 
     def required(self) -> Fields:
         """The fields that the EXIF directory must have, in a TIFF too."""
@@ -56,7 +67,14 @@ class Tags(NamedTuple):
     def tiff(self, main: Fields, private: Fields, order: ByteOrder = ">") -> bytes:
         """A TIFF header, the main directory and the EXIF one, with these fields beside our own."""
         dpi = (RATIONAL, (round(100 * self.dpi), 100))
-        main = {**self.text, Base.XResolution: dpi, Base.YResolution: dpi, Base.ResolutionUnit: _INCH, **main}
+        main = {
+            **self.text,
+            **self.fields,
+            Base.XResolution: dpi,
+            Base.YResolution: dpi,
+            Base.ResolutionUnit: _INCH,
+            **main,
+        }
         private = {Base.ExifVersion: b"0232", **private}
         if time := self.text.get(Base.DateTime):
             private |= {Base.DateTimeDigitized: time, Base.OffsetTime: "+00:00", Base.OffsetTimeDigitized: "+00:00"}

@@ -1,14 +1,18 @@
 """Writing TIFF."""
 
+import itertools
+from collections.abc import Callable
 from typing import IO
 
 import numpy as np
 from PIL.ExifTags import Base
 
-from ..core.arrays import Canvas
-from .tags import LONG, SHORT, Fields, SaveOptions, Tags
+from ..core.arrays import Array, Canvas
+from ..kernels.threads import each
+from .tags import BYTE, LONG, SHORT, Fields, SaveOptions, Tags
 
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+COMPRESSIONS = {"none": 1, "deflate": 8, "lzw": 5}
 _RGB, _FLOATS = 2, 3
 _BAND = 512  # rows drawn together
 
@@ -21,27 +25,57 @@ def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> N
 
 
 def save_strips(
-    file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions, fields: Fields, private: Fields, rows: int = 64
+    file: IO[bytes],
+    canvas: Canvas,
+    tags: Tags,
+    options: SaveOptions,
+    fields: Fields,
+    private: Fields,
+    rows: int = 64,
+    inner: Callable[[int], bytes] | None = None,
 ) -> None:
-    """Uncompressed. Not through tifffile, which writes no EXIF directory, where photo libraries look for the date."""
+    """Not through tifffile, which writes no EXIF directory, where photo libraries look for the date.
+
+    `inner` makes a subdirectory and its data, for the offset that they get.
+    """
     row_size, tops = 3 * canvas.width * canvas.dtype.itemsize, range(0, canvas.height, rows)
+    sizes, strips = [min(rows, canvas.height - top) * row_size for top in tops], None
+    if options.compression:
+        strips = each(lambda top: _compressed(canvas.draw(top, top + rows, 1), options), tops, options.threads)
+        sizes, fields = list(map(len, strips)), {**fields, Base.Predictor: 3 if canvas.dtype.kind == "f" else 2}
 
     def head(length: int) -> bytes:
+        *offsets, end = itertools.accumulate(sizes, initial=length)
         layout: Fields = {
             Base.ImageWidth: canvas.width,
             Base.ImageLength: canvas.height,
             Base.BitsPerSample: (SHORT, [8 * canvas.dtype.itemsize] * 3),
-            Base.Compression: 1,
-            Base.StripOffsets: (LONG, [length + top * row_size for top in tops]),
+            Base.Compression: COMPRESSIONS[options.compression or "none"],
+            Base.StripOffsets: (LONG, offsets),
             Base.Orientation: 1,
             Base.SamplesPerPixel: 3,
             Base.RowsPerStrip: min(rows, canvas.height),
-            Base.StripByteCounts: (LONG, [min(rows, canvas.height - top) * row_size for top in tops]),
+            Base.StripByteCounts: (LONG, sizes),
             Base.PlanarConfiguration: 1,
+            **({Base.XMLPacket: (BYTE, tags.xmp)} if tags.described else {}),
+            **({Base.SubIFDs: (LONG, [end])} if inner else {}),
         }
         data = tags.tiff({**layout, **fields}, private, "<")
         return data + bytes(-len(data) % 16)  # so that the pixels can be mapped into memory
 
-    file.write(head(len(head(0))))
-    for top in range(0, canvas.height, _BAND):
-        file.write(np.asarray(canvas.draw(top, top + _BAND, options.threads), canvas.dtype.newbyteorder("<")).data)
+    length = file.write(head(len(head(0))))
+    bands = (canvas.draw(top, top + _BAND, options.threads) for top in range(0, canvas.height, _BAND))
+    file.writelines(strips or (np.asarray(band, canvas.dtype.newbyteorder("<")).data for band in bands))
+    if inner:
+        file.write(inner(length + sum(sizes)))
+
+
+def _compressed(pixels: Array, options: SaveOptions) -> bytes:
+    import imagecodecs
+
+    if pixels.dtype.kind == "f":
+        steps = imagecodecs.floatpred_encode(np.asarray(pixels, "<f4"), axis=-2)
+    else:
+        steps = np.diff(pixels, axis=1, prepend=pixels[:, :1] * 0).astype(pixels.dtype.newbyteorder("<"))
+    data = np.asarray(steps).tobytes()
+    return bytes(imagecodecs.lzw_encode(data) if options.compression == "lzw" else imagecodecs.deflate_encode(data, 2))

@@ -3,9 +3,9 @@
 from typing import Literal, get_args
 
 import numpy as np
-from PIL import Image
 
 from ..core.arrays import Array
+from ..pictures.resizing import resized
 
 Fit = Literal["pad", "crop", "stretch"]
 FITS = get_args(Fit)
@@ -27,22 +27,9 @@ def framed(pixels: Array, size: tuple[int, int], fit: Fit) -> Array:
         # Already to scale: resampling by half a pixel would only blur it.
         pixels = pixels[int(box[1]) :, int(box[0]) :][: scaled[1], : scaled[0]]
     else:
-        pixels = _resized(pixels, scaled, box)
+        pixels = resized(pixels, scaled, box)
     if scaled == size:
         return pixels
     frame = np.zeros((size[1], size[0], 3), pixels.dtype)
     frame[(size[1] - scaled[1]) // 2 :, (size[0] - scaled[0]) // 2 :][: scaled[1], : scaled[0]] = pixels
     return frame
-
-
-def _resized(pixels: Array, size: tuple[int, int], box: tuple[float, float, float, float]) -> Array:
-    if pixels.dtype == np.uint8:
-        return np.asarray(Image.fromarray(pixels).resize(size, Image.Resampling.LANCZOS, box))
-    out = np.empty((size[1], size[0], 3), pixels.dtype)
-    for channel in range(3):
-        samples = pixels[..., channel].astype(np.float32)
-        resized = np.asarray(Image.fromarray(samples).resize(size, Image.Resampling.LANCZOS, box))
-        # The filter's ringing must not invent values, least of all negative light beside a highlight.
-        resized = np.clip(resized, samples.min(), samples.max())
-        out[..., channel] = resized if pixels.dtype.kind == "f" else np.rint(resized)
-    return out

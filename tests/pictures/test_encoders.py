@@ -13,7 +13,7 @@ import photocd
 from photocd.colour.spaces import output_profile
 from photocd.core.arrays import Canvas
 from photocd.pictures.formats import JPEG, PNG, TIFF
-from photocd.pictures.tags import Tags
+from photocd.pictures.tags import SaveOptions, Tags
 
 heights = st.sampled_from([1, 3, 127, 128, 129, 131, 256, 257, 513, 1153])  # around the edges of strips and bands
 
@@ -25,7 +25,12 @@ def noise(height, width, dtype=np.uint8):
 def ours(format, pixels, quality=None, threads=1):
     size = pixels.shape[1::-1]
     canvas = Canvas(*size, pixels.dtype, lambda first, last, threads: pixels[first:last])
-    format.save(file := io.BytesIO(), canvas, Tags(output_profile("srgb"), {}, size, 2212.54), quality, threads)
+    format.save(
+        file := io.BytesIO(),
+        canvas,
+        Tags(output_profile("srgb"), {}, size, 2212.54),
+        SaveOptions(quality or 95, threads),
+    )
     return file.getvalue()
 
 

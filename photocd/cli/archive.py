@@ -1,0 +1,39 @@
+import argparse
+from pathlib import Path
+
+from . import common
+from .options import add_options, given_options
+from .running import show_outcomes, show_output, workers
+
+EXAMPLES = """\
+examples:
+  photocd info discs/ --csv > captions.csv
+  photocd archive discs/ -o bag --captions captions.csv
+  photocd archive one-more.iso -o bag
+  photocd verify bag
+
+Running it again finishes an interrupted run, brings captions up to date, or adds discs."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    common.add_sources(parser)
+    common.add_output(parser, "the bag's folder")
+    common.add_captions(parser)
+    add("--edits", metavar="FILE", help="give each picture the corrections that `photocd view` saved in this file")
+    add("--restore", action="store_true", help="find how each disc or folder has faded, and undo it")
+    add("--compression", choices=("none", "deflate", "lzw"), help="of the masters; nothing is lost (default: none)")
+    add_options(parser)
+    add("--jobs", type=common.positive, metavar="N", help="pictures at a time (default: one for each core)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..jobs.archive import REPORT, packing
+    from ..jobs.convert import Order
+
+    flags = {name: value for name, value in vars(arguments).items() if name in Order._fields}
+    bag, order = Path(arguments.output), Order(given_options(arguments), **flags)
+    outcomes = packing(arguments.sources, bag, order, workers(arguments))
+    tally = show_outcomes(outcomes, None, show_output)
+    common.complain(f"the bag is complete; its report is {bag / REPORT}")
+    return int(bool(tally["failed"] or tally["damaged"]))

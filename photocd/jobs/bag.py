@@ -1,0 +1,105 @@
+"""A BagIt bag (RFC 8493) that can be added to, and is valid only when it is sealed."""
+
+import contextlib
+import datetime
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import OptionError
+from ..core.text import printable
+from ..storage.files import PARTIAL_SUFFIX, atomic_write, write_file
+from ..storage.windows import long_path
+from .tagging import SOFTWARE
+
+DECLARATION, INFO, INDEX = "bagit.txt", "bag-info.txt", "photocd-index.jsonl"
+MANIFEST, TAG_MANIFEST = "manifest-sha256.txt", "tagmanifest-sha256.txt"
+_OWN_INFO = ("Bag-Software-Agent", "Bagging-Date", "Payload-Oxum")
+
+
+def file_sha256(path: str | Path) -> str:
+    with open(long_path(Path(path)), "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def payload(folder: Path) -> Iterator[str]:
+    """The files below `data`, as a manifest names them."""
+    for parent, folders, names in os.walk(folder / "data"):
+        folders.sort()
+        yield from (Path(parent, name).relative_to(folder).as_posix() for name in sorted(names))
+
+
+class Bag:
+    """The index is a tag file with a line of JSON for each file, source and picture, of which the last counts.
+
+    A file's checksum is noted once, when it is written, so that no later run vouches for one that has changed since.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._offsets: dict[tuple[str, str], int] = {}
+
+    def load(self) -> None:
+        if not (self.folder / INDEX).is_file():
+            if any(not path.name.startswith(".") for path in self.folder.glob("*")):
+                raise OptionError(printable(f"{self.folder} is not empty, and is not a bag that photocd made"))
+            return
+        with open(self.folder / INDEX, "rb") as file:
+            for line in file:
+                with contextlib.suppress(ValueError, LookupError, TypeError):  # a kill has cut it short
+                    self._offsets[(entry := json.loads(line))["kind"], entry["key"]] = file.tell() - len(line)
+
+    def unseal(self) -> None:
+        with open(self.folder / INDEX, "ab") as file:
+            file.write(b"\n")
+        # Some checkers do without the declaration, and some without the manifest.
+        for name in (DECLARATION, MANIFEST, TAG_MANIFEST):
+            (self.folder / name).unlink(missing_ok=True)
+
+    def note(self, kind: str, key: str, **values: Any) -> None:
+        with open(self.folder / INDEX, "ab") as file:
+            offset = file.tell()
+            file.write(json.dumps({"kind": kind, "key": key, **values}).encode() + b"\n")
+        self._offsets[kind, key] = offset
+
+    def get(self, kind: str, key: str) -> dict[str, Any]:
+        if (kind, key) not in self._offsets:
+            return {}
+        with open(self.folder / INDEX, "rb") as file:
+            file.seek(self._offsets[kind, key])
+            return dict(json.loads(file.readline()))
+
+    def all(self, kind: str) -> Iterator[dict[str, Any]]:
+        """In the order of their keys."""
+        return (self.get(*key) for key in sorted(self._offsets) if key[0] == kind)
+
+    def strays(self) -> list[str]:
+        """The payload's files that were not noted, once what a killed run left half-written is removed."""
+        for name in payload(self.folder):
+            if name.endswith(PARTIAL_SUFFIX):
+                (self.folder / name).unlink()
+        return [name for name in payload(self.folder) if ("file", name) not in self._offsets]
+
+    def seal(self) -> None:
+        """Writes the tag files, and the declaration last. Lines that someone has added to bag-info.txt stay."""
+        with atomic_write(self.folder / INDEX) as index:
+            index.writelines(json.dumps(self.get(*key)).encode() + b"\n" for key in sorted(self._offsets))
+        self.load()
+        files = [(entry["key"], entry["sha256"], entry["size"]) for entry in self.all("file")]
+        own = (SOFTWARE, datetime.date.today(), f"{sum(size for *_, size in files)}.{len(files)}")
+        old = (self.folder / INFO).read_text("utf-8", "replace").splitlines() if (self.folder / INFO).exists() else []
+        info = [f"{name}: {value}" for name, value in zip(_OWN_INFO, own, strict=True)]
+        tags = {
+            INFO: info + [line for line in old if not line.startswith(_OWN_INFO)],
+            MANIFEST: [f"{sha256}  {name}" for name, sha256, _ in files],
+            DECLARATION: ["BagIt-Version: 1.0", "Tag-File-Character-Encoding: UTF-8"],
+        }
+        contents = {name: "".join(f"{line}\n" for line in lines).encode() for name, lines in tags.items()}
+        sums = {name: hashlib.sha256(data).hexdigest() for name, data in contents.items()}
+        sums[INDEX] = file_sha256(self.folder / INDEX)
+        listed = "".join(f"{sha256}  {name}\n" for name, sha256 in sums.items()).encode()
+        for name, data in {TAG_MANIFEST: listed, **contents}.items():
+            write_file(self.folder / name, data)

@@ -1,0 +1,130 @@
+"""The bag that `archive` makes."""
+
+import contextlib
+import errno
+import subprocess
+import time
+
+import bagit
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+from support import PHOTOCD, SECTOR, cli, listing, make_tree, zeroed
+
+import photocd
+from photocd.jobs.conversion import Conversion
+
+
+def is_valid(bag):
+    with contextlib.suppress(bagit.BagError):
+        return bagit.Bag(str(bag)).is_valid()
+    return False
+
+
+@pytest.fixture
+def disc(tmp_path, small_pacs):
+    pictures = [small_pacs[0], zeroed(small_pacs[1], 200), small_pacs[2][: 200 * SECTOR], b"junk"]
+    files = {f"PHOTO_CD/IMAGES/IMG000{n}.PCD": data for n, data in enumerate(pictures, 1)}
+    return make_tree(tmp_path / "<i>Fair & 100%", files | {"PHOTO_CD/RIGHTS/RIGHTS.USE": b"Ask first."})
+
+
+def test_the_bag_holds_everything_and_validates(tmp_path, disc, iso):
+    (image := tmp_path / "Winter.iso").write_bytes(iso)
+    (captions := tmp_path / "c.csv").write_text("number,title\n1,<script>x</script>\n")
+    bag = tmp_path / "bag"
+    assert cli("archive", disc, image, "-o", bag, "--captions", captions).status == 1
+    assert is_valid(bag)
+    name, data = "_i_Fair & 100_", bag / "data"
+    assert all(
+        (data / "sources" / name / file[9:]).read_bytes() == (disc / file).read_bytes() for file in listing(disc)
+    )
+    assert (data / "sources/Winter/Winter.iso").read_bytes() == iso
+    expected = photocd.read(disc / "PHOTO_CD/IMAGES/IMG0001.PCD", dtype="uint16")
+    assert np.array_equal(tifffile.imread(data / "masters" / name / "IMG0001.tif"), expected)
+    assert Image.open(data / "access" / name / "IMG0001.jpg").size == (768, 512)
+    assert len(listing(data / "masters")) == len(listing(data / "access")) == 7
+    report = (data / "report.html").read_text()
+    assert "4 pictures: 1 whole, 1 healed, 1 cut short, 1 lost" in report
+    assert "&lt;script&gt;x" in report and "<script" not in report and "<i>" not in report and "http:" not in report
+    assert all(o.status != "failed" or o.output is None for o in photocd.verify(against=data / "record.jsonl"))
+
+
+def test_verify_names_each_fault_wherever_the_bag_is(tmp_path, disc):
+    photocd.archive(disc, tmp_path / "bag")
+    bag = (tmp_path / "bag").rename(tmp_path / "moved")
+    assert cli("verify", bag).status == 0
+    missing, changed, *_ = sorted(bag.glob("data/masters/*/*"))
+    missing.unlink()
+    changed.write_bytes(zeroed(changed.read_bytes(), 9))
+    (extra := bag / "data/notes.txt").write_text("mine")
+    faults = {finding.file: finding.kind for outcome in photocd.verify(bag) for finding in outcome.findings}
+    assert faults == {str(missing): "missing", str(changed): "changed", str(extra): "foreign"}
+    assert all(str(path) in cli("verify", bag).err for path in (missing, changed, extra))
+
+    with pytest.raises(photocd.PhotoCDError, match=r"notes\.txt"):
+        photocd.archive(disc, bag)
+    extra.unlink()
+    photocd.archive(disc, bag)  # it makes what is missing, and does not vouch for what has changed
+    assert [finding.file for outcome in photocd.verify(bag) for finding in outcome.findings] == [str(changed)]
+
+
+def test_a_manifest_cannot_lead_outside(tmp_path, disc):
+    photocd.archive(disc, bag := tmp_path / "bag")
+    with open(bag / "manifest-sha256.txt", "a") as manifest:
+        manifest.write(f"{'0' * 64}  ../secret\n{'0' * 64}  {tmp_path}/secret\n")
+    faults = {finding.file for outcome in photocd.verify(bag) for finding in outcome.findings}
+    assert faults == {str(bag / "manifest-sha256.txt")}
+
+
+def test_another_disc_at_the_same_path_is_added(tmp_path, small_pacs):
+    for data in (small_pacs[0], small_pacs[1], small_pacs[0]):
+        outcomes = photocd.archive(make_tree(tmp_path / "Drive", {"IMG0001.PCD": data}), bag := tmp_path / "bag")
+        assert is_valid(bag)
+    assert not any(outcome.written for outcome in outcomes)
+    assert listing(bag / "data/masters") == ["Drive-2/IMG0001.tif", "Drive/IMG0001.tif"]
+    assert (bag / "data/report.html").read_text().count("<img") == 2
+
+
+def test_a_picture_that_is_named_alone_brings_its_extension(tmp_path, pro_disc):
+    photocd.archive(pro_disc[0] / "PHOTO_CD/IMAGES/IMG0001.PCD", bag := tmp_path / "bag")
+    [copy] = bag.glob("data/sources/**/IMG0001.PCD")
+    with photocd.open(copy) as pac:
+        assert pac.levels[-1].value == "64base" and not pac.verify()
+
+
+def test_a_full_disk_leaves_it_invalid_until_it_is_finished(tmp_path, disc, small_pacs, monkeypatch):
+    def full(self, file):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    photocd.archive(other := make_tree(tmp_path / "Other", {"IMG0001.PCD": small_pacs[3]}), bag := tmp_path / "bag")
+    with monkeypatch.context() as patch, pytest.raises(photocd.PhotoCDError, match="not complete"):
+        patch.setattr(Conversion, "write", full)
+        photocd.archive(disc, bag)
+    with pytest.raises(photocd.PhotoCDError, match="Fair"):
+        photocd.archive(other, bag)
+    assert not is_valid(bag) and cli("verify", bag).status == 1
+    photocd.archive(disc, bag)
+    assert is_valid(bag)
+
+
+def test_a_kill_loses_nothing(tmp_path, small_pacs):
+    disc = make_tree(tmp_path / "Long", {f"IMG{n:04}.PCD": small_pacs[n % 4] for n in range(1, 41)})
+    with subprocess.Popen(
+        [*PHOTOCD, "archive", disc, "-o", bag := tmp_path / "bag", "--jobs", "1"], stdout=subprocess.DEVNULL
+    ) as process:
+        while len(list(bag.glob("data/masters/*/*.tif"))) < 3 and process.poll() is None:
+            time.sleep(0.005)
+        process.kill()
+    done = {path: path.stat().st_mtime_ns for path in bag.glob("data/masters/*/*.tif")}
+    assert 3 <= len(done) < 40 and not is_valid(bag)
+    assert cli("archive", disc, "-o", bag).status == 0 and is_valid(bag)
+    assert done == {path: path.stat().st_mtime_ns for path in done}
+
+
+def test_what_is_refused(tmp_path, disc):
+    before = listing(disc)
+    for bag in (disc / "bag", make_tree(tmp_path / "mine", {"a.txt": b""})):
+        assert cli("archive", disc, "-o", bag).status == 2
+    assert cli("archive", tmp_path / "absent", "-o", tmp_path / "bag").status == 1
+    assert listing(disc) == before and listing(tmp_path / "mine") == ["a.txt"] and not (tmp_path / "bag").exists()
