@@ -1,22 +1,24 @@
-"""Measures large batches against small ones, and a zipped disc image against a plain one, for docs/speed.md.
+"""Measures large batches against small ones, and packed sources against plain ones, and `archive`, for docs/speed.md.
 
-    PHOTOCD_SAMPLES=... python tools/benchmark_batches.py
+    PHOTOCD_SAMPLES=... python tools/benchmark_batches.py [many_pictures] [zipped_image] [packed_forms] [bags]
 
-It needs Linux, genisoimage and 2 GB in the temporary folder. The exit status is 1 if a target is missed.
+It needs Linux, genisoimage, 7z and 5 GB in the temporary folder. The exit status is 1 if a target is missed.
 """
 
-import os
 import subprocess
 import sys
 import tempfile
 import time
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmark import PHOTOCD, describe_machine, disc_of_copies, linked_copies, timed
 from peers import samples_folder
 from tables import table
+
+import photocd
 
 FULL_DISC = 160  # pictures
 
@@ -26,16 +28,22 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def convert(source: Path, *options: str) -> Cost:
+def measured(command: list[str]) -> Cost:
     """The memory is that of the largest process."""
+    # Through a small process, since a child's peak starts from the size of its parent.
+    code = (
+        "import resource, subprocess as s, sys; s.run(sys.argv[1:], check=True, stdout=s.DEVNULL, stderr=s.DEVNULL)\n"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    start = time.perf_counter()
+    peak = subprocess.run([sys.executable, "-S", "-c", code, *command], check=True, capture_output=True).stdout
+    return Cost(time.perf_counter() - start, int(peak) / 1000)
+
+
+def convert(source: Path, *options: str) -> Cost:
     with tempfile.TemporaryDirectory() as output:
         command = [*PHOTOCD, "convert", str(source), "-o", output, "--format", "jpeg", "--record", f"{output}/record"]
-        start = time.perf_counter()
-        process = subprocess.Popen([*command, *options], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise subprocess.CalledProcessError(status, command)
-        return Cost(time.perf_counter() - start, usage.ru_maxrss / 1000)
+        return measured([*command, *options])
 
 
 def inflate(archive: Path) -> None:
@@ -71,12 +79,55 @@ def many_pictures(files: list[Path], scratch: Path) -> list[tuple[str, float, fl
     ]
 
 
+def packed_forms(files: list[Path], scratch: Path) -> Iterator[tuple[str, float, float]]:
+    (scratch := scratch / "packed").mkdir()
+    folder, _ = disc_of_copies(files, scratch, 24)
+    plain = convert(folder).seconds
+    forms = {
+        "tar.gz": ("tar -czf a.tar.gz disc", "tar -xzf ../a.tar.gz"),
+        "7z": ("7z a -mx1 a.7z disc", "7z x ../a.7z"),
+    }
+    for suffix, (pack, unpack) in forms.items():
+        subprocess.run(pack.split(), cwd=scratch, check=True, capture_output=True)
+        (into := scratch / suffix).mkdir()
+        unpacking = timed(subprocess.run, unpack.split(), cwd=into, check=True, capture_output=True)()
+        ratio = convert(scratch / f"a.{suffix}").seconds / (unpacking + plain)
+        yield f"24 pictures in a {suffix}: time, over its own unpacker's and the folder's", ratio, 1.5
+
+
+def bags(files: list[Path], scratch: Path) -> list[tuple[str, float, float]]:
+    def cost(command: str, source: Path, *options: str) -> Cost:
+        with tempfile.TemporaryDirectory() as output:
+            return measured([*PHOTOCD, command, str(source), "-o", output, *options])
+
+    folder = linked_copies(files, scratch / "bagged", 24)[0].parent
+    copying = timed(
+        subprocess.run, f"cp -rL '{folder}' '{folder}.copy' && sync -f '{folder}'", shell=True, check=True
+    )()
+    ratio = cost("archive", folder).seconds / (cost("convert", folder, "--depth", "16").seconds + copying)
+    photocd.write(small := scratch / "small.pcd", photocd.read(files[0], "base"), "base")
+    few, many = (cost("archive", linked_copies([small], scratch / f"bag-{n}", n)[0].parent) for n in (100, 1000))
+    return [
+        ("`archive` of 24 pictures: time, over making the masters and copying the sources", ratio, 1.3),
+        (
+            f"its memory for 1,000 pictures at Base, over {few.megabytes:.0f} MB for 100",
+            many.megabytes / few.megabytes,
+            1.1,
+        ),
+    ]
+
+
 def main() -> int:
     if not (samples := samples_folder()):
         sys.exit("PHOTOCD_SAMPLES must name the folder of real files")
     files = sorted(samples.glob("kodak/*.PCD"))
     with tempfile.TemporaryDirectory() as scratch:
-        rows = many_pictures(files, Path(scratch)) + zipped_image(files, Path(scratch))
+        parts = (
+            part
+            for part in (many_pictures, zipped_image, packed_forms, bags)
+            if part.__name__ in (sys.argv[1:] or [part.__name__])
+        )
+        rows = [row for part in parts for row in part(files, Path(scratch))]
     cells = [(work, f"{ratio:.2f}", f"at most {most}", "yes" if ratio <= most else "NO") for work, ratio, most in rows]
     print(describe_machine(), table(("Batch", "Ratio", "Target", "Met"), cells), sep="\n\n")
     return int(any(ratio > most for _, ratio, most in rows))

@@ -1,6 +1,8 @@
 import argparse
 import importlib.util
+import os
 import threading
+from pathlib import Path
 
 from ..core.errors import PhotoCDError
 from . import common
@@ -41,20 +43,24 @@ def run(arguments: argparse.Namespace) -> int:
 
     from ..jobs.sources import open_sources
     from ..viewer import locations
-    from ..viewer.album import Album
     from ..viewer.server import serving
+    from ..viewer.session import Session
     from ..viewer.store import Store
 
     store = Store(arguments.edits or locations.edits_file())
     store.read()  # so that a file that cannot be read is refused at once
-    opened = open_sources(arguments.sources or locations.mounted_discs() or ["."])
+    mounted = [] if arguments.sources else locations.mounted_discs()
+    opened = open_sources(arguments.sources or mounted or ["."])
+    has_pictures = any(source.contents.pictures for source in opened)
+    if not (arguments.sources or mounted or has_pictures):
+        opened = []
     for source in opened:
         common.report_source(source)
-    if not any(source.contents.pictures for source in opened):
-        hint = "" if arguments.sources else "; put a Photo CD in, or name a folder or disc image"
-        raise PhotoCDError(f"there is no picture to show{hint}")
-    folder = arguments.output or locations.pictures_folder()
-    with serving(Album(opened), store, folder, arguments.port) as (address, serve):
+    if not has_pictures:
+        common.complain("there is no picture to show yet; put a Photo CD in, or open one from the page")
+    sources = arguments.sources or (["."] if opened and not mounted else [])
+    session = Session(sources, opened, Path(os.path.abspath(arguments.output or locations.pictures_folder())))
+    with serving(session, store, arguments.port) as (address, serve):
         common.say(address)
         common.complain(f"corrections are kept in {store.path}. Ctrl-C ends the viewer.")
         if not arguments.no_browser:  # some browsers do not return until they are closed

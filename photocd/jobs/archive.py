@@ -1,5 +1,7 @@
 """The job that makes an archive's package: the sources, a master and a copy to share of each picture, and a report."""
 
+from __future__ import annotations
+
 import base64
 import contextlib
 import functools

@@ -74,11 +74,12 @@ class Request(NamedTuple):
             raise OptionError("the table that it was made with is not at hand")
         try:
             taken = datetime.fromisoformat(stamped["date"]) if stamped.get("date") else None
-            depth, quality = (stamped.get(name) and int(stamped[name]) for name in ("depth", "quality"))
+            depth, quality, size = (stamped.get(name) and int(stamped[name]) for name in ("depth", "quality", "size"))
         except (TypeError, ValueError, OverflowError):
             raise OptionError("the stamp makes no sense") from None
         level, hdr = Level(stamped.get("level")), bool(stamped.get("hdr"))
-        return Request(cast(Options, options), self.format, level, depth=depth, quality=quality, hdr=hdr, taken=taken)
+        request = Request(cast(Options, options), self.format, level, depth, quality, hdr=hdr, taken=taken, size=size)
+        return request._replace(dpi=stamped.get("dpi"), caption=self.caption if stamped.get("caption") else NO_CAPTION)
 
     def settings(self) -> RenderSettings:
         """Raises an OptionError if the format cannot hold what is asked for."""

@@ -1,5 +1,7 @@
 """Finds the options that restore a faded roll."""
 
+from __future__ import annotations
+
 import contextlib
 from collections.abc import Iterable
 

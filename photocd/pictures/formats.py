@@ -45,7 +45,8 @@ class Format(NamedTuple):
             # To take an orientation out for AVIF, Pillow rewrites the EXIF, and spoils a tag's type.
             exif, options = tags.exif(orientation=self.name != "AVIF"), self._options(how.quality, tags.dpi)
             pixels = canvas.draw(0, canvas.height, how.threads)
-            pillow.save(file, pixels, self.name, icc_profile=tags.profile, exif=exif, xmp=tags.xmp, **options)
+            xmp = tags.xmp if self.name in WITH_A_PROFILE else b""
+            pillow.save(file, pixels, self.name, icc_profile=tags.profile, exif=exif, xmp=xmp, **options)
 
     def check_size(self, target: Path, size: tuple[int, int]) -> None:
         if max(size) > (longest := _LONGEST_SIDES.get(self.name, 2**31)):

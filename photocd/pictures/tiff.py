@@ -45,7 +45,7 @@ def save_strips(
         sizes, fields = list(map(len, strips)), {**fields, Base.Predictor: 3 if canvas.dtype.kind == "f" else 2}
 
     def head(length: int) -> bytes:
-        *offsets, end = itertools.accumulate(sizes, initial=length)
+        offsets = list(itertools.accumulate(sizes[:-1], initial=length))
         layout: Fields = {
             Base.ImageWidth: canvas.width,
             Base.ImageLength: canvas.height,
@@ -58,16 +58,16 @@ def save_strips(
             Base.StripByteCounts: (LONG, sizes),
             Base.PlanarConfiguration: 1,
             **({Base.XMLPacket: (BYTE, tags.xmp)} if tags.described else {}),
-            **({Base.SubIFDs: (LONG, [end])} if inner else {}),
+            **({Base.SubIFDs: (LONG, [0])} if inner else {}),
         }
         data = tags.tiff({**layout, **fields}, private, "<")
+        if inner:  # before the pixels, so that a file that is cut short always lacks some of those
+            data = tags.tiff({**layout, **fields, Base.SubIFDs: (LONG, [len(data)])}, private, "<") + inner(len(data))
         return data + bytes(-len(data) % 16)  # so that the pixels can be mapped into memory
 
-    length = file.write(head(len(head(0))))
+    file.write(head(len(head(0))))
     bands = (canvas.draw(top, top + _BAND, options.threads) for top in range(0, canvas.height, _BAND))
     file.writelines(strips or (np.asarray(band, canvas.dtype.newbyteorder("<")).data for band in bands))
-    if inner:
-        file.write(inner(length + sum(sizes)))
 
 
 def _compressed(pixels: Array, options: SaveOptions) -> bytes:

@@ -1,21 +1,25 @@
 """The pictures on show, by index, and what has been decoded of them."""
 
 import contextlib
+import hashlib
+import itertools
+import os
 import threading
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 from cachetools import LRUCache
 
+from ..core.errors import PhotoCDError
 from ..core.findings import Finding
 from ..core.levels import Level
+from ..core.loss import Condition, loss_of
 from ..core.options import OPTIONS
 from ..core.text import printable
 from ..disc.pictures import PictureRef
-from ..jobs.dates import Dating
-from ..jobs.naming import Template
 from ..jobs.provenance.identity import fingerprint
-from ..jobs.rolls import rolls
+from ..jobs.rolls import NamedDisc, named_discs
 from ..jobs.sources import Opened
 from ..kernels.threads import default_threads
 from ..reader.decoder import Decoded, Decoder, open_picture
@@ -38,31 +42,74 @@ class AlbumPicture(NamedTuple):
     def name(self) -> str:
         return printable(self.ref.parts[-1])
 
+    @property
+    def files(self) -> set[str]:
+        return {file for byte_source in self.ref.byte_sources for file in byte_source.files()}
+
+
+def file_state(path: str | os.PathLike[str]) -> tuple[int, ...]:
+    """Differs once the file is replaced or changed. It is empty if the file is gone."""
+    with contextlib.suppress(OSError):
+        status = os.stat(path)
+        return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return ()
+
 
 class Album:
-    def __init__(self, opened: list[Opened]) -> None:
-        self.opened = opened
-        self.pictures: list[AlbumPicture] = []
-        self._discs: list[dict[str, Any]] = []
-        sources = [source for source in opened for _ in source.contents.pictures]
-        title = Template("{disc}", Dating(None))
-        for path, roll in rolls([source.contents for source in opened]):
-            first = len(self.pictures)
-            [name] = title.names(sources[first], roll[0][1])
-            self._discs.append({"name": name, "path": printable(path), "first": first, "count": len(roll)})
-            self.pictures += [AlbumPicture(ref, number, name) for number, ref in roll]
+    """`key` is the same for as long as the pictures' files are, and so also when a disc is put back."""
+
+    def __init__(self, opened: list[Opened], limiter: WorkLimiter) -> None:
+        self.opened, self.discs, self.limiter = opened, named_discs(opened), limiter
+        self.pictures = [AlbumPicture(ref, number, disc.name) for disc in self.discs for number, ref in disc.pictures]
+        self._states = {file: file_state(file) for picture in self.pictures for file in picture.files}
+        names = [picture.ref.name for picture in self.pictures]
+        self.key = hashlib.sha256(ascii([names, sorted(self._states.items())]).encode()).hexdigest()[:16]
+        self._conditions: dict[int, Condition] = {}
         self._planes: LRUCache[object, Decoded] = LRUCache(CACHE_BYTES, lambda d: sum(p.nbytes for p in d.planes))
         self._findings: LRUCache[object, list[Finding]] = LRUCache(_MOST_REMEMBERED, _rows_and_sectors)
         self._fingerprints: LRUCache[object, str] = LRUCache(_MOST_FINGERPRINTS)
         self._caches = threading.Lock()
-        self.limiter = WorkLimiter()
 
     def describe(self) -> dict[str, Any]:
         """The album as JSON values. Nothing is opened for it."""
+        discs = [
+            {"name": disc.name, "path": printable(disc.heading), "first": indices.start, "count": len(indices)}
+            for disc, indices in self.by_disc()
+        ]
         pictures = [{"number": picture.number, "name": picture.name} for picture in self.pictures]
         troubles = [line for source in self.opened for line in source.troubles]
         options = {name: option.group for name, option in OPTIONS.items() if option.group}
-        return {"discs": self._discs, "pictures": pictures, "troubles": troubles, "options": options}
+        return {"key": self.key, "discs": discs, "pictures": pictures, "troubles": troubles, "options": options}
+
+    def by_disc(self) -> list[tuple[NamedDisc, range]]:
+        """Each disc with the indices of its pictures."""
+        edges = itertools.accumulate((len(disc.pictures) for disc in self.discs), initial=0)
+        return list(zip(self.discs, itertools.starmap(range, itertools.pairwise(edges)), strict=True))
+
+    def is_as_found(self, index: int | None = None) -> bool:
+        """Whether the files of a picture, or of all, are still those that were opened."""
+        files = self._states if index is None else self.pictures[index].files
+        return all(file_state(file) == self._states[file] for file in files)
+
+    def folders(self) -> set[str]:
+        return set(map(os.path.dirname, self._states))
+
+    def check_next(self) -> bool:
+        """Looks for damage in one more picture, if one is left."""
+        index = next((index for index in range(len(self.pictures)) if index not in self._conditions), None)
+        if index is None:
+            return False
+        try:
+            with self.limiter.one, self.open(index) as pac:
+                self._conditions[index] = loss_of(self.findings(index, pac)).condition
+        except (PhotoCDError, OSError):
+            self._conditions[index] = Condition.LOST
+        return True
+
+    def tally(self) -> dict[str, int]:
+        """How many of the pictures that have been checked are in each condition."""
+        counts = Counter(list(self._conditions.values()))
+        return {condition: counts[condition] for condition in Condition if counts[condition]}
 
     def open(self, index: int) -> Decoder:
         return open_picture(self.pictures[index].ref)

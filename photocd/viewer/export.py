@@ -3,20 +3,15 @@
 import contextlib
 import threading
 from collections.abc import Collection
-from pathlib import Path
 from typing import Any
 
-from ..core.errors import OptionError
 from ..core.findings import summary
+from ..core.loss import loss_of
 from ..core.text import explain, printable
-from ..jobs.convert import Order
 from ..jobs.engine import Plan, Run
-from ..jobs.naming import own_name
 from ..jobs.outcome import Outcome, Reason
 from ..jobs.workers import Workers
-from ..storage.names import folded, safe_name
-from ..storage.windows import resolved
-from .album import Album, AlbumPicture
+from .album import Album
 
 #: What each purpose asks of the files.
 PURPOSES: dict[str, dict[str, Any]] = {
@@ -26,44 +21,17 @@ PURPOSES: dict[str, dict[str, Any]] = {
     "edit": {"format": "dng"},
 }
 _MOST_MESSAGES = 500
-_REPLACE, _ELSEWHERE = "“Replace earlier versions” makes it again", "choose another folder"
+_ELSEWHERE = "choose another folder"
 _WORDS = {
-    Reason.OTHER_OPTIONS: "{file} was saved with other choices; " + _REPLACE,
-    Reason.OTHER_SCAN_DATA: "{file} was saved from another copy; " + _REPLACE,
-    Reason.OTHER_COPY: "{file} was saved from another copy; " + _REPLACE,
-    Reason.WORSE_COPY: "{file} was saved from a damaged copy; " + _REPLACE,
-    Reason.BETTER_COPY: "{file} was saved from a better copy, and is kept",
+    Reason.BETTER_COPY: "{file} was saved from a better copy, and is kept without any corrections made since",
     Reason.OTHER_PICTURE: "{file} already holds another picture; " + _ELSEWHERE,
     Reason.OUTPUT_UNKNOWN: "{file} is there already, and may be someone's own work; " + _ELSEWHERE,
     Reason.OUTPUT_EDITED: "{file} has been edited since it was saved, and is kept",
     Reason.OUTPUT_CHANGED: "{file} has been changed since it was saved, and is kept",
     Reason.LOCKED: "another program is saving the same files; " + _ELSEWHERE,
+    Reason.UNREADABLE: "no picture can be read from it",
+    Reason.DISC_PROBLEM: "the disc itself has damage, so pictures may be missing",
 }
-_OUT_OF_DATE = (Reason.OTHER_OPTIONS, Reason.OTHER_SCAN_DATA, Reason.WORSE_COPY, Reason.OUTPUT_EDITED)
-
-
-def folder_below(base: Path, name: str) -> Path:
-    if name != safe_name(name):
-        raise OptionError('The folder needs a plain name, without / \\ : * ? " < > | or a dot at its end.')
-    return base / name
-
-
-def _template(pictures: list[AlbumPicture]) -> str | None:
-    """The plainest that gives each picture a name of its own. Without one, the sources' folders are kept."""
-    names = {(folded(picture.disc), folded(safe_name(own_name(picture.ref)))) for picture in pictures}
-    if len(names) < len(pictures):
-        return None
-    return "{name}" if len({disc for disc, _ in names}) == 1 else "{disc}/{name}"
-
-
-def plan_export(album: Album, indices: Collection[int], folder: Path, order: Order) -> Plan:
-    plan = order._replace(name=_template(album.pictures)).plan_for(album.opened, f"{folder}/", indices)
-    plan.remarks = [remark for remark in plan.remarks if not any(remark in source.remarks for source in album.opened)]
-    shown = resolved(folder.parent) / folder.name
-    for parent in {task.target.parent for task in plan.tasks}:
-        if not resolved(parent).is_relative_to(shown):
-            raise OptionError(f"{parent} is a link that leads elsewhere. Choose another folder.")
-    return plan
 
 
 class Export:
@@ -77,6 +45,7 @@ class Export:
         self._counts = dict.fromkeys(("saved", "there", "damaged"), 0)
         self._done = 0
         self._messages: list[str] = []
+        self._details: list[str] = []
         self._cancelled = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(plan,))
 
@@ -97,7 +66,7 @@ class Export:
         state = "running" if self.is_running else "cancelled" if self._cancelled.is_set() else "finished"
         more = len(self._messages) - _MOST_MESSAGES
         messages = self._messages[:_MOST_MESSAGES] + ([f"and {more:,} more"] if more > 0 else [])
-        totals = {"total": self._total, "done": self._done, **self._counts}
+        totals = {"total": self._total, "done": self._done, "details": self._details[:_MOST_MESSAGES], **self._counts}
         return {"state": state, "folder": printable(str(self._folder)), "messages": messages, **totals}
 
     def _run(self, plan: Plan) -> None:
@@ -106,6 +75,9 @@ class Export:
                 self._album.make_room(self._room)
                 for outcome in outcomes:
                     self._note(outcome)
+                    if not self._album.is_as_found():
+                        self._messages.append("The disc was taken out. Put it back, and save again for the rest.")
+                        break
                     if self._cancelled.is_set():
                         break
                     self._room.close()
@@ -116,14 +88,16 @@ class Export:
     def _note(self, outcome: Outcome) -> None:
         picture = self._pictures.get(outcome.source)
         self._done += picture is not None
-        if outcome.output and outcome.reason not in _OUT_OF_DATE:
+        name = f"{picture.name} of {picture.disc}" if picture else outcome.source
+        if outcome.output and outcome.reason not in _WORDS:
             self._counts["saved" if outcome.written else "there"] += 1
             self._counts["damaged"] += outcome.status == "damaged"
-        name = f"{picture.name} of {picture.disc}" if picture else outcome.source
         self._messages += outcome.remarks
         if outcome.findings:
-            self._messages.append(printable(f"{name} is damaged: {summary(outcome.findings)}"))
+            self._messages.append(printable(f"{name}: {loss_of(outcome.findings).words}"))
         if words := _WORDS.get(outcome.reason):
             self._messages.append(printable(f"{name}: " + words.format(file=outcome.target and outcome.target.name)))
         elif outcome.status != "skipped" and outcome.detail:
             self._messages.append(outcome.detail)
+        if outcome.findings or outcome.reason in (Reason.UNREADABLE, Reason.DISC_PROBLEM):
+            self._details.append(printable(f"{name}: {summary(outcome.findings) or outcome.detail}"))

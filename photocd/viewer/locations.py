@@ -2,6 +2,7 @@
 
 import contextlib
 import glob
+import os
 import string
 import sys
 from collections.abc import Iterable
@@ -9,9 +10,11 @@ from pathlib import Path
 
 import platformdirs
 
+from ..disc.kinds import SOURCE_SUFFIXES
 from ..storage.names import child
 from ..storage.windows import resolved
 
+_MOST_LISTED = 2000
 _MOUNT_POINTS = (
     [f"{letter}:\\" for letter in string.ascii_uppercase[2:]]
     if sys.platform == "win32"
@@ -34,3 +37,12 @@ def edits_file() -> Path:
 
 def pictures_folder() -> Path:
     return platformdirs.user_pictures_path() / "Photo CD"
+
+
+def listing(folder: Path) -> dict[str, object]:
+    """The names of the folders in a folder, and of the files that may be a disc."""
+    entries = sorted((entry for entry in os.scandir(folder) if entry.name[0] != "."), key=lambda e: e.name.casefold())
+    folders = [entry.name for entry in entries if os.path.isdir(entry)]
+    files = [entry.name for entry in entries if entry.name.upper().endswith(SOURCE_SUFFIXES) and os.path.isfile(entry)]
+    shown = {"folders": folders[:_MOST_LISTED], "files": files[:_MOST_LISTED]}
+    return {"path": str(folder), "parent": str(folder.parent), "separator": os.sep, **shown}

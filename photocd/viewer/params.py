@@ -1,6 +1,8 @@
-"""Checks the values in a request. A picture is named by its index, and nothing by a path."""
+"""Checks the values in a request. A picture is named by its album's key and its index."""
 
 import json
+import os
+from pathlib import Path
 from typing import Any, TypeVar
 
 from flask import request
@@ -29,6 +31,13 @@ def typed(value: Any, kind: type[_Value], name: str) -> _Value:
     if type(value) is not kind:
         raise OptionError(f"{name} is {value!r:.80}; expected {kind.__name__}")
     return value
+
+
+def path() -> Path:
+    """The one that the request's body names. It is only ever opened as a source, listed, or saved below."""
+    if "\0" in (text := typed(body().get("path"), str, "path")):
+        raise OptionError("That is no path.")
+    return Path(os.path.abspath(os.path.expanduser(text.strip().strip('"') or "~")))
 
 
 def fractions(value: Any, count: int, name: str) -> Any:

@@ -3,17 +3,15 @@
 import contextlib
 import errno
 import logging
-import os
 import secrets
 import socket
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 import waitress.server
 
-from .album import Album
 from .auth import guarded
 from .routes import Routes
+from .session import Session
 from .store import Store
 
 LARGEST_BODY = 1 << 20
@@ -21,9 +19,7 @@ _LARGEST_HEADER = 32 << 10  # a browser also sends the cookies of every other lo
 
 
 @contextlib.contextmanager
-def serving(
-    album: Album, store: Store, folder: str | os.PathLike[str], port: int
-) -> Iterator[tuple[str, Callable[[], None]]]:
+def serving(session: Session, store: Store, port: int) -> Iterator[tuple[str, Callable[[], None]]]:
     """The page's address, and a function that serves until Ctrl-C."""
     try:
         listener = socket.create_server(("127.0.0.1", port))
@@ -32,7 +28,7 @@ def serving(
         raise OSError(error.errno, f"{cause}; leave out --port", f"port {port}") from None
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # it warns whenever a request has to wait
-    with listener, contextlib.closing(Routes(album, store, Path(os.path.abspath(folder)))) as routes:
+    with listener, contextlib.closing(Routes(session, store)) as routes:
         server = waitress.server.create_server(
             guarded(routes.application(), token, port),
             sockets=[listener],

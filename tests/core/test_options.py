@@ -39,7 +39,7 @@ def test_the_literal_types_list_every_name():
 def test_a_recipe_can_be_sent_to_a_worker(tone):
     settings, codes = render_settings({"tone": tone, "exposure": 1}), np.array([[10.0, 100, 200]])
     sent = pickle.loads(pickle.dumps(settings))
-    assert np.array_equal(sent.tone.shape(codes), settings.tone.shape(codes)) and sent.gains == (2, 2, 2)
+    assert np.array_equal(sent.tone.shape(codes), settings.tone.shape(codes)) and sent.correction.gains == (2, 2, 2)
 
 
 @pytest.mark.parametrize(

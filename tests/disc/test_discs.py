@@ -227,12 +227,12 @@ def test_info_lists_a_discs_pictures_and_details(iso, tmp_path):
     assert all(word in cli("info", tmp_path / "disc.iso").out for word in (*NAMES, "123456789012", "1992-03-07"))
 
 
-def test_the_sheet_is_upright_and_needs_only_the_small_levels(small_pacs, tmp_path):
+def test_the_sheet_is_upright_and_shows_what_is_left_of_a_damaged_picture(small_pacs, tmp_path):
     make_tree(
         tmp_path / "disc",
         {name: data[: 22 * SECTOR].ljust(len(data), b"\0") for name, data in zip(NAMES, small_pacs, strict=True)},
     )
-    assert cli("sheet", tmp_path / "disc", "-o", tmp_path / "sheet.png").status == 0
+    assert cli("sheet", tmp_path / "disc", "-o", tmp_path / "sheet.png").status == 1
     sheet = np.asarray(Image.open(tmp_path / "sheet.png"))
     for number, data in enumerate(small_pacs):
         wanted = photocd.read(data, "base/16")

@@ -139,7 +139,7 @@ def test_a_run_that_is_broken_off_leaves_whole_files_and_is_finished_by_the_next
     assert b"Traceback" not in messages and 0 < len(finished) < 40
     assert how == "kill" or (process.returncode, len(listing(tmp_path / "out"))) == (130, len(finished))
     assert len(run(*command).splitlines()) == 40 - len(finished)
-    assert len({path.read_bytes() for path in (tmp_path / "out").iterdir()}) == 1
+    assert len({Image.open(path).tobytes() for path in (tmp_path / "out").iterdir()}) == 1
 
 
 def test_a_terminal_gets_a_progress_bar(collection, tmp_path):

@@ -48,7 +48,7 @@ def test_a_template_that_gives_one_name_twice_fails_the_second(files, tmp_path):
         f"--name={name}"
         for name in ("", "../{name}", "/{name}", "{}", "{nme}", "{name.upper}", "{name", "{number:999999}")
     ]
-    + [f"--date={text}" for text in ("", "94", "1994-13", "1994-02-30", "July", "07/1994", "0001")],
+    + [f"--date={text}" for text in ("", "94", "1994-13", "1994-02-30", "July", "07/04/1994", "0001")],
 )
 def test_a_bad_template_or_date_is_wrong_usage(small_pacs, tmp_path, flags):
     result = cli("convert", make_tree(tmp_path, {"a.pcd": small_pacs[0]}), "-o", tmp_path / "out", flags)

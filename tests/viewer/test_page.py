@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
-from support import FIXTURE, harmed, listing, make_tree, s4_of
+from support import FIXTURE, exiftool, harmed, listing, make_tree, s4_of
 from viewing import chromium, settle, viewer
 
 import photocd
@@ -108,8 +108,9 @@ def looks_like(shown, rgb):
 
 def test_the_index_print(page, served):
     page.goto(served.address)
-    expect(page.locator(".caption")).to_have_text(["1", "2", "3Damaged", "4Unreadable"])
-    expect(page.locator(".reason")).to_contain_text("IMG0004.PCD is not an Image Pac")
+    expect(page.locator(".caption")).to_have_text(["1", "2", "3Healed", "4Unreadable"])
+    expect(page.locator(".reason")).to_have_text("No picture can be read from this file.")
+    expect(page.locator("#checked")).to_have_text("2 whole, 1 healed, 1 unreadable")
     expect(page.locator("#discs header")).to_contain_text(MARKUP)
     assert page.get_by_alt_text("Picture 2").evaluate("(image) => image.naturalHeight / image.naturalWidth") == 1.5
 
@@ -232,8 +233,9 @@ def test_correct_restart_and_export(page, start, disc, tmp_path, saved_edits):
         expect(page.locator("#save-title")).to_have_text("Not all were saved")
         expect(page.locator("#save-status")).to_contain_text("3 pictures saved")
         expect(page.locator("#save-folder")).to_have_text(str(tmp_path / "out/moved"))
-        expect(page.locator("#save-messages li")).to_contain_text(["is damaged", "not an Image Pac"])
-    photocd.convert(tmp_path / "moved/IMG0001.PCD", tmp_path / "a.tif", depth=16, date=1994, **edit)
+        expect(page.locator("#save-messages li")).to_contain_text(["filled in", "no picture can be read"])
+    photocd.convert(tmp_path / "moved/IMG0001.PCD", tmp_path / "a.tif", depth=16, edits=tmp_path / "edits.json")
+    assert exiftool(tmp_path / "a.tif")["DateTimeOriginal"].startswith("1994")
     assert (tmp_path / "out/moved/IMG0001.tif").read_bytes() == (tmp_path / "a.tif").read_bytes()
 
 
@@ -274,7 +276,7 @@ def test_grey_compare_copy_reset_and_undo(page, served, saved_edits):
     press(page, *["Control+z"] * 3)
     assert saved_edits() == [edit] and looks_like(on_canvas(page)[0], shown)
     press(page, "Escape")
-    expect(page.locator(".caption")).to_have_text(["1Adjusted", "2", "3Damaged", "4Unreadable"])
+    expect(page.locator(".caption")).to_have_text(["1Adjusted", "2", "3Healed", "4Unreadable"])
 
 
 def test_a_slider_in_motion_asks_only_for_the_latest(page, served):
@@ -366,7 +368,7 @@ def test_two_clicks_cure_a_two_sided_cast(page, start, tmp_path, saved_edits, or
         for key in order:
             press(page, key)
             click_picture(page, 0.15 if key == "k" else 0.85, 0.5)
-            expect(page.locator("#undo")).to_have_attribute("aria-disabled", "false")
+            expect(page.locator("#blacks" if key == "k" else "#warmth")).not_to_have_value("0")
             settle(page)
         expect(page.locator("#cut-shadows")).to_contain_text("33%")
         black, _, white = photocd.read(source, **saved_edits()[0])[9, 128::256]
@@ -385,3 +387,106 @@ def test_restoring_sets_the_controls_and_is_one_step(page, served, saved_edits, 
     page.click("#undo")
     expect(page.locator("#notice")).to_contain_text("Undone")
     assert saved_edits() == [{"saturation": 0}]
+
+
+def test_it_starts_empty_and_follows_the_discs(page, start, tmp_path, small_pacs):
+    (drive := tmp_path / "drive").mkdir()
+    with start(drive) as served:
+        page.goto(served.address)
+        expect(page.locator("#empty")).to_be_visible()
+        make_tree(tmp_path / "first", {"IMG0001.PCD": small_pacs[0]}).replace(drive)
+        expect(page.get_by_alt_text("Picture 1")).to_be_visible()
+        drive.rename(tmp_path / "first")
+        expect(page.locator("#unsaved")).to_contain_text("Put the disc back")
+        (tmp_path / "first").rename(drive)
+        expect(page.locator("#unsaved")).to_be_hidden()
+        make_tree(drive, {"IMG0001.PCD": small_pacs[1], "IMG0002.PCD": small_pacs[2]})
+        page.click("#open-new")
+        expect(page.locator(".caption")).to_have_text(["1", "2"])
+        page.click("#index-open")
+        page.fill("#path", str(FIXTURE))
+        press(page, "Enter")
+        expect(page.locator("#discs h2")).to_have_text("fixtures")
+
+
+def test_a_stopped_server_is_one_banner(page, served):
+    page.goto(served.address)
+    expect(page.locator(".caption")).to_have_text(["1", "2", "3Healed", "4Unreadable"])
+    served.process.kill()
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(page.locator("#unsaved")).to_contain_text("The viewer has stopped")
+    expect(page.locator(".open img")).to_have_count(3)
+    expect(page.locator(".caption")).to_have_text(["1", "2", "3Healed", "4Unreadable"])
+
+
+def test_a_gesture_is_one_step_and_controls_keep_their_keys(page, served, saved_edits):
+    open_picture(page, served)
+    press(page, "r")
+    page.focus("#exposure")
+    press(page, *["ArrowRight"] * 30, "PageUp")
+    page.focus("#tone")
+    press(page, "m", "Escape", "c", "Control+z")
+    expect(page.locator("#title")).to_have_text("Picture 1")
+    [edit] = saved_edits()
+    assert edit.keys() == {"turn", "exposure"} and edit["exposure"] > 1.5
+    press(page, "Control+z")
+    assert saved_edits() == [{"turn": 90}]
+    press(page, "Control+y")
+    assert saved_edits() == [edit]
+    page.dblclick("#contrast", position={"x": 20, "y": 10})
+    press(page, "Control+z")
+    assert saved_edits() == [{"turn": 90}]
+
+
+def test_the_date_caption_crop_and_choices_reach_the_file(page, served, tmp_path, saved_edits):
+    page.goto(served.address)
+    page.get_by_label("Select Picture 2").click(modifiers=["Shift"])
+    open_picture(page, served)
+    page.get_by_label("Caption").press_sequentially("Lars & me")
+    page.click("#crop")
+    settle(page)
+    page.click("#crop-auto")
+    expect(page.locator("#notice")).to_contain_text("no flat border")
+    box = page.locator("#frame").bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 4, box["y"] + box["height"] / 4)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] * 0.75, box["y"] + box["height"] / 2, steps=3)
+    page.mouse.up()
+    page.click("#picture-save")
+    page.get_by_label("To keep").check()
+    page.get_by_label("When were they taken?").fill("July 1994")
+    press(page, "Enter")
+    expect(page.locator("#save-title")).to_have_text("Saved")
+    [path] = tmp_path.glob("out/*/*.tif")
+    tags = exiftool(path)
+    assert (tags["Description"], tags["DateCreated"]) == ("Lars & me", "1994:07")
+    assert (tags["ImageWidth"], tags["ImageHeight"]) == pytest.approx((768, 256), abs=4)
+    page.reload()
+    settle(page)
+    page.click("#picture-save")
+    expect(page.get_by_label("When were they taken?")).to_have_value("1994-07")
+    expect(page.get_by_label("To keep")).to_be_checked()
+    expect(page.locator("#scope-selected")).to_have_text("The 1 selected")
+
+
+def test_pinch_and_swipe(browser, served):
+    with browser.new_page(viewport={"width": 390, "height": 700}, has_touch=True) as page:
+        page.goto(f"{served.address}#1")
+        settle(page)
+        session = page.context.new_cdp_session(page)
+
+        def touch(*moments):
+            for kind, xs in zip(
+                ["touchStart", *["touchMove"] * (len(moments) - 1), "touchEnd"], [*moments, []], strict=True
+            ):
+                points = [{"x": x, "y": 250, "id": number} for number, x in enumerate(xs)]
+                session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+
+        touch([300], [200], [100])
+        expect(page.locator("#title")).to_have_text("Picture 2")
+        settle(page)
+        touch([170, 220], [140, 250], [100, 290])
+        expect(page.locator("#zoom-toggle")).to_contain_text("%")
+        page.click("#show-adjust")
+        sizes = [control.bounding_box() for control in page.locator(":is(button, select, [type=range]):visible").all()]
+        assert min(min(size["width"], size["height"]) for size in sizes) >= 40

@@ -183,7 +183,7 @@ def test_the_healed_rows_are_where_pixels_differ(tmp_path, small_pacs, edit):
     with viewer(tmp_path, "--edits", tmp_path / "edits.json") as served:
         [box] = ask(served, "pictures/0/healed", edit=edit).json["boxes"]
         healed = ask(served, "pictures/0/image", edit=edit, side=768).pixels
-        assert ask(served, "pictures/0/facts").json["lost"]
+        assert ask(served, "pictures/0/facts").json["condition"] == "healed"
     rows, columns = np.nonzero((healed != photocd.read(small_pacs[1], **edit)).any(axis=2))
     found = columns.min(), rows.min(), columns.max() + 1, rows.max() + 1
     assert np.abs(np.clip(box, 0, 1) * (healed.shape[1::-1] * 2) - found).max() <= 2
@@ -248,16 +248,46 @@ def test_an_export_has_the_bytes_of_convert(tmp_path, disc, served, purpose, fla
         assert path.read_bytes() == (tmp_path / "all" / path.name).read_bytes()
 
 
-def test_an_export_replaces_only_its_own_and_only_when_asked(tmp_path, served):
+def test_saving_again_brings_only_its_own_unchanged_files_up_to_date(tmp_path, served):
     saved = make_tree(tmp_path / "out/saved", {"IMG0002.jpg": b"someone's letter"})
     assert export(served)["saved"] == 3
-    first = (saved / "IMG0001.jpg").read_bytes()
-    change(served, 0, mono=True)
+    first, retouched = (saved / "IMG0001.jpg").read_bytes(), (saved / "IMG0003.jpg").read_bytes() + b"paint"
+    (saved / "IMG0003.jpg").write_bytes(retouched)
+    for index in (0, 2):
+        change(served, index, mono=True)
     progress = export(served)
-    assert (progress["saved"], progress["there"]) == (0, 2) and (saved / "IMG0001.jpg").read_bytes() == first
-    assert "Replace earlier versions" in progress["messages"][0] and "--" not in "".join(progress["messages"])
-    assert export(served, replace=True)["saved"] == 1 and (saved / "IMG0001.jpg").read_bytes() != first
-    assert (saved / "IMG0002.jpg").read_bytes() == b"someone's letter"
+    assert (progress["saved"], progress["there"]) == (1, 1) and (saved / "IMG0001.jpg").read_bytes() != first
+    assert "IMG0003.jpg" in progress["messages"][1] and "--" not in "".join(progress["messages"])
+    assert [(saved / f"IMG000{n}.jpg").read_bytes() for n in (2, 3)] == [b"someone's letter", retouched]
+
+
+def test_another_disc_at_the_same_path_is_never_taken_for_the_first(tmp_path, small_pacs):
+    drive = make_tree(tmp_path / "drive", {"IMG0001.PCD": small_pacs[0]})
+    with viewer(drive, "--edits", tmp_path / "edits.json", "-o", tmp_path / "out") as served:
+        key = ask(served, "album").json["key"]
+        assert export(served)["saved"] == 1
+        make_tree(drive, {"IMG0001.PCD": small_pacs[2]})
+        turn = {"changes": [{"index": 0, "change": {"turn": 90}}]}
+        asked = [("pictures/0/image", None), ("edits", turn), ("export", {"purpose": "share", "folder": "saved"})]
+        assert [ask(served, path, body, album=key, side=9).status for path, body in asked] == [410] * 3
+        assert ask(served, "album").json["key"] != key and not (tmp_path / "edits.json").exists()
+        assert [export(served)[count] for count in ("saved", "there")] == [1, 1]
+    assert listing(tmp_path / "out") == ["saved (2)/IMG0001.jpg", "saved/IMG0001.jpg"]
+
+
+def test_warmth_and_tint_leave_each_other_alone(served):
+    change(served, 0, warmth=1)
+    change(served, 0, tint=0.6)
+    red, green, blue = np.log2(change(served, 0, warmth=0).json["changed"][0]["after"]["balance"])
+    assert (red - blue, red - green) == pytest.approx((0, 0.6), abs=0.001)
+
+
+def test_a_folder_that_cannot_be_made_is_one_error(tmp_path, served):
+    (tmp_path / "out").write_text("a file")
+    assert str(tmp_path / "out/saved") in export(served)["error"]
+    assert ask(served, "folder", {"path": str(tmp_path / "other")}).status == 200 and export(served)["saved"] == 4
+    assert ask(served, "open", {"path": str(tmp_path / "out")}).status == 400
+    assert ask(served, "listing", {"path": str(tmp_path / "out")}).json["folders"] == ["disc", "other"]
 
 
 @posix_only
@@ -308,7 +338,6 @@ photocd.cli.main(["view", *sys.argv[1:]])"""
 
 def test_what_stops_it_from_starting(tmp_path, monkeypatch):
     options = ("--no-browser", "--edits", tmp_path / "edits.json")
-    assert "no picture to show" in cli("view", tmp_path, *options).err
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert f"port {port}: Address already in use" in cli("view", FIXTURE, "--port", port, *options).err

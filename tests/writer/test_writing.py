@@ -6,7 +6,6 @@ import os
 
 import numpy as np
 import pytest
-from conformance import chart_planes, judge_picture
 from kodak_method import code_like_kodak, read_tables
 from peers import full_frame
 from PIL import Image
@@ -33,6 +32,8 @@ import photocd
 from photocd import Level, Planes
 from photocd.codec.pyramid import doubled_planes, plane_error
 from photocd.codec.stream import find_marks
+from photocd.conformance.judging import judge_picture
+from photocd.conformance.kit import chart_planes
 from photocd.writer import levels
 
 #: The least RGB round trip; the size and PSNR that Kodak's method gives; the least PSNR of ours at that size.
@@ -52,7 +53,7 @@ def test_photographs_meet_their_figures_and_other_programs_read_them(samples, tm
     assert plane_error([photocd.read(path)], [rgb])[0] >= round_trip
     assert ffmpeg_verdict(path, exact) == "exact"
     picture = Image.open(io.BytesIO(run("gm", "convert", f"{path}[5]", "ppm:-")))
-    assert judge_picture(np.asarray(picture), exact, 0) == "right, own tone"
+    assert str(judge_picture(np.asarray(picture), exact, 0)) == "right, own tone"
 
     size, decoded = code_like_kodak(exact, read_tables(samples / "kodak/IMG0023.PCD"))
     assert (round(size / 1e6, 2), round(plane_error(decoded, exact)[0], 1)) == (megabytes, kodak_psnr)
@@ -149,9 +150,9 @@ def test_a_4base_stream_that_would_end_in_a_sectors_last_nine_bytes(tmp_path, mo
 def test_pillows_own_reader_and_graphicsmagick_read_our_files(tmp_path):
     photocd.write(path := tmp_path / "a.pcd", chart_planes(Level.X16_BASE), metadata={"quarter_turns": 1})
     python("import sys, PIL.Image; PIL.Image.open(sys.argv[1]).save(sys.argv[2])", path, tmp_path / "a.ppm")
-    assert judge_picture(np.asarray(Image.open(tmp_path / "a.ppm")), planes_of(path, "base"), 1) == "right"
+    assert str(judge_picture(np.asarray(Image.open(tmp_path / "a.ppm")), planes_of(path, "base"), 1)) == "right"
     picture = Image.open(io.BytesIO(run("gm", "convert", f"{path}[5]", "ppm:-")))
-    assert judge_picture(np.asarray(picture), planes_of(path), 1) == "right, own tone"
+    assert str(judge_picture(np.asarray(picture), planes_of(path), 1)) == "right, own tone"
 
 
 def test_both_kernel_sets_write_the_same_bytes(either_kernels, planes, pac_bytes):

@@ -11,7 +11,7 @@ from ...core.errors import OptionError, PhotoCDError
 from ...storage.byte_sources import file_source
 from ...storage.files import making_folders
 from ...storage.windows import resolved
-from ..outcome import Outcome
+from ..outcome import Outcome, Reason
 from .checksums import sha256
 from .unsealed import Recorded
 
@@ -72,6 +72,7 @@ class Line(NamedTuple):
     stamp: str | None = None
     job: str | None = None
     record_folder: str | None = None
+    reason: str | None = None
     options: dict[str, Any] | None = None
     written: bool = False
 
@@ -100,7 +101,9 @@ def read_record(path: str | os.PathLike[str]) -> tuple[list[Line], list[str]]:
         raise PhotoCDError(f"{name} is not a record of a conversion: it has no line for a picture")
     converted = {line.source for line in by_output.values()}
     alone = (line for line in by_source.values() if line.job != "verify" or line.source not in converted)
-    return [*by_output.values(), *alone], remarks
+    # A run that met a changed output says no more than the check of that output will.
+    checked = {(line.source_path, Reason.OUTPUT_CHANGED.value) for line in by_output.values()}
+    return [*by_output.values(), *(line for line in alone if (line.source_path, line.reason) not in checked)], remarks
 
 
 def recorded_outputs(path: str | os.PathLike[str]) -> dict[str, Recorded]:

@@ -3,14 +3,14 @@
  * @import { Edit } from "./options.js"
  */
 import { discOf, selected, selection } from "./album.js";
-import { about, call, reason } from "./api.js";
+import { about, call, image, reason } from "./api.js";
 import { button, counted, input, onClicks, part, select } from "./dom.js";
-import { canUndo, changeEdits, editOf, edits, isSaved } from "./edits.js";
+import { can, changeEdits, editOf, edits, isSaved } from "./edits.js";
 import { shownCrop } from "./loader.js";
 import { notify } from "./notice.js";
-import { keyOf, mirrored, NO_FRAME, NO_LOOK, picked, positions, SLIDERS, turned } from "./options.js";
+import { applied, keyOf, mirrored, NO_FRAME, NO_LOOK, picked, positions, SLIDERS, turned, WHOLE } from "./options.js";
 import { wanted, zoomTo } from "./stage.js";
-import { cancelTool, chooseCrop, chooseSpot, isUsingTool } from "./tools.js";
+import { cancelTool, chooseCrop, chooseSpot, finishTool, isUsingTool } from "./tools.js";
 
 export const adjusting = new EventTarget();
 /** @type {number | null} */
@@ -20,7 +20,7 @@ let trial = {};
 
 const edit = () => (index === null ? {} : editOf(index));
 const others = () => [...selected].filter((other) => other !== index);
-export const shownEdit = () => ({ ...edit(), ...trial });
+export const shownEdit = () => ({ ...applied(edit(), trial), description: undefined });
 
 function update() {
   const now = shownEdit();
@@ -33,7 +33,9 @@ function update() {
   input("mono").checked = Boolean(now.mono);
   part("mirror").ariaPressed = String(Boolean(now.mirror));
   // Not `disabled`, which would take the keyboard's focus away.
-  part("undo").ariaDisabled = String(!canUndo());
+  part("undo").ariaDisabled = String(!can("undo"));
+  part("redo").ariaDisabled = String(!can("redo"));
+  if (document.activeElement !== input("caption")) input("caption").value = edit().description ?? "";
   part("reset").ariaDisabled = part("compare").ariaDisabled = String(keyOf(edit()) === keyOf({}));
   part("copy").textContent = others().length ? `Copy to ${others().length} selected` : "Copy to selected";
   part("copy").ariaDisabled = String(!others().length);
@@ -48,15 +50,16 @@ function tryOut(change) {
 }
 
 /** @param {Edit} change */
-function commit(change) {
+function commit(change, control = "") {
   trial = {};
-  if (index !== null && keyOf({ ...edit(), ...change }) !== keyOf(edit())) changeEdits([index], change);
+  if (index !== null && keyOf(applied(edit(), change)) !== keyOf(edit())) changeEdits([index], change, control);
   else update();
 }
 
 /** @param {number | null} picture null while there is none that could be corrected */
 export function adjust(picture) {
   cancelTool();
+  input("caption").blur();
   index = picture;
   tryOut({});
 }
@@ -79,6 +82,14 @@ export async function crop() {
   const chosen = await choice;
   commit(chosen === undefined ? {} : { crop: chosen });
   zoomTo(0);
+}
+
+async function trimBorder() {
+  if (index === null) return;
+  const asked = { box: WHOLE, side: 1, edit: { ...shownEdit(), crop: "auto" } };
+  const found = await image(index, asked, new AbortController().signal).catch((error) => notify(reason(error)));
+  if (found && String(found.crop) === String(WHOLE)) notify("This picture has no flat border to trim.");
+  else if (found) finishTool("auto");
 }
 
 /** The last grey that was picked, while nothing else has changed. @type {{ state: string, at: number[] } | null} */
@@ -132,19 +143,24 @@ function copy() {
 for (const [id, slide] of Object.entries(SLIDERS)) {
   const change = (/** @type {number} */ to) => slide(edit(), to);
   input(id).addEventListener("input", () => tryOut(change(input(id).valueAsNumber)));
-  input(id).addEventListener("change", () => commit(change(input(id).valueAsNumber)));
+  input(id).addEventListener("change", () => commit(change(input(id).valueAsNumber), id));
   // A drag that ends where it began has no change event.
   input(id).addEventListener("pointerup", () => setTimeout(tryOut, 0, {}));
-  input(id).addEventListener("dblclick", () => commit(change(0)));
+  input(id).addEventListener("dblclick", () => commit(change(0), id));
 }
-select("tone").addEventListener("change", () => commit({ tone: select("tone").value }));
+select("tone").addEventListener("change", () => commit({ tone: select("tone").value }, "tone"));
 input("mono").addEventListener("change", () => commit({ mono: input("mono").checked }));
 button("compare").addEventListener("pointerdown", () => compare(true));
 button("compare").addEventListener("keydown", ({ key }) => (key === " " || key === "Enter") && compare(true));
 for (const type of ["pointerup", "pointerleave", "keyup", "blur"]) {
   button("compare").addEventListener(type, () => compare(false));
 }
+addEventListener("blur", () => compare(false));
+input("caption").addEventListener("input", () => {
+  if (index !== null) changeEdits([index], { description: input("caption").value }, "caption");
+});
 onClicks({
+  "crop-auto": trimBorder,
   "turn-left": () => turn(false),
   "turn-right": () => turn(true),
   "pick-grey": () => pick("grey"),

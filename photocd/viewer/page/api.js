@@ -1,33 +1,51 @@
 /**
  * @typedef {{ name: string, path: string, first: number, count: number }} Disc
  * @typedef {{ number: number | null, name: string }} Picture
- * @typedef {{ discs: Disc[], pictures: Picture[], troubles: string[], folder: string,
+ * @typedef {{ key: string, discs: Disc[], pictures: Picture[], troubles: string[], folder: string,
  *   options: Record<string, string> }} Album
  * @typedef {{ level: string, side: number, box: number[], size: number[], crop: number[] }} ImageFacts
- * @typedef {{ details: string[][], damage: string[], lost: boolean, edited?: boolean }} Facts
+ * @typedef {{ details: string[][], damage: string[], condition: string, words: string, edited?: boolean }} Facts
  */
 
-/** @param {string} path @param {RequestInit} options */
-async function answer(path, options) {
-  const response = await fetch(path, options).catch(() => {
-    throw new Error("The viewer does not answer. Start “photocd view” again.");
-  });
-  if (response.ok) return response;
-  const said = await response.json().catch(() => ({ error: `The viewer refused: ${response.statusText}.` }));
-  throw new Error(said.error);
+const [FORBIDDEN, GONE] = [403, 410];
+
+/** The picture or the request is at fault. `details` are for those who know the format. */
+export class Refusal extends Error {
+  details = "";
+}
+/** The server or the disc is not there, which says nothing of any picture. */
+export class Absence extends Error {}
+export class Stopped extends Absence {}
+
+/** Every request names the album that it means, so that none is taken to be about another disc. */
+export const meant = { album: "" };
+
+/** @param {string} path @param {object} values */
+export function address(path, values = {}) {
+  const entries = Object.entries(meant.album ? { ...values, ...meant } : values);
+  return `${path}?${new URLSearchParams(entries.map(([name, value]) => [name, JSON.stringify(value)]))}`;
 }
 
-/** @param {string} method @param {string} path @param {object} [body] */
-export async function call(method, path, body) {
+/** @param {string} url @param {RequestInit} options */
+async function answer(url, options) {
+  const response = await fetch(url, options).catch(() => null);
+  // A viewer that has been started again has a new token.
+  if (!response || response.status === FORBIDDEN) throw new Stopped("The viewer has stopped.");
+  if (response.ok) return response;
+  const said = await response.json().catch(() => ({ error: `The viewer refused: ${response.statusText}.` }));
+  if (response.status === GONE) throw new Absence(said.error);
+  throw Object.assign(new Refusal(said.error), { details: said.details ?? "" });
+}
+
+/** @param {string} method @param {string} path @param {object} [values] */
+export async function call(method, path, values) {
+  if (method === "GET") return (await answer(address(path, values), {})).json();
   const headers = { "Content-Type": "application/json" };
-  return (await answer(path, { method, headers, body: JSON.stringify(body) })).json();
+  return (await answer(address(path), { method, headers, body: JSON.stringify(values) })).json();
 }
 
 /** @param {number} index @param {string} what @param {object} values @param {AbortSignal} [signal] */
-function askFor(index, what, values, signal) {
-  const query = new URLSearchParams(Object.entries(values).map(([name, value]) => [name, JSON.stringify(value)]));
-  return answer(`pictures/${index}/${what}?${query}`, { signal });
-}
+const askFor = (index, what, values, signal) => answer(address(`pictures/${index}/${what}`, values), { signal });
 
 /** @param {number} index @param {string} what @param {object} values @param {AbortSignal} [signal] */
 export async function about(index, what, values = {}, signal = undefined) {

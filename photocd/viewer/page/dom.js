@@ -36,6 +36,12 @@ export function fillList(list, lines) {
   list.hidden = !lines.length;
 }
 
+/** Fills a list that is folded away under “Details”. @param {string} id @param {string[]} lines */
+export function showDetails(id, lines) {
+  fillList(part(id), lines);
+  part(id).parentElement?.toggleAttribute("hidden", !lines.length);
+}
+
 /** @param {HTMLElement} element @param {number[]} box as fractions of its parent */
 export function placeBox(element, [left, top, right, bottom]) {
   element.style.inset = [top, 1 - right, 1 - bottom, left].map((share) => `${100 * share}%`).join(" ");

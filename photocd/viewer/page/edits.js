@@ -2,33 +2,40 @@
  * Edits show at once and are sent in order. One that cannot be saved waits, and says so.
  * @import { Edit } from "./options.js"
  * @typedef {{ index: number, change: Edit }} Change
+ * @typedef {Map<number, { before: Edit, after: Edit }>} Step what the server says that one gesture did
  */
 import { about, call, reason } from "./api.js";
-import { onClicks, part } from "./dom.js";
 import { notify } from "./notice.js";
-import { picked } from "./options.js";
+import { applied, picked } from "./options.js";
 
 const AT_A_TIME = 200;
+/** Milliseconds after which the same control begins a new step. */
+const GESTURE = 1500;
 
 export const edits = new EventTarget();
 /** @type {Map<number, Edit>} */
 const saved = new Map();
-/** `undo` is filled in as the server says what was there before. @type {{ changes: Change[], undo: Change[] }[]} */
+/** @type {{ changes: Change[], step: Step }[]} */
 const waiting = [];
-/** @type {Change[][]} */
-const undoable = [];
-/** @type {Promise<unknown>} */
-let queue = Promise.resolve();
+/** @type {{ undo: Step[], redo: Step[] }} */
+const steps = { undo: [], redo: [] };
+let last = { gesture: "", time: 0 };
+let [fault, goingBack] = ["", 0];
+/** @type {Promise<unknown>[]} */
+let [sending, stepping] = [Promise.resolve(), Promise.resolve()];
 
 const announce = () => edits.dispatchEvent(new Event("change"));
+const differs = (/** @type {Step} */ step) =>
+  [...step.values()].some(({ before, after }) => JSON.stringify(before) !== JSON.stringify(after));
 export const isKnown = (/** @type {number} */ index) => saved.has(index);
-export const canUndo = () => undoable.length > 0;
-export const isSaved = () => waiting.length === 0;
+export const can = (/** @type {"undo" | "redo"} */ way) => steps[way].some(differs);
+export const isSaved = () => waiting.length + goingBack === 0;
+export const whyUnsaved = () => fault;
 
 /** @param {number} index @returns {Edit} */
 export function editOf(index) {
   const unsaved = waiting.flatMap(({ changes }) => changes.filter((item) => item.index === index));
-  return Object.assign({}, saved.get(index), ...unsaved.map((item) => item.change));
+  return unsaved.reduce((edit, { change }) => applied(edit, change), saved.get(index) ?? {});
 }
 
 /** Another window may have changed it. @param {number} index @param {AbortSignal} [signal] */
@@ -39,55 +46,64 @@ export async function refresh(index, signal) {
   announce();
 }
 
-/** @param {number[]} indices @param {Edit} change */
-export function changeEdits(indices, change) {
-  undoable.push([]);
-  waiting.push({ changes: indices.map((index) => ({ index, change })), undo: undoable[undoable.length - 1] });
+/** Changes that follow each other from one `control` are one step. @param {number[]} indices @param {Edit} change */
+export function changeEdits(indices, change, control = "") {
+  const now = { gesture: control && `${control} ${indices}`, time: performance.now() };
+  if (!now.gesture || now.gesture !== last.gesture || now.time - last.time > GESTURE) steps.undo.push(new Map());
+  [last, steps.redo] = [now, []];
+  waiting.push({ changes: indices.map((index) => ({ index, change })), step: steps.undo[steps.undo.length - 1] });
   announce();
   return flush();
 }
 
-/** Resolves to the pictures that were changed back. */
-export async function undo() {
-  // The list may still be empty, but it is filled before its turn comes.
-  const undoing = { changes: undoable.pop() ?? [], undo: /** @type {Change[]} */ ([]) };
-  waiting.push(undoing);
+/** Resolves to the pictures that were changed. @param {"undo" | "redo"} way */
+export function step(way) {
+  goingBack++;
   announce();
-  await flush();
-  return undoing.undo.map((item) => item.index);
+  const done = stepping.then(async () => {
+    const isClear = await flush();
+    steps[way] = steps[way].filter((each) => !isClear || differs(each));
+    const taken = [...((isClear && steps[way].pop()) || [])];
+    /** @type {Step} */
+    const inverse = new Map();
+    last.gesture = "";
+    steps[way === "undo" ? "redo" : "undo"].push(inverse);
+    waiting.push({ changes: taken.map(([index, { before }]) => ({ index, change: before })), step: inverse });
+    goingBack--;
+    await flush();
+    return taken.map(([index]) => index);
+  });
+  stepping = done;
+  return done;
 }
 
-/** Resolves to whether everything is saved. */
+/** Resolves to whether everything has been sent. */
 export function flush() {
-  const done = queue.then(send);
-  queue = done;
+  const done = sending.then(send);
+  sending = done;
   return done;
 }
 
 async function send() {
   try {
-    while (waiting.length) {
-      const { changes, undo } = waiting[0];
-      const batch = changes.slice(0, AT_A_TIME);
-      if (!batch.length) {
-        waiting.shift();
-        continue;
+    for (; waiting.length; waiting.shift()) {
+      const { changes, step } = waiting[0];
+      for (; changes.length; changes.splice(0, AT_A_TIME)) {
+        const { changed, refused } = await call("POST", "edits", { changes: changes.slice(0, AT_A_TIME) });
+        for (const { index, before, after } of changed) {
+          const names = changes[0].change;
+          saved.set(index, after);
+          step.set(index, { before: step.get(index)?.before ?? picked(before, names), after: picked(after, names) });
+        }
+        if (refused.length) notify(`${refused.length} cannot be corrected, as too little of them can be read.`);
       }
-      const { changed, refused } = await call("POST", "edits", { changes: batch });
-      for (const { index, before, after } of changed) {
-        saved.set(index, after);
-        undo.push({ index, change: picked(before, batch[0].change) });
-      }
-      if (refused.length) notify(`Not changed: ${refused.slice(0, 3).join("; ")}`);
-      changes.splice(0, AT_A_TIME);
     }
+    fault = "";
   } catch (error) {
-    part("unsaved-text").textContent = `Your latest corrections are not saved. ${reason(error)}`;
+    fault = reason(error);
   }
-  part("unsaved").hidden = isSaved();
   announce();
-  return isSaved();
+  return !waiting.length;
 }
 
-onClicks({ retry: flush });
 addEventListener("beforeunload", (event) => isSaved() || event.preventDefault());

@@ -1,6 +1,6 @@
 /** The index print. Only the tiles in and near the window exist, so the number of pictures costs nothing. */
 import { album, discOf, selected, selection, setSelected } from "./album.js";
-import { ARROWS, counted, fillList, make, onClicks, part } from "./dom.js";
+import { ARROWS, counted, make, onClicks, part, showDetails } from "./dom.js";
 import { clamp } from "./options.js";
 import { Tile } from "./tile.js";
 
@@ -12,11 +12,13 @@ const scroller = part("scroller");
 const sections = album.discs.map((disc) => ({ disc, list: make("ul", { className: "tiles" }), top: 0 }));
 /** @type {Map<number, Tile>} */
 const tiles = new Map();
-let [columns, side, current, anchor, fetching, scrollTimer] = [1, 1, 0, 0, 0, 0];
+let [columns, side, current, fetching, scrollTimer] = [1, 1, 0, 0, 0];
+/** Where a range starts, once something has been ticked. @type {number | undefined} */
+let anchor;
 let visible = { first: 0, last: 0 };
 
 const rowsOf = (/** @type {number} */ count) => Math.ceil(count / columns);
-const isShown = () => !part("index").hidden;
+const isShown = () => !part("index").hidden && album.pictures.length > 0;
 
 function layOut() {
   if (!isShown()) return;
@@ -101,6 +103,7 @@ function focusOn(index) {
   current = clamp(index, 0, album.pictures.length - 1);
   fill();
   tiles.get(current)?.element.scrollIntoView({ block: "nearest" });
+  fill();
   tiles.get(current)?.opener.focus({ preventScroll: true });
 }
 
@@ -118,7 +121,8 @@ function rowsAway(rows) {
 
 /** @param {number} index @param {boolean} asRange */
 function toggle(index, asRange) {
-  const [first, last] = asRange ? [Math.min(anchor, index), Math.max(anchor, index)] : [index, index];
+  const start = asRange ? (anchor ?? index) : index;
+  const [first, last] = [Math.min(start, index), Math.max(start, index)];
   anchor = index;
   setSelected(
     Array.from({ length: last - first + 1 }, (_, offset) => first + offset),
@@ -136,17 +140,19 @@ function showSelection() {
 
 /** Returns whether the key was one of ours. @param {KeyboardEvent} event */
 export function indexKey({ key, ctrlKey, metaKey, shiftKey, target }) {
+  if (!isShown()) return false;
   const isOnTile = target instanceof Element && Boolean(target.closest(".tile"));
   const [arrow, page] = [ARROWS[key], Math.max(1, Math.floor(scroller.clientHeight / (side + CAPTION)))];
   if (ctrlKey || metaKey) {
     if (key === "a") setSelected(album.pictures.keys(), true);
     return key === "a";
   }
-  if (arrow) focusOn(!isOnTile ? current : arrow[1] ? rowsAway(arrow[1]) : current + arrow[0]);
+  const isInSight = current >= visible.first && current < visible.last;
+  if (!isInSight && (arrow || key.startsWith("Page"))) current = indexAt(scroller.scrollTop + side);
+  if (arrow) focusOn(!isOnTile || !isInSight ? current : arrow[1] ? rowsAway(arrow[1]) : current + arrow[0]);
   else if (key === "PageUp" || key === "PageDown") focusOn(rowsAway(key === "PageUp" ? -page : page));
   else if (key === "Home" || key === "End") focusOn(key === "Home" ? 0 : Infinity);
   else if (isOnTile && (key === " " || key.toLowerCase() === "x")) toggle(current, shiftKey);
-  else if (key === "Escape") setSelected([...selected], false);
   else return false;
   return true;
 }
@@ -162,10 +168,12 @@ export function showIndex(index) {
   focusOn(index);
 }
 
-fillList(part("troubles"), album.troubles);
+showDetails("troubles", album.troubles);
+part("empty").hidden = album.pictures.length > 0;
+part("index-save").hidden = part("select-all").hidden = !album.pictures.length;
 for (const { disc, list } of sections) {
   const heading = make("header", {}, make("h2", {}, disc.name), make("span", { className: "quiet" }, disc.path));
-  part("discs").append(make("section", {}, heading, list));
+  part("discs").append(make("section", { ariaLabel: disc.name }, heading, list));
 }
 part("discs").addEventListener("click", ({ target, shiftKey, ctrlKey, metaKey }) => {
   const element = target instanceof Element && target.closest(".tile");

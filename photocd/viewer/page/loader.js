@@ -4,8 +4,8 @@
  * @import { Edit } from "./options.js"
  * @typedef {import("./stage.js").Layer & { asked: number }} Layer
  */
-import { image, reason } from "./api.js";
-import { part } from "./dom.js";
+import { Absence, image, Refusal, reason } from "./api.js";
+import { part, showDetails } from "./dom.js";
 import { showHistogram } from "./histogram.js";
 import { keyOf, NO_LOOK, WHOLE } from "./options.js";
 import { showLayers, stage, wanted } from "./stage.js";
@@ -104,8 +104,11 @@ async function work() {
 
 /** @param {unknown} error */
 export function showFailure(error) {
+  if (error instanceof Absence && target?.index === shown.index) return stopFetching(); // the banner says why
   stopShowing();
-  part("failure").textContent = reason(error);
+  part("failure-text").textContent = reason(error);
+  showDetails("failure-details", error instanceof Refusal && error.details ? [error.details] : []);
+  part("stage").classList.remove("waiting");
   part("failure").hidden = false;
   part("canvas").ariaBusy = "false";
 }

@@ -1,10 +1,12 @@
 /** Shows the index print, or the picture that the address names, and hands the keys to whichever it is. */
 import { album, nameOf } from "./album.js";
 import { counted, dialog, onClicks, part } from "./dom.js";
-import { flush, refresh, undo } from "./edits.js";
+import { flush, refresh, step } from "./edits.js";
 import { indexKey, refreshTiles, showIndex } from "./index-print.js";
 import { notify } from "./notice.js";
+import { choosePath } from "./paths.js";
 import { openSaving } from "./saving.js";
+import { showAlbumAfresh, status } from "./status.js";
 
 /** The view of one picture is loaded later, so that the index print has the browser to itself. */
 let picture = /** @type {typeof import("./picture.js") | null} */ (null);
@@ -22,24 +24,31 @@ async function route() {
   flush().then(refreshTiles);
 }
 
-async function undoLast() {
-  picture?.cancelTool();
-  const changed = await undo();
+/** While a tool is open, Undo only gives that up. @param {"undo" | "redo"} way */
+async function goBack(way) {
+  if (picture?.isUsingTool()) return picture.cancelTool();
+  const changed = await step(way);
   if (changed.some((index) => index !== current())) {
-    notify(`Undone for ${changed.length > 1 ? counted(changed.length) : nameOf(changed[0])}.`);
+    notify(
+      `${way === "undo" ? "Undone" : "Redone"} for ${changed.length > 1 ? counted(changed.length) : nameOf(changed[0])}.`,
+    );
   }
   refreshTiles();
 }
 
 function save() {
-  picture?.cancelTool();
-  openSaving(current());
+  picture?.concludeTool();
+  if (album.pictures.length) openSaving(current());
 }
 
+const openAnother = () => choosePath("open").then((answer) => answer && showAlbumAfresh());
+
 /** @param {KeyboardEvent} event */
-function sharedKey({ key, ctrlKey, metaKey, shiftKey }) {
-  if ((ctrlKey || metaKey) && key === "z" && !shiftKey) undoLast();
-  else if ((ctrlKey || metaKey) && key === "s") save();
+function sharedKey({ key, ctrlKey, metaKey, shiftKey, target }) {
+  const command = ctrlKey || metaKey ? key.toLowerCase() : "";
+  if (command === "s") save();
+  else if (target instanceof Element && target.matches("[type=text]")) return false;
+  else if (command === "z" || command === "y") goBack(command === "y" || shiftKey ? "redo" : "undo");
   else if (key === "?") dialog("help").showModal();
   else return false;
   return true;
@@ -56,8 +65,12 @@ addEventListener("focus", () => {
   else refresh(index).catch(() => {});
 });
 addEventListener("hashchange", route);
+status.addEventListener("back", () => (current() === null ? refreshTiles() : route()));
 onClicks({
-  undo: undoLast,
+  undo: () => goBack("undo"),
+  redo: () => goBack("redo"),
+  "index-open": openAnother,
+  "empty-open": openAnother,
   "index-save": save,
   "picture-save": save,
   "index-help": () => dialog("help").showModal(),
@@ -65,4 +78,4 @@ onClicks({
 });
 if (album.discs.length === 1) document.title = `${album.discs[0].name} · Photo CD`;
 route();
-setTimeout(() => import("./picture.js"), 1500);
+setTimeout(() => import("./picture.js").catch(() => {}), 1500);

@@ -2,6 +2,7 @@
  * The arithmetic between the controls and the library's options. Null stands for an option's default.
  * @typedef {{ tone?: string | null, exposure?: number | null, balance?: number[] | null, mono?: boolean | null,
  *   black?: number | number[] | null, contrast?: number | number[] | null, saturation?: number | null,
+ *   warmth?: number, tint?: number, description?: string | null,
  *   turn?: number | null, mirror?: boolean | null, crop?: number[] | "auto" | null }} Edit
  */
 import { album } from "./album.js";
@@ -25,7 +26,15 @@ export const rounded = (values) => values.map((value) => Number(value.toFixed(4)
 /** The edit's values for the options that `wanted` names. @param {Edit} edit @param {Edit} wanted @returns {Edit} */
 export function picked(edit, wanted) {
   const names = /** @type {(keyof Edit)[]} */ (Object.keys(wanted));
-  return Object.fromEntries(names.map((name) => [name, edit[name] ?? null]));
+  const values = "warmth" in wanted || "tint" in wanted ? { ...edit, ...warmthAndTint(edit) } : edit;
+  return Object.fromEntries(names.map((name) => [name, values[name] ?? null]));
+}
+
+/** The edit after a change, as the server will make it. @param {Edit} edit @param {Edit} change @returns {Edit} */
+export function applied(edit, { warmth, tint, ...options }) {
+  if (warmth === undefined && tint === undefined) return { ...edit, ...options };
+  const was = warmthAndTint(edit);
+  return { ...edit, ...options, ...balanced({ warmth: warmth ?? was.warmth, tint: tint ?? was.tint }) };
 }
 
 const ONES = { contrast: 1, saturation: 1 };
@@ -79,8 +88,8 @@ export const SLIDERS = {
     return { contrast: simplest(three(edit.contrast ?? 1).map((value) => clamp(value * factor, 0.1, 10))) };
   },
   saturation: (_, to) => ({ saturation: rounded([1 + to])[0] }),
-  warmth: (edit, warmth) => balanced({ ...warmthAndTint(edit), warmth }),
-  tint: (edit, tint) => balanced({ ...warmthAndTint(edit), tint }),
+  warmth: (_, warmth) => ({ warmth }),
+  tint: (_, tint) => ({ tint }),
 };
 
 /** One number, if the channels agree. @param {number[]} values */

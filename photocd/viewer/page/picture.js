@@ -7,9 +7,9 @@ import { isKnown, refresh } from "./edits.js";
 import { showFacts, showHealed } from "./facts.js";
 import { redrawHistogram, show, showFailure, stopFetching, stopShowing } from "./loader.js";
 import { isZoomed, pan, resize, stage, toggleZoom, zoomBy, zoomTo } from "./stage.js";
-import { cancelTool, isUsingTool } from "./tools.js";
+import { cancelTool, concludeTool, isUsingTool } from "./tools.js";
 
-export { cancelTool };
+export { cancelTool, concludeTool, isUsingTool };
 
 const SLIDE_TIME = 4000;
 const count = album.pictures.length;
@@ -68,6 +68,7 @@ function showPlace(index) {
   part("place").textContent = `${disc.name} · ${index - disc.first + 1} of ${disc.count}`;
   part("canvas").ariaLabel = `${nameOf(index)} of ${disc.name}`;
   part("canvas").ariaBusy = "true";
+  part("stage").classList.add("waiting");
   part("previous").ariaDisabled = String(index === 0);
   part("next").ariaDisabled = String(index === count - 1);
   input("selected").checked = selected.has(index);
@@ -158,8 +159,11 @@ export function pictureKey({ key, ctrlKey, metaKey, shiftKey, target }) {
     if (slideTimer) stopSlideShow();
     return key === "Escape";
   }
-  const takesKeys = target instanceof Element && target.matches("select, [type=range]");
-  if (takesKeys && /^(Arrow|Home|End)/.test(key)) return false;
+  if (target instanceof Element && target.matches("select, [type=text]")) {
+    if (key === "Escape") part("canvas").focus();
+    return key === "Escape";
+  }
+  if (target instanceof Element && target.matches("[type=range]") && /^(Arrow|Home|End|Page)/.test(key)) return false;
   const [arrow, action] = [
     ARROWS[key],
     key === " " && target === part("canvas") ? toggleSelected : KEYS[key.toLowerCase()],
@@ -175,6 +179,9 @@ addEventListener("keyup", ({ key }) => key.toLowerCase() === "b" && compare(fals
 document.addEventListener("fullscreenchange", () => document.fullscreenElement || stopSlideShow());
 part("stage").addEventListener("pointerdown", stopSlideShow);
 adjusting.addEventListener("change", redraw);
+stage.addEventListener("shown", () => part("stage").classList.remove("waiting"));
+stage.addEventListener("next", () => step(1));
+stage.addEventListener("previous", () => step(-1));
 selection.addEventListener("change", () => {
   input("selected").checked = current !== null && selected.has(current);
 });

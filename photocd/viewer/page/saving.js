@@ -1,12 +1,14 @@
 /**
  * The dialog that saves pictures.
- * @typedef {{ state: string, folder: string, messages: string[], total: number, done: number, saved: number,
+ * @typedef {{ state: string, folder: string, messages: string[], details: string[], total: number, done: number, saved: number,
  *   there: number, damaged: number }} Progress
  */
-import { album, selected } from "./album.js";
+import { album, recall, remember, selected } from "./album.js";
 import { call, reason } from "./api.js";
-import { counted, dialog, fillList, input, onClicks, part } from "./dom.js";
+import { keepDates, loadDates, showDates } from "./dates.js";
+import { counted, dialog, fillList, input, onClicks, part, showDetails } from "./dom.js";
 import { flush } from "./edits.js";
+import { choosePath } from "./paths.js";
 
 /** @type {number | null} */
 let current = null;
@@ -22,10 +24,14 @@ export function openSaving(picture) {
   part("scope-selected").textContent = `The ${selected.size.toLocaleString("en")} selected`;
   part("scope-all").textContent = `All ${counted(album.pictures.length)}`;
   const offered = [picture !== null, selected.size > 0, album.pictures.length > 1 || picture === null];
+  const kept = recall("saving", {});
+  const scope = kept.offered === String(offered) ? kept.scope : radios("scope")[offered.indexOf(true)].value;
+  remember("saving", { ...kept, offered: String(offered) });
   radios("scope").forEach((radio, at) => {
     radio.parentElement?.toggleAttribute("hidden", !offered[at]);
-    radio.checked = at === offered.indexOf(true);
+    radio.checked = radio.value === scope;
   });
+  loadDates();
   showForm();
   dialog("save").showModal();
 }
@@ -35,14 +41,18 @@ function showForm() {
   part("save-error").textContent = "";
   part("save-form").hidden = false;
   part("save-report").hidden = true;
-  input("replace").checked = false;
   radios("purpose")
     .find((radio) => radio.checked)
     ?.focus();
   describeChoices();
 }
 
+const pictures = () => ({ one: [current ?? 0], selected: [...selected] })[chosen("scope") ?? ""];
+
 function describeChoices() {
+  const choices = { scope: chosen("scope"), purpose: chosen("purpose"), hdr: input("hdr").checked };
+  remember("saving", { ...recall("saving", {}), ...choices, folder: input("folder").value });
+  showDates(pictures());
   input("hdr").disabled = chosen("purpose") !== "share";
   const separator = album.folder.includes("\\") ? "\\" : "/";
   part("folder-hint").textContent = `They go in ${album.folder}${separator}${input("folder").value.trim()}`;
@@ -52,9 +62,8 @@ async function start() {
   try {
     if (!(await flush())) throw new Error("Your latest corrections could not be kept, so the files would lack them.");
     const purpose = chosen("purpose") === "share" && input("hdr").checked ? "share-hdr" : chosen("purpose");
-    const pictures = { one: [current], selected: [...selected] }[chosen("scope") ?? ""];
-    const [folder, date, replace] = [input("folder").value.trim(), input("date").value, input("replace").checked];
-    follow(await call("POST", "export", { pictures, purpose, folder, date, replace }));
+    await keepDates();
+    follow(await call("POST", "export", { pictures: pictures(), purpose, folder: input("folder").value.trim() }));
   } catch (error) {
     part("save-error").textContent = reason(error);
   }
@@ -67,7 +76,7 @@ function outcome({ total, saved, there, damaged }) {
   const sentences = [
     (saved || !there) && `${counted(saved)} saved.`,
     there && `${were(there)} there already.`,
-    damaged && `${were(damaged)} damaged on the disc.`,
+    damaged && `Of these, ${were(damaged)} damaged on the disc.`,
     missing && `${were(missing)} not saved.`,
   ];
   return sentences.filter(Boolean).join(" ");
@@ -90,6 +99,7 @@ async function follow(progress) {
   part("save-status").textContent = isRunning ? `${progress.done} of ${counted(progress.total)}` : outcome(progress);
   part("save-folder").textContent = progress.folder;
   fillList(part("save-messages"), progress.messages);
+  showDetails("save-details", progress.details);
   part("progress").hidden = part("save-stop").hidden = !isRunning;
   part("save-close").hidden = part("save-back").hidden = isRunning;
   if (!dialog("save").open) dialog("save").showModal();
@@ -99,7 +109,15 @@ async function follow(progress) {
   follow(await call("GET", "export").catch((error) => ({ ...progress, state: "lost", messages: [reason(error)] })));
 }
 
-input("folder").value = album.discs.length === 1 ? album.discs[0].name : "My discs";
+async function chooseFolder() {
+  album.folder = (await choosePath("folder", album.folder))?.folder ?? album.folder;
+  showForm();
+}
+
+const before = recall("saving", {});
+input("folder").value = before.folder ?? (album.discs.length === 1 ? album.discs[0].name : "My discs");
+input("hdr").checked = Boolean(before.hdr);
+for (const radio of radios("purpose")) radio.checked = radio.value === (before.purpose ?? "share");
 part("save-form").addEventListener("input", describeChoices);
 part("save-form").addEventListener("submit", (event) => {
   event.preventDefault();
@@ -110,6 +128,7 @@ onClicks({
   "save-cancel": () => dialog("save").close(),
   "save-close": () => dialog("save").close(),
   "save-back": showForm,
+  "save-elsewhere": chooseFolder,
   "save-stop": () => call("DELETE", "export").catch(() => {}),
 });
 // The page may have been loaded again while pictures were being saved.

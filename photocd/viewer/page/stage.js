@@ -6,6 +6,7 @@ import { canvas, onClicks, part } from "./dom.js";
 import { clamp } from "./options.js";
 
 const MOST_ZOOM = 8;
+const SWIPE = 50; // pixels
 const SHARP_ENOUGH = 0.85; // of the screen's pixels; the next level has four times as many to render
 
 const surface = canvas("canvas");
@@ -77,7 +78,7 @@ function moved() {
 export function zoomTo(target, pointer) {
   const before = extent();
   const at = pointer ? [pointer.offsetX, pointer.offsetY].map((v) => v * devicePixelRatio) : room().map((v) => v / 2);
-  zoom = target > fittingZoom() * 1.01 ? Math.min(target, Math.max(MOST_ZOOM, 2 * fittingZoom())) : 0;
+  zoom = target > fittingZoom() * 1.001 ? Math.min(target, Math.max(MOST_ZOOM, 2 * fittingZoom())) : 0;
   const { lengths } = extent();
   centre = at.map(
     (v, axis) => (v - before.origin[axis]) / before.lengths[axis] + (room()[axis] / 2 - v) / lengths[axis],
@@ -105,16 +106,40 @@ export function resize() {
   moved();
 }
 
-let grabbed = [0, 0];
+/** @param {number[]} point as fractions of the picture */
+export function bringIntoView(point) {
+  const { box } = wanted();
+  if (point.every((value, axis) => box[axis] <= value && value <= box[axis + 2])) return;
+  centre = point;
+  moved();
+}
+
+/** Where each finger, or the mouse, last was. @type {Map<number, PointerEvent>} */
+const pointers = new Map();
+/** Where a touch began that may yet be a swipe. @type {PointerEvent | null} */
+let swipe = null;
+const apart = (/** @type {PointerEvent[]} */ [a, b]) => Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY);
+
 surface.addEventListener("pointerdown", (event) => {
-  grabbed = [event.clientX, event.clientY];
+  swipe = pointers.size || isZoomed() || event.pointerType === "mouse" ? null : event;
+  pointers.set(event.pointerId, event);
   surface.setPointerCapture(event.pointerId);
 });
-surface.addEventListener("pointermove", ({ pointerId, clientX, clientY }) => {
-  if (!surface.hasPointerCapture(pointerId)) return;
-  pan([grabbed[0] - clientX, grabbed[1] - clientY]);
-  grabbed = [clientX, clientY];
+surface.addEventListener("pointermove", (event) => {
+  const [last, before] = [pointers.get(event.pointerId), [...pointers.values()]];
+  if (!last) return;
+  pointers.set(event.pointerId, event);
+  if (pointers.size === 1) return pan([last.clientX - event.clientX, last.clientY - event.clientY]);
+  // The other finger holds its part of the picture.
+  const other = before.find((pointer) => pointer !== last);
+  zoomBy(apart([...pointers.values()]) / Math.max(1, apart(before)), other);
 });
+surface.addEventListener("pointerup", ({ clientX, clientY }) => {
+  const [across, down] = swipe ? [swipe.clientX - clientX, swipe.clientY - clientY] : [0, 0];
+  if (Math.abs(across) < Math.max(SWIPE, 2 * Math.abs(down))) return;
+  stage.dispatchEvent(new Event(across > 0 ? "next" : "previous"));
+});
+surface.addEventListener("lostpointercapture", ({ pointerId }) => pointers.delete(pointerId));
 surface.addEventListener("wheel", (event) => {
   event.preventDefault();
   zoomBy(2 ** (-clamp(event.deltaY * (event.ctrlKey ? 5 : 1), -120, 120) / 300), event);

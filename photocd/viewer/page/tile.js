@@ -1,14 +1,28 @@
 /** One picture of the index print. */
 import { album, nameOf, selected } from "./album.js";
-import { about, reason } from "./api.js";
+import { Absence, about, address, Refusal, reason } from "./api.js";
 import { make } from "./dom.js";
 
-/** @param {import("./api.js").Facts} facts */
-export const damageWord = ({ damage, lost }) => (lost ? "Damaged" : damage.length ? "Mended" : "");
+/** @type {Record<string, string>} */
+const MARKS = {
+  unchecked: "Not checked yet",
+  mended: "Mended",
+  healed: "Healed",
+  "cut short": "Cut short",
+  lost: "Unreadable",
+};
+
+/** @param {HTMLElement} mark @param {string} condition */
+export function showMark(mark, condition) {
+  mark.textContent = MARKS[condition] ?? "";
+  mark.dataset.condition = condition;
+  mark.hidden = !MARKS[condition];
+}
 
 export class Tile {
   #abort = new AbortController();
-  #image = make("img", { draggable: false });
+  /** The one that is being fetched. That on show stays until this has come. */
+  #image = make("img", {});
   #edited = make("span", { className: "quiet" });
   #mark = make("span", { className: "mark", hidden: true });
   /** What is still to be fetched. @type {"image" | "facts" | null} */
@@ -19,7 +33,6 @@ export class Tile {
   constructor(index) {
     const { number, name } = album.pictures[index];
     this.index = index;
-    this.#image.alt = nameOf(index);
     this.opener = make("button", { className: "open", title: name, ariaLabel: nameOf(index) });
     this.box = make("input", { type: "checkbox", ariaLabel: `Select ${nameOf(index)}`, tabIndex: -1 });
     const label = make("span", { className: "number" }, String(number ?? name));
@@ -27,6 +40,7 @@ export class Tile {
     this.opener.setAttribute("aria-describedby", caption.id);
     this.element = make("li", { className: "tile" }, this.opener, this.box, caption);
     this.element.dataset.index = String(index);
+    showMark(this.#mark, "unchecked");
   }
 
   /** @param {boolean} isCurrent whether Tab stops here */
@@ -43,10 +57,10 @@ export class Tile {
     try {
       await (step === "image" ? this.#fetchImage(width) : this.#fetchFacts());
     } catch (error) {
-      if (this.#abort.signal.aborted) return;
+      if (this.#abort.signal.aborted || error instanceof Absence) return;
       this.opener.replaceChildren(make("span", { className: "reason" }, reason(error)));
-      this.opener.title = reason(error);
-      this.#setMark("Unreadable");
+      this.opener.title = error instanceof Refusal ? error.details : reason(error);
+      showMark(this.#mark, "lost");
     } finally {
       this.isBusy = false;
     }
@@ -56,7 +70,9 @@ export class Tile {
   async #fetchImage(width) {
     const side = width * devicePixelRatio > 450 ? 500 : 300;
     // The browser would take an address that it has seen for the same picture, whatever has been edited since.
-    this.#image.src = `pictures/${this.index}/image?side=${side}&time=${Date.now()}`;
+    const image = make("img", { draggable: false, alt: nameOf(this.index) });
+    image.src = address(`pictures/${this.index}/image`, { side, time: Date.now() });
+    this.#image = image;
     await new Promise((resolve, reject) => {
       this.#image.onload = resolve;
       this.#image.onerror = this.#abort.signal.onabort = reject;
@@ -71,13 +87,7 @@ export class Tile {
   async #fetchFacts() {
     const facts = await about(this.index, "facts", {}, this.#abort.signal);
     this.#edited.textContent = facts.edited ? "Adjusted" : "";
-    this.#setMark(damageWord(facts));
-  }
-
-  /** @param {string} word */
-  #setMark(word) {
-    this.#mark.textContent = word;
-    this.#mark.hidden = !word;
+    showMark(this.#mark, facts.condition);
   }
 
   remove() {

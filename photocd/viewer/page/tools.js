@@ -1,6 +1,7 @@
 /** The two tools that work on the picture itself. Each resolves to what was chosen, or to undefined if it is given up. */
 import { ARROWS, input, onClicks, part, placeBox } from "./dom.js";
 import { clamp, rounded, WHOLE } from "./options.js";
+import { bringIntoView } from "./stage.js";
 
 const SMALLEST = 0.02;
 const KEY_STEP = 0.01;
@@ -12,6 +13,10 @@ let spot = [0.5, 0.5];
 
 export const isUsingTool = () => active !== null;
 export const cancelTool = () => active?.finish();
+export const finishTool = (/** @type {unknown} */ chosen) => active?.finish(chosen);
+
+/** A crop that is being drawn is meant, and a spot that has not been clicked is not. */
+export const concludeTool = () => (part("crop-box").hidden ? cancelTool() : finishCrop());
 
 /** @param {string[]} ids what the tool shows @param {HTMLElement} focus */
 function use(ids, focus) {
@@ -54,7 +59,7 @@ function onArrows(element, move) {
 /** @param {number[]} start @returns {Promise<number[] | "auto" | null | undefined>} null for the whole picture */
 export function chooseCrop(start) {
   setBox(start);
-  return use(["crop-box", "crop-tools"], part("crop-box"));
+  return use(["crop-area", "crop-box", "crop-tools"], part("crop-box"));
 }
 
 /** @param {number[]} edges */
@@ -63,10 +68,17 @@ function setBox(edges) {
   placeBox(part("crop-box"), box);
 }
 
-/** The box with a corner moved, or else all of it. @param {number[]} from @param {number[]} step @param {EventTarget | null} held */
+/** The box with a corner or an edge moved, or else all of it. @param {number[]} from @param {number[]} step @param {EventTarget | null} held */
 function dragged(from, step, held) {
   const corner = held instanceof HTMLElement && held.dataset.corner?.split(" ").map(Number);
   if (!corner) return from.map((edge, at) => edge + clamp(step[at % 2], -from[at % 2], 1 - from[(at % 2) + 2]));
+  if (corner.length === 2) return withCorner(from, step, corner);
+  const axis = corner[0] % 2;
+  return axis ? withCorner(from, [0, step[1]], [2, corner[0]]) : withCorner(from, [step[0], 0], [corner[0], 3]);
+}
+
+/** @param {number[]} from @param {number[]} step @param {number[]} corner the two edges that move */
+function withCorner(from, step, corner) {
   const signs = corner.map((at) => (at < 2 ? -1 : 1));
   const fixed = corner.map((at) => from[(at + 2) % 4]);
   const most = fixed.map((edge, axis) => (signs[axis] < 0 ? edge : 1 - edge));
@@ -85,13 +97,27 @@ function finishCrop() {
   active?.finish(chosen.every((edge, at) => edge === WHOLE[at]) ? null : chosen);
 }
 
-part("crop-box").addEventListener("pointerdown", (down) => {
-  const [from, start, held] = [box, pointOf(down), down.target];
-  part("crop-box").setPointerCapture(down.pointerId);
-  part("crop-box").onpointermove = (event) => {
+/** A new box, from a point to wherever the pointer has gone. @param {number[]} start @param {number[]} step */
+function drawn(start, step) {
+  const [x, y] = start.map((value) => clamp(value, SMALLEST, 1 - SMALLEST));
+  return withCorner([x, y, x, y], step, [step[0] < 0 ? 0 : 2, step[1] < 0 ? 1 : 3]);
+}
+
+part("crop-area").addEventListener("pointerdown", (down) => {
+  const [area, from, start, held] = [part("crop-area"), box, pointOf(down), down.target];
+  const isNew = held === area || (held === part("crop-box") && String(box) === String(WHOLE));
+  area.setPointerCapture(down.pointerId);
+  area.onpointermove = (event) => {
     const step = pointOf(event).map((value, axis) => value - start[axis]);
-    if (part("crop-box").hasPointerCapture(event.pointerId)) setBox(dragged(from, step, held));
+    if (!area.hasPointerCapture(event.pointerId) || (isNew && Math.hypot(...step) < SMALLEST)) return;
+    setBox(isNew ? drawn(start, step) : dragged(from, step, held));
   };
+  area.onpointerup = () => held === area && part("crop-box").focus({ preventScroll: true });
+});
+input("crop-shape").addEventListener("change", () => {
+  const half = Math.min(box[2] - box[0], box[3] - box[1]) / 2;
+  const shaped = box.map((_, at) => (box[at % 2] + box[(at % 2) + 2]) / 2 + (at < 2 ? -half : half));
+  if (input("crop-shape").checked) setBox(shaped.map((edge) => clamp(edge, 0, 1)));
 });
 part("crop-box").addEventListener("keydown", (event) => {
   if (event.key !== "Enter") return;
@@ -114,12 +140,14 @@ function setSpot(point) {
 
 part("picker").addEventListener("pointermove", (event) => setSpot(pointOf(event)));
 part("picker").addEventListener("pointerdown", (event) => setSpot(pointOf(event)));
-onArrows(part("picker"), (step) => setSpot(spot.map((value, axis) => value + step[axis])));
+onArrows(part("picker"), (step) => {
+  setSpot(spot.map((value, axis) => value + step[axis]));
+  bringIntoView(spot);
+});
 onClicks({
   picker: () => active?.finish(spot),
   "picker-cancel": cancelTool,
   "crop-cancel": cancelTool,
   "crop-done": finishCrop,
   "crop-none": () => setBox(WHOLE),
-  "crop-auto": () => active?.finish("auto"),
 });
