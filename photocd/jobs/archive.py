@@ -18,6 +18,7 @@ from ..core.levels import Level
 from ..core.loss import LOST, loss_of
 from ..core.options import Options, takes_options
 from ..core.text import abridged, printable
+from ..pictures import jpeg
 from ..pictures.formats import JPEG
 from ..reader.decoder import open_picture
 from ..storage.files import atomic_write
@@ -171,8 +172,6 @@ def _copy(task: Task, threads: int) -> Result:
 
 def _both(work: ConvertOne, shared: Task, task: Task, threads: int) -> Result:
     """The master and the JPEG from one decode, and what the report needs."""
-    from imagecodecs import jpeg8_encode
-
     with open_picture(task.ref) as pac:
         master = prepare(pac, request := work.request_for(pac), threads)
         options = request.options | {"space": "srgb"}
@@ -181,6 +180,6 @@ def _both(work: ConvertOne, shared: Task, task: Task, threads: int) -> Result:
         second = work.save(shared, prepare(pac, request._replace(options=options, **plain), threads, master.decoded))
         canvas = master.small(Level.BASE_16)
     second = replace(second, output_sha256=file_sha256(shared.target) if second.output else None)
-    thumbnail = base64.b64encode(bytes(jpeg8_encode(canvas.draw(0, canvas.height, 1), 80))).decode()
+    thumbnail = base64.b64encode(jpeg.encode(canvas.draw(0, canvas.height, 1), 80)).decode()
     found = {"thumbnail": thumbnail, "caption": request.caption._asdict(), "options": first.options}
     return Result(first, found | loss_of(master.findings)._asdict(), (second,))

@@ -8,6 +8,7 @@ from PIL.ExifTags import Base
 
 from ..colour.spaces import REC2020
 from ..core.arrays import Canvas
+from . import jpeg
 from .tags import BYTE, LONG, RATIONAL, SHORT, SIGNED_RATIONAL, Fields, SaveOptions, Tags, directory
 from .tiff import save_strips
 
@@ -43,9 +44,7 @@ def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> N
 
 def _preview(canvas: Canvas) -> Callable[[int], bytes]:
     """The function from an offset to a directory with a JPEG of the finished picture."""
-    from imagecodecs import jpeg8_encode
-
-    jpeg = bytes(jpeg8_encode(canvas.draw(0, canvas.height, 1), _PREVIEW_QUALITY, subsampling="420"))
+    data = jpeg.encode(canvas.draw(0, canvas.height, 1), _PREVIEW_QUALITY)
 
     def described(start: int, jpeg_at: int) -> bytes:
         fields: Fields = {
@@ -58,11 +57,11 @@ def _preview(canvas: Canvas) -> Callable[[int], bytes]:
             Base.StripOffsets: (LONG, [jpeg_at]),
             Base.SamplesPerPixel: 3,
             Base.RowsPerStrip: canvas.height,
-            Base.StripByteCounts: (LONG, [len(jpeg)]),
+            Base.StripByteCounts: (LONG, [len(data)]),
             Base.PlanarConfiguration: 1,
-            Base.YCbCrSubSampling: (SHORT, (2, 2)),
+            Base.YCbCrSubSampling: (SHORT, (1, 1)),
             Base.PreviewColorSpace: (LONG, [_SRGB]),
         }
         return directory(fields, start, "<")
 
-    return lambda start: described(start, start + len(described(start, 0))) + jpeg
+    return lambda start: described(start, start + len(described(start, 0))) + data

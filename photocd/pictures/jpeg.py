@@ -1,11 +1,11 @@
 """Colour JPEG, encoded in strips so that several threads can share a picture."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import IO
 
-from ..core.arrays import Canvas
+from ..core.arrays import Array, Canvas
 from ..kernels.threads import each
 from . import xmp
 from .tags import SaveOptions, Tags
@@ -18,14 +18,23 @@ _STRIP = 16 * _BLOCK  # rows; the same for any number of threads, and so is the 
 _INCH = 1
 
 
-def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> None:
-    """Each strip is a restart interval, which a decoder starts afresh. The pixels are those of a JPEG in one piece."""
+def _libjpeg_turbo(pixels: Array, quality: int) -> bytes:
     from imagecodecs import jpeg8_encode  # Pillow has the same encoder, but holds the GIL and is slow to import
 
-    def encode(top: int) -> tuple[dict[int, list[bytes]], memoryview]:
-        return _parts(bytes(jpeg8_encode(canvas.draw(top, top + _STRIP, 1), options.quality, subsampling="444")))
+    return bytes(jpeg8_encode(pixels, quality, subsampling="444"))
 
-    strips = each(encode, range(0, canvas.height, _STRIP), options.threads)
+
+#: Makes a baseline JPEG with full chroma and the standard code tables. A host without imagecodecs sets its own.
+encode: Callable[[Array, int], bytes] = _libjpeg_turbo
+
+
+def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> None:
+    """Each strip is a restart interval, which a decoder starts afresh. The pixels are those of a JPEG in one piece."""
+
+    def strip(top: int) -> tuple[dict[int, list[bytes]], memoryview]:
+        return _parts(encode(canvas.draw(top, top + _STRIP, 1), options.quality))
+
+    strips = each(strip, range(0, canvas.height, _STRIP), options.threads)
     segments = strips[0][0]
     [frame], scan = segments[_FRAME], segments.pop(_SCAN)
     del segments[_APP0]

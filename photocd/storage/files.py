@@ -89,7 +89,7 @@ def atomic_write(target: Path, *, only_if_new: bool = False, time: float | None 
 
 def _name_if_new(temporary: Path, target: Path) -> None:
     """A link fails if the name is taken, where renaming would replace what another program has just put there."""
-    with contextlib.suppress(OSError):  # not every file system has links
+    with contextlib.suppress(OSError, AttributeError):  # not every system or file system has links
         return os.link(temporary, target)
     if os.path.lexists(target):
         raise OSError(errno.EEXIST, "another run has just written it; give each run a folder of its own")

@@ -37,7 +37,7 @@ def _try_to_lock(descriptor: int) -> bool:
             import msvcrt
 
             msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
+        elif sys.platform != "emscripten":  # there, no other process sees the files
             import fcntl
 
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from ..core.findings import summary
@@ -47,29 +47,31 @@ class Export:
         self._messages: list[str] = []
         self._details: list[str] = []
         self._cancelled = threading.Event()
-        self._thread = threading.Thread(target=self._run, args=(plan,))
+        self._steps, self.is_running = self._run(plan), True
+        self._thread: threading.Thread | None = None
 
-    def start(self) -> None:
-        self._thread.start()
-
-    @property
-    def is_running(self) -> bool:
-        return self._thread.is_alive()
+    def start(self, *, in_a_thread: bool) -> None:
+        """Without a thread, each call of `progress` saves one picture."""
+        if in_a_thread:
+            self._thread = threading.Thread(target=list, args=(self._steps,))
+            self._thread.start()
 
     def cancel(self) -> None:
         """Returns when the picture that is under way has been written."""
         self._cancelled.set()
-        self._thread.join()
+        self._thread.join() if self._thread else next(self._steps, None)
 
     def progress(self) -> dict[str, Any]:
         """`there` counts the outputs that needed no saving, and `damaged` those of either kind that have damage."""
+        if not self._thread:
+            next(self._steps, None)
         state = "running" if self.is_running else "cancelled" if self._cancelled.is_set() else "finished"
         more = len(self._messages) - _MOST_MESSAGES
         messages = self._messages[:_MOST_MESSAGES] + ([f"and {more:,} more"] if more > 0 else [])
         totals = {"total": self._total, "done": self._done, "details": self._details[:_MOST_MESSAGES], **self._counts}
         return {"state": state, "folder": printable(str(self._folder)), "messages": messages, **totals}
 
-    def _run(self, plan: Plan) -> None:
+    def _run(self, plan: Plan) -> Iterator[None]:
         try:
             with self._room, contextlib.closing(Run(Workers(1)).outcomes(plan)) as outcomes:
                 self._album.make_room(self._room)
@@ -78,12 +80,14 @@ class Export:
                     if not self._album.is_as_found():
                         self._messages.append("The disc was taken out. Put it back, and save again for the rest.")
                         break
+                    self._room.close()
+                    yield
                     if self._cancelled.is_set():
                         break
-                    self._room.close()
                     self._album.make_room(self._room)
         except Exception as error:
             self._messages.append(printable(explain(error)))
+        self.is_running = False
 
     def _note(self, outcome: Outcome) -> None:
         picture = self._pictures.get(outcome.source)

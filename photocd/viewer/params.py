@@ -2,29 +2,30 @@
 
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
-
-from flask import request
+from typing import Any, NamedTuple, TypeVar
+from urllib.parse import parse_qsl
 
 from ..core.errors import OptionError
 
 _Value = TypeVar("_Value")
 
 
-def query() -> dict[str, Any]:
-    """Each parameter of the address is JSON."""
+class Request(NamedTuple):
+    """The values in the address, each of which is JSON, and those of the body."""
+
+    query: dict[str, Any]
+    body: dict[str, Any]
+    is_given_up: Callable[[], bool]
+
+
+def parse(query: str, body: bytes | str, is_given_up: Callable[[], bool]) -> Request:
     try:
-        return {name: json.loads(text) for name, text in request.args.items()}
+        values = {name: json.loads(text) for name, text in parse_qsl(query, keep_blank_values=True)}
+        return Request(values, typed(json.loads(body or b"{}"), dict, "the request"), is_given_up)
     except (ValueError, RecursionError):
-        raise OptionError("a parameter is not JSON") from None
-
-
-def body() -> dict[str, Any]:
-    try:
-        return typed(request.get_json(), dict, "the request")
-    except RecursionError:
-        raise OptionError("the request is nested too deeply") from None
+        raise OptionError("the request is not made of JSON values and objects") from None
 
 
 def typed(value: Any, kind: type[_Value], name: str) -> _Value:
@@ -33,9 +34,9 @@ def typed(value: Any, kind: type[_Value], name: str) -> _Value:
     return value
 
 
-def path() -> Path:
+def path(body: dict[str, Any]) -> Path:
     """The one that the request's body names. It is only ever opened as a source, listed, or saved below."""
-    if "\0" in (text := typed(body().get("path"), str, "path")):
+    if "\0" in (text := typed(body.get("path"), str, "path")):
         raise OptionError("That is no path.")
     return Path(os.path.abspath(os.path.expanduser(text.strip().strip('"') or "~")))
 

@@ -1,7 +1,7 @@
 """What the page shows of a picture. Boxes and points are fractions of the picture as it is edited."""
 
-import io
 import math
+import struct
 from dataclasses import replace
 from typing import Any, cast
 
@@ -20,7 +20,6 @@ from ..core.options import Options
 from ..core.text import runs
 from ..jobs.edits import Edit
 from ..kernels.threads import default_threads
-from ..pictures import pillow
 from ..reader.decoder import Decoder
 from ..reader.regions import sound_region
 from ..reader.renderer import make_renderer
@@ -54,8 +53,7 @@ class Preview:
         is_zoomed = 2 * (bottom - top) <= level.size[1]
         if not is_zoomed or (pixels := sound_region(self._pac, level, renderer, threads)) is None:
             pixels = renderer.apply(self._album.decoded(self._index, self._pac, level).planes, threads)
-        pillow.save(file := io.BytesIO(), pixels, "BMP")
-        return file.getvalue(), {
+        return _bmp(pixels), {
             "level": title(level),
             "side": max(self._renderer.size(level)),
             "box": exact_box,
@@ -100,3 +98,12 @@ class Preview:
                     turned = self._framing.keeping((0, run.start / height, 1, run.stop / height)).crop
                     boxes.add(tuple((np.array(turned) - (left, top) * 2) / ((right - left, bottom - top) * 2)))
         return cast(list[Box], sorted(boxes))
+
+
+def _bmp(pixels: Array) -> bytes:
+    """Not through Pillow, which a browser's Python lacks."""
+    height, width, _ = pixels.shape
+    rows = np.zeros((height, -(-3 * width // 4) * 4), np.uint8)
+    for channel in range(3):
+        rows[::-1, 2 - channel : 3 * width : 3] = pixels[..., channel]
+    return struct.pack("<2sI4xIIiiHH24x", b"BM", 54 + rows.size, 54, 40, width, height, 1, 24) + rows.data

@@ -3,11 +3,13 @@
 import contextlib
 import errno
 import logging
+import mimetypes
 import secrets
 import socket
 from collections.abc import Callable, Iterator
 
 import waitress.server
+from flask import Flask, Response, request
 
 from .auth import guarded
 from .routes import Routes
@@ -28,9 +30,9 @@ def serving(session: Session, store: Store, port: int) -> Iterator[tuple[str, Ca
         raise OSError(error.errno, f"{cause}; leave out --port", f"port {port}") from None
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # it warns whenever a request has to wait
-    with listener, contextlib.closing(Routes(session, store)) as routes:
+    with listener, contextlib.closing(Routes(session, store, has_threads=True)) as routes:
         server = waitress.server.create_server(
-            guarded(routes.application(), token, port),
+            guarded(_application(routes), token, port),
             sockets=[listener],
             threads=4,
             max_request_body_size=LARGEST_BODY,
@@ -41,3 +43,18 @@ def serving(session: Session, store: Store, port: int) -> Iterator[tuple[str, Ca
             outbuf_overflow=1 << 30,
         )
         yield f"http://127.0.0.1:{port}/{token}/", server.run
+
+
+def _application(routes: Routes) -> Flask:
+    def answer(path: str) -> Response:
+        is_given_up = request.environ.get("waitress.client_disconnected", bool)
+        query = request.query_string.decode("latin-1")
+        status, headers, data = routes.answer(request.method, path, query, request.get_data(), is_given_up)
+        return Response(data, status, headers)
+
+    for suffix, kind in ((".js", "text/javascript"), (".css", "text/css"), (".svg", "image/svg+xml")):
+        mimetypes.add_type(kind, suffix)  # the registry of Windows may say otherwise
+    app = Flask(__name__, static_folder="page", static_url_path="/page")
+    app.get("/")(lambda: app.send_static_file("index.html"))
+    app.route("/<path:path>", methods=["GET", "POST", "DELETE"])(answer)
+    return app

@@ -7,6 +7,8 @@
  * @typedef {{ details: string[][], damage: string[], condition: string, words: string, edited?: boolean }} Facts
  */
 
+import { send } from "./transport.js";
+
 const [FORBIDDEN, GONE] = [403, 410];
 
 /** The picture or the request is at fault. `details` are for those who know the format. */
@@ -28,7 +30,7 @@ export function address(path, values = {}) {
 
 /** @param {string} url @param {RequestInit} options */
 async function answer(url, options) {
-  const response = await fetch(url, options).catch(() => null);
+  const response = await send(url, options).catch(() => null);
   // A viewer that has been started again has a new token.
   if (!response || response.status === FORBIDDEN) throw new Stopped("The viewer has stopped.");
   if (response.ok) return response;

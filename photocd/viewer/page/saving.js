@@ -105,8 +105,10 @@ async function follow(progress) {
   if (!dialog("save").open) dialog("save").showModal();
   part(isRunning ? "save-stop" : "save-close").focus();
   if (!isRunning) return;
-  await new Promise((resolve) => setTimeout(resolve, 200));
-  follow(await call("GET", "export").catch((error) => ({ ...progress, state: "lost", messages: [reason(error)] })));
+  const pause = new Promise((resolve) => setTimeout(resolve, 200));
+  const next = call("GET", "export").catch((error) => ({ ...progress, state: "lost", messages: [reason(error)] }));
+  await pause;
+  follow(await next);
 }
 
 async function chooseFolder() {

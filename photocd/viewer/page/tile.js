@@ -2,6 +2,7 @@
 import { album, nameOf, selected } from "./album.js";
 import { Absence, about, address, Refusal, reason } from "./api.js";
 import { make } from "./dom.js";
+import { load } from "./transport.js";
 
 /** @type {Record<string, string>} */
 const MARKS = {
@@ -71,7 +72,7 @@ export class Tile {
     const side = width * devicePixelRatio > 450 ? 500 : 300;
     // The browser would take an address that it has seen for the same picture, whatever has been edited since.
     const image = make("img", { draggable: false, alt: nameOf(this.index) });
-    image.src = address(`pictures/${this.index}/image`, { side, time: Date.now() });
+    load(image, address(`pictures/${this.index}/image`, { side, time: Date.now() }), this.#abort.signal);
     this.#image = image;
     await new Promise((resolve, reject) => {
       this.#image.onload = resolve;

@@ -1,0 +1,58 @@
+/** Runs the library in Pyodide. Every part comes in the first message, and nothing is fetched. */
+import { JPEGEncoder } from "jpeg-js/lib/encoder.js";
+
+const SITE = "/lib/python3.14/site-packages";
+const asModule = async (blob) => import(`data:text/javascript,${encodeURIComponent(await blob.text())}`);
+const encoder = new JPEGEncoder();
+let python;
+let library;
+let routes;
+
+const JOBS = {
+  async start(parts) {
+    globalThis.fetch = async (url) => new Response(parts[String(url).split("/").pop()]);
+    const { loadPyodide } = await asModule(parts["pyodide.mjs"]);
+    python = await loadPyodide({
+      indexURL: "https://parts.invalid/",
+      createPyodideModule: (await asModule(parts["pyodide.asm.mjs"])).default,
+      lockFileContents: await parts["pyodide-lock.json"].text(),
+    });
+    python.unpackArchive(await parts["packages.zip"].arrayBuffer(), "zip", { extractDir: SITE });
+    python.FS.mkdir("/data");
+    python.FS.mkdir("/Discs");
+    library = python.pyimport("photocd.viewer.worker");
+  },
+
+  open({ files, sources, edits }) {
+    // A file is read in slices as they are wanted, and is never held whole.
+    python.FS.mount(python.FS.filesystems.WORKERFS, { blobs: files }, "/Discs");
+    if (edits) python.FS.writeFile("/data/edits.json", edits);
+    routes = library.start(python.toPy(sources.map((name) => `/Discs/${name}`)), jpeg);
+  },
+
+  request({ method, path, query, body }) {
+    const [status, headers, data] = plain(routes.answer(method, path, query, body));
+    const isEdit = status === 200 && method === "POST" && (path === "edits" || path === "date");
+    const edits = isEdit ? python.FS.readFile("/data/edits.json", { encoding: "utf8" }) : null;
+    return { status, headers, data, edits, saved: path === "export" ? plain(library.take_saved()) : [] };
+  },
+};
+
+function plain(proxy) {
+  const value = proxy.toJs({ dict_converter: Object.fromEntries });
+  proxy.destroy();
+  return value;
+}
+
+function jpeg(rgba, width, height, quality) {
+  return encoder.encode({ data: rgba.toJs(), width, height }, quality);
+}
+
+globalThis.Buffer = { from: (bytes) => Uint8Array.from(bytes) }; // all that the encoder asks of Node
+globalThis.onmessage = async ({ data: { job, values } }) => {
+  try {
+    postMessage({ result: await JOBS[job](values) });
+  } catch (error) {
+    postMessage({ error: String(error) });
+  }
+};
