@@ -134,7 +134,7 @@ def decoding(files: list[Path], pro: list[Path], rounds: int) -> Iterator[Row]:
     one_thread, two_threads = ([steady(photocd.read, f, threads=count) for f in files] for count in (1, 2))
     deep = [steady(photocd.read, f, threads=1, dtype="uint16") for f in files]
     eight, sixteen, theirs = race(rounds, one_thread, deep, [ffmpeg_frame(f, "-pix_fmt", "rgb24") for f in files])
-    yield Row("8-bit RGB, one thread", eight, "FFmpeg to rgb24, a frame", theirs, 3.2)
+    yield Row("8-bit RGB, one thread", eight, "FFmpeg to rgb24, a frame", theirs, 3.5)
     yield Row("16-bit RGB, one thread", sixteen, "FFmpeg to rgb24, a frame", theirs, 1.4)
     rounds *= 3  # races against ourselves are short, and their margins small
     checked, unchecked = race(rounds, *([steady(work, f) for f in files] for work in (planes, unchecked_planes)))
@@ -192,7 +192,7 @@ def linked_copies(files: list[Path], folder: Path, count: int) -> list[Path]:
 
 
 def commands(files: list[Path], scratch: Path, rounds: int) -> Iterator[Row]:
-    for format, suffix, options, least in (("JPEG", "jpg", ["-q:v", "2"], 1.3), ("PNG", "png", [], 2)):
+    for format, suffix, options, least in (("JPEG", "jpg", ["-q:v", "2"], 1.4), ("PNG", "png", [], 2)):
         mine = [timed(execute, *PHOTOCD, "convert", f, "-o", scratch / f"ours.{suffix}", "--overwrite") for f in files]
         peer = [timed(execute, *FFMPEG, "-i", f, *options, scratch / f"peer.{suffix}") for f in files]
         ours, theirs = race(3 * rounds, mine, peer)
