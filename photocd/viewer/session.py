@@ -1,11 +1,15 @@
 """What the viewer has open and where it saves, while discs come and go."""
 
+import contextlib
+import os
 import threading
 from collections.abc import Sequence
 from pathlib import Path
 
 from ..core.errors import OptionError
+from ..disc.kinds import SOURCE_SUFFIXES
 from ..jobs.sources import Opened, open_sources
+from ..storage.names import folded
 from .album import Album, file_state
 from .limiter import WorkLimiter
 from .locations import mounted_discs
@@ -42,6 +46,13 @@ class Session:
         self._seen = self._surroundings()
 
     def _surroundings(self) -> object:
-        """Changes when a disc is mounted, or a file is added beside the pictures."""
-        paths = (path for path in (*(self._sources or mounted_discs()), *self.album.folders()) if isinstance(path, str))
-        return {path: file_state(path) for path in paths}
+        """Changes when a disc is mounted or a possible source is added, but not when edits are saved beside it."""
+        paths = [path for path in self._sources or mounted_discs() if isinstance(path, str)]
+        folders = {*paths, *self.album.folders()} if any(map(os.path.isdir, paths)) else ()
+        return [file_state(path) for path in paths if not os.path.isdir(path)], {f: _names(f) for f in folders}
+
+
+def _names(folder: str) -> set[str]:
+    with contextlib.suppress(OSError), os.scandir(folder) as entries:
+        return {entry.name for entry in entries if entry.is_dir() or folded(entry.name).endswith(SOURCE_SUFFIXES)}
+    return set()

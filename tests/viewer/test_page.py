@@ -490,3 +490,54 @@ def test_pinch_and_swipe(browser, served):
         page.click("#show-adjust")
         sizes = [control.bounding_box() for control in page.locator(":is(button, select, [type=range]):visible").all()]
         assert min(min(size["width"], size["height"]) for size in sizes) >= 40
+
+
+def test_a_slow_read_dims_the_old_picture(page, served):
+    open_picture(page, served)
+    held = []
+    page.route("**/pictures/2/**", lambda route: held.append(route))
+    page.evaluate("location.hash = '3'")
+    expect(page.locator("#reading")).to_have_css("opacity", "1")
+    expect(page.locator("#canvas")).to_have_css("opacity", "0.25")
+    page.unroute("**/pictures/2/**")
+    expect(page.locator("#canvas")).to_have_css("opacity", "1")
+
+
+def test_the_index_print_keeps_its_place_heading_and_selection(page, start, tmp_path):
+    for year in ("1994", "1996"):
+        (tmp_path / "box" / year).mkdir(parents=True)
+        link_charts(tmp_path / "box" / year / "disc1", 60)
+    with start(tmp_path / "box") as served:
+        page.goto(served.address)
+        page.get_by_label("Select Picture 3", exact=True).click(modifiers=["Shift"])
+        page.locator("#scroller").evaluate("(scroller) => { scroller.scrollTop = 1500; }")
+        expect(page.get_by_alt_text("Picture 33")).to_be_visible()
+        expect(page.get_by_role("heading", name="1994-disc1")).to_be_in_viewport()
+        press(page, "ArrowRight", "Escape", "Escape")
+        assert int(page.locator(".tile:focus-within").get_attribute("data-index")) > 20
+        expect(page.get_by_role("region", name="1996-disc1")).to_have_count(1)
+        expect(page.locator("#tally")).to_contain_text("1 of 120")
+
+
+def test_the_tools_and_a_double_click_on_copy(page, served, saved_edits):
+    page.goto(served.address)
+    page.get_by_label("Select Picture 2").check()
+    open_picture(page, served)
+    press(page, "c")
+    page.get_by_label("Left edge").focus()
+    press(page, *["Shift+ArrowRight"] * 10)
+    page.get_by_label("Keep shape").check()
+    page.click("#crop-done")
+    page.fill("#exposure", "1")
+    page.dblclick("#copy")
+    assert saved_edits() == [edit := {"exposure": 1, "crop": [0.5, 0.25, 1, 0.75]}, {"exposure": 1}]
+    page.click("#undo")
+    assert saved_edits() == [edit]
+    page.keyboard.down("b")
+    expect(page.locator("#exposure")).to_have_value("0")
+    page.evaluate("dispatchEvent(new Event('blur'))")
+    expect(page.locator("#exposure")).to_have_value("1")
+    page.keyboard.up("b")
+    settle(page)
+    press(page, *"++++w", *["Shift+ArrowRight"] * 9)
+    expect(page.locator("#crosshair")).to_be_in_viewport()

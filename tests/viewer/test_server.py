@@ -15,7 +15,19 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 from PIL import Image
-from support import FIXTURE, cli, flat_planes, harmed, linux_only, listing, make_tree, posix_only, python, written
+from support import (
+    FIXTURE,
+    cli,
+    flat_planes,
+    harmed,
+    linux_only,
+    listing,
+    make_tree,
+    posix_only,
+    python,
+    written,
+    zeroed,
+)
 from viewing import viewer
 
 import photocd
@@ -344,3 +356,14 @@ def test_what_stops_it_from_starting(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "flask", None)
     status, _, err = cli("view", FIXTURE, *options)
     assert status == 1 and 'pip install ".[view]"' in err
+
+
+def test_a_correction_that_a_better_copy_keeps_out_is_named(disc, served):
+    assert export(served)["saved"] == 4
+    change(served, 0, mono=True)
+    path = min(disc.glob("PHOTO_CD/IMAGES/*.PCD"))
+    path.write_bytes(zeroed(path.read_bytes(), 200))
+    ask(served, "album")
+    progress = export(served)
+    assert (progress["saved"], progress["there"]) == (0, 3)
+    assert "IMG0001.jpg was saved from a better copy, and is kept without" in progress["messages"][-1]

@@ -19,7 +19,7 @@ from viewing import chromium, settle, viewer
 
 import photocd
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")
@@ -114,3 +114,48 @@ def test_in_firefox(built, tmp_path, form):
             shutil.unpack_archive(download, tmp_path)
     [path] = tmp_path.glob("*/chart.tif")
     assert np.array_equal(tifffile.imread(path), photocd.read(FIXTURE, turn=90, dtype="uint16"))
+
+
+#: A full storage, a worker that can be made to fail, and a folder that has one file in it already.
+TROUBLES = """
+Storage.prototype.setItem = () => { throw new DOMException("", "QuotaExceededError"); };
+const post = Worker.prototype.postMessage;
+Worker.prototype.postMessage = function (message) {
+  window.starts = (window.starts ?? 0) + (message.job === "start");
+  post.call(this, window.failures-- > 0 ? { job: "none" } : message);
+};
+window.written = { "IMG0002.jpg": 0 };
+const folder = {
+  name: "Chosen",
+  getDirectoryHandle: async () => folder,
+  async getFileHandle(name, options) {
+    if (!options && !(name in written)) throw new Error("absent");
+    return { createWritable: () => ({ write(data) { written[name] = data.length; }, close() {} }) };
+  },
+};
+window.showDirectoryPicker = async () => folder;
+"""
+
+
+def test_full_storage_a_broken_worker_and_a_chosen_folder(built, small_pacs, tmp_path):
+    disc = make_tree(tmp_path / "Holiday", {"IMG0001.PCD": small_pacs[0], "IMG0002.PCD": small_pacs[1]})
+    with chromium() as browser, browser.new_page() as page:
+        page.add_init_script(TROUBLES)
+        page.goto(built.as_uri())
+        page.set_input_files("#start-folder", disc)
+        page.get_by_alt_text("Picture 1").click()
+        settle(page)
+        page.keyboard.press("r")
+        expect(page.locator("#no-storage")).to_be_visible()
+        page.evaluate("window.failures = 1")
+        page.wait_for_function("() => window.starts === 2")
+        page.keyboard.press("Escape")
+        expect(page.locator(".caption").first).to_have_text("1Adjusted")
+        page.click("#index-save")
+        page.click("#save-elsewhere")
+        expect(page.locator("#folder-hint")).to_contain_text("Chosen")
+        page.click("#save-form .primary")
+        expect(page.locator("#save-status")).to_have_text("1 picture saved. 1 was not saved.")
+        expect(page.locator("#save-messages")).to_contain_text("IMG0002.jpg: it is there already")
+        written = page.evaluate("written")
+    assert written["IMG0001.jpg"] > 10_000 and written["IMG0002.jpg"] == 0

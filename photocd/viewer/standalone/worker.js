@@ -26,6 +26,13 @@ const JOBS = {
   open({ files, sources, edits }) {
     // A file is read in slices as they are wanted, and is never held whole.
     python.FS.mount(python.FS.filesystems.WORKERFS, { blobs: files }, "/Discs");
+    for (const { name, data } of files) {
+      // A disc is known by its files' times, which must outlast a restart.
+      Object.assign(python.FS.lookupPath(`/Discs/${name}`).node, {
+        mtime: data.lastModified,
+        ctime: data.lastModified,
+      });
+    }
     if (edits) python.FS.writeFile("/data/edits.json", edits);
     routes = library.start(python.toPy(sources.map((name) => `/Discs/${name}`)), jpeg);
   },
