@@ -37,7 +37,7 @@ compare_conversions() {
     while read -r name options; do
         read -ra options <<<"$options"
         (cd "$work" && "$@" -m photocd convert IMG0004.PCD -o "there/$name" "${options[@]}" </dev/null)
-        (cd "$root" && "$python" -m photocd convert "$picture" -o "$work/here/$name" "${options[@]}" >/dev/null)
+        (cd "$root" && "$python" -m photocd convert "$work/IMG0004.PCD" -o "$work/here/$name" "${options[@]}" >/dev/null)
         cmp "$work/here/$name" "$work/there/$name"
     done <<'END'
 print.jpg
