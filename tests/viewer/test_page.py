@@ -541,3 +541,16 @@ def test_the_tools_and_a_double_click_on_copy(page, served, saved_edits):
     settle(page)
     press(page, *"++++w", *["Shift+ArrowRight"] * 9)
     expect(page.locator("#crosshair")).to_be_in_viewport()
+
+
+def test_undo_leaves_what_another_window_did(page, browser, served, saved_edits):
+    open_picture(page, served)
+    with browser.new_page() as other:
+        open_picture(other, served)
+        page.fill("#warmth", "1")
+        saved_edits()
+        other.fill("#tint", "0.6")
+        expect(other.locator("#warmth")).to_have_value("1")
+    page.click("#undo")
+    red, green, blue = np.log2(saved_edits()[0]["balance"])
+    assert (red - blue, red - green) == pytest.approx((0, 0.6), abs=0.001)
