@@ -60,6 +60,10 @@ class PictureRef:
     def byte_sources(self) -> list[ByteSource]:
         return [self.byte_source, *(self.extension or {}).values()]
 
+    def files(self) -> set[str]:
+        """The files that it is read from."""
+        return {file for byte_source in self.byte_sources for file in byte_source.files()}
+
     @property
     def is_costly(self) -> bool:
         """Whether each process that reads it would unpack an archive for itself."""

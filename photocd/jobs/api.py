@@ -132,7 +132,7 @@ def export(
         request = request._replace(disc=disc.name)
     request = request._replace(taken=dating.time_of(ref, None) if dating.is_wanted else None)
     if path:
-        Inputs(file for byte_source in ref.byte_sources for file in byte_source.files()).refuse(path)
+        Inputs(ref.files()).refuse(path)
     with open_picture(ref) as pac:
         pac.metadata = source.metadata if isinstance(source, ImagePac) else pac.metadata
         decoded = pac.decode_reporting(level_for(pac, request), default_threads(), on_damage)

@@ -29,7 +29,7 @@ from .conversion import prepare
 from .convert import Order
 from .convert_one import ConvertOne
 from .deposits import Deposit, bag_name, deposits, refuse_nesting
-from .engine import Plan, Run, plan_for
+from .engine import Plan, Run, collected, plan_for
 from .naming import STRUCTURE, Names, own_name
 from .outcome import Outcome, Reason
 from .report import write_report
@@ -62,13 +62,8 @@ def archive(
 
     A bag that is there is finished, brought up to date or added to. PhotoCDError is raised if it cannot be completed.
     """
-    order, collected = Order(options, captions=captions, edits=edits, restore=restore, compression=compression), []
-    with contextlib.closing(packing(sources, Path(bag), order, Workers(jobs, executor))) as outcomes:
-        for outcome in outcomes:
-            collected.append(outcome)
-            if on_outcome:
-                on_outcome(outcome)
-    return collected
+    order = Order(options, captions=captions, edits=edits, restore=restore, compression=compression)
+    return collected(packing(sources, Path(bag), order, Workers(jobs, executor)), on_outcome)
 
 
 def packing(sources: Sources, folder: Path, order: Order, workers: Workers) -> Generator[Outcome, None, None]:

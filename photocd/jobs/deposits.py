@@ -66,8 +66,7 @@ def _place(source: Opened) -> str:
 
 def _files(source: Opened) -> set[str]:
     catalogue, path = source.contents.picked_from or source.contents, Path(os.path.abspath(source.path))
-    read = [part for ref in source.contents.pictures for part in ref.byte_sources]
-    found = [*(Path(file) for part in read for file in part.files()), path, Path(catalogue.path)]
+    found = [*(Path(file) for ref in source.contents.pictures for file in ref.files()), path, Path(catalogue.path)]
     if path.is_dir():
         found += (Path(parent, name) for parent, _, names in os.walk(path) for name in names)
     elif catalogue.kind is SourceKind.IMAGE_PAC:

@@ -67,13 +67,7 @@ class Run(NamedTuple):
 
     def collect(self, plan: Plan, on_outcome: Callable[[Outcome], object] | None) -> list[Outcome]:
         """Runs the plan to its end."""
-        collected = []
-        with contextlib.closing(self.outcomes(plan)) as outcomes:
-            for outcome in outcomes:
-                collected.append(outcome)
-                if on_outcome:
-                    on_outcome(outcome)
-        return collected
+        return collected(self.outcomes(plan), on_outcome)
 
     def outcomes(self, plan: Plan) -> Generator[Outcome, None, None]:
         """Each outcome as it arrives. Closing the generator stops the run, once the work under way is recorded."""
@@ -139,6 +133,19 @@ class Run(NamedTuple):
         else:
             failure, finished, _ = attempt(str(plan.folder), lambda: Result(Outcome("", "sound"), plan.finish()))
             yield from map(publish, [failure] if finished is None else finished)
+
+
+def collected(
+    outcomes: Generator[Outcome, None, None], on_outcome: Callable[[Outcome], object] | None
+) -> list[Outcome]:
+    """All the outcomes of a run, which is stopped if `on_outcome` raises."""
+    found = []
+    with contextlib.closing(outcomes):
+        for outcome in outcomes:
+            found.append(outcome)
+            if on_outcome:
+                on_outcome(outcome)
+    return found
 
 
 def _guarded(plan: Plan) -> tuple[list[Task], list[Outcome]]:

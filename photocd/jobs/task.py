@@ -61,7 +61,7 @@ class Task(NamedTuple):
         """The files that its source is read from."""
         if isinstance(self.source, str):
             return {self.source}
-        return {file for byte_source in self.source.byte_sources for file in byte_source.files()}
+        return self.source.files()
 
     def outcome(self, status: Status, reason: Reason, **fields: Any) -> Outcome:
         path = real_path(self.source) if isinstance(self.source, str) else self.source.byte_source.path

@@ -42,10 +42,6 @@ class AlbumPicture(NamedTuple):
     def name(self) -> str:
         return printable(self.ref.parts[-1])
 
-    @property
-    def files(self) -> set[str]:
-        return {file for byte_source in self.ref.byte_sources for file in byte_source.files()}
-
 
 def file_state(path: str | os.PathLike[str]) -> tuple[int, ...]:
     """Differs once the file is replaced or changed. It is empty if the file is gone."""
@@ -61,7 +57,7 @@ class Album:
     def __init__(self, opened: list[Opened], limiter: WorkLimiter) -> None:
         self.opened, self.discs, self.limiter = opened, named_discs(opened), limiter
         self.pictures = [AlbumPicture(ref, number, disc.name) for disc in self.discs for number, ref in disc.pictures]
-        self._states = {file: file_state(file) for picture in self.pictures for file in picture.files}
+        self._states = {file: file_state(file) for picture in self.pictures for file in picture.ref.files()}
         names = [picture.ref.name for picture in self.pictures]
         self.key = hashlib.sha256(ascii([names, sorted(self._states.items())]).encode()).hexdigest()[:16]
         self._conditions: dict[int, Condition] = {}
@@ -88,7 +84,7 @@ class Album:
 
     def is_as_found(self, index: int | None = None) -> bool:
         """Whether the files of a picture, or of all, are still those that were opened."""
-        files = self._states if index is None else self.pictures[index].files
+        files = self._states if index is None else self.pictures[index].ref.files()
         return all(file_state(file) == self._states[file] for file in files)
 
     def folders(self) -> set[str]:
