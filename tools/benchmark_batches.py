@@ -1,10 +1,12 @@
-"""Measures large batches against small ones, and packed sources against plain ones, and `archive`, for docs/speed.md.
+"""Measures large batches, packed sources, `archive` and the refusal of oversized files, for docs/speed.md.
 
-    PHOTOCD_SAMPLES=... python tools/benchmark_batches.py [many_pictures] [zipped_image] [packed_forms] [bags]
+    PHOTOCD_SAMPLES=... python tools/benchmark_batches.py [PART ...]
 
-It needs Linux, genisoimage, 7z and 5 GB in the temporary folder. The exit status is 1 if a target is missed.
+PARTS names the parts. It needs Linux, genisoimage, 7z, chdman and 5 GB in the temporary folder.
+ The exit status is 1 if a target is missed.
 """
 
+import random
 import subprocess
 import sys
 import tempfile
@@ -16,9 +18,12 @@ from typing import NamedTuple
 
 from benchmark import PHOTOCD, describe_machine, disc_of_copies, linked_copies, timed
 from peers import samples_folder
+from PIL import Image
 from tables import table
 
 import photocd
+from photocd.jobs.edits import LARGEST_FILE, Edits, SavedEdit
+from photocd.jobs.provenance.identity import BAND_COUNT
 
 FULL_DISC = 160  # pictures
 
@@ -28,11 +33,12 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def measured(command: list[str]) -> Cost:
+def measured(command: list[str], status: int = 0) -> Cost:
     """The memory is that of the largest process."""
     # Through a small process, since a child's peak starts from the size of its parent.
     code = (
-        "import resource, subprocess as s, sys; s.run(sys.argv[1:], check=True, stdout=s.DEVNULL, stderr=s.DEVNULL)\n"
+        "import resource, subprocess as s, sys\n"
+        f"assert s.run(sys.argv[1:], stdout=s.DEVNULL, stderr=s.DEVNULL).returncode == {status}\n"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     start = time.perf_counter()
@@ -79,6 +85,46 @@ def many_pictures(files: list[Path], scratch: Path) -> list[tuple[str, float, fl
     ]
 
 
+def many_edits(files: list[Path], scratch: Path) -> list[tuple[str, float, float]]:
+    folder, numbers, costs = linked_copies(files, scratch / "edited", 200)[0].parent, random.Random(0), []
+    for count in (1, 20_000):
+        pictures = (numbers.randbytes(2 * BAND_COUNT).hex(" ", 2) for _ in range(count))
+        edits = Edits([SavedEdit("IMG0001.PCD", {"exposure": 1}, picture) for picture in pictures])
+        (scratch / "edits.json").write_bytes(edits.as_bytes())
+        costs.append(convert(folder, "--level", "base/16", "--edits", str(scratch / "edits.json")).seconds)
+    return [("200 pictures at Base/16 with 20,000 edits: time, over that with one edit", costs[1] / costs[0], 2)]
+
+
+def large_sheets(files: list[Path], scratch: Path) -> Iterator[tuple[str, float, float]]:
+    folder = linked_copies(files, scratch / "sheet", 1000)[0].parent
+    for suffix in ("jpg", "png", "pdf"):
+        cost = measured([*PHOTOCD, "sheet", str(folder), "-o", str(scratch / f"sheet.{suffix}")])
+        yield f"a sheet of 1,000 pictures as {suffix}: memory, MB", cost.megabytes, 300
+
+
+def refusals(files: list[Path], scratch: Path) -> list[tuple[str, float, float]]:
+    """Files far beyond the limit on size, and the costliest that we know of just within it."""
+    fillings = {
+        "--edits": [(b"[", b"[],"), (b'{"pictures":[', b'"' + b"x" * 28 + b'",'), (b'"\xf0\x9f\x98\x80', b"x")],
+        "--tone": [
+            (b"LUT_3D_SIZE 65\n", b"0.12345678901 " * 3 + b"\n"),
+            (b"LUT_3D_SIZE 2", b"\n"),
+            (b"#\xf0\x9f\x98\x80", b" 1"),
+        ],
+    }
+    costs, output = [], str(scratch / "refused.pcd")
+    for flag, size in ((flag, size) for flag in fillings for size in (63_000_000, LARGEST_FILE - 100)):
+        for start, filling in fillings[flag]:
+            (path := scratch / "large.cube").write_bytes(start + filling * (size // len(filling)))
+            costs.append(measured([*PHOTOCD, "convert", str(files[0]), "-o", f"{output}.jpg", flag, str(path)], 2))
+    Image.new("1", (20_000_000, 1)).save(scratch / "long.png")
+    costs.append(measured([*PHOTOCD, "encode", str(scratch / "long.png"), "-o", output], 1))
+    return [
+        (f"refusing {len(costs)} oversized edits, `.cube` and PNG files: the longest, s", max(costs).seconds, 1),
+        ("their largest memory, MB", max(cost.megabytes for cost in costs), 200),
+    ]
+
+
 def packed_forms(files: list[Path], scratch: Path) -> Iterator[tuple[str, float, float]]:
     (scratch := scratch / "packed").mkdir()
     folder, _ = disc_of_copies(files, scratch, 24)
@@ -117,19 +163,18 @@ def bags(files: list[Path], scratch: Path) -> list[tuple[str, float, float]]:
     ]
 
 
+PARTS = (many_pictures, many_edits, large_sheets, refusals, zipped_image, packed_forms, bags)
+
+
 def main() -> int:
     if not (samples := samples_folder()):
         sys.exit("PHOTOCD_SAMPLES must name the folder of real files")
     files = sorted(samples.glob("kodak/*.PCD"))
     with tempfile.TemporaryDirectory() as scratch:
-        parts = (
-            part
-            for part in (many_pictures, zipped_image, packed_forms, bags)
-            if part.__name__ in (sys.argv[1:] or [part.__name__])
-        )
+        parts = (part for part in PARTS if part.__name__ in sys.argv or not sys.argv[1:])
         rows = [row for part in parts for row in part(files, Path(scratch))]
     cells = [(work, f"{ratio:.2f}", f"at most {most}", "yes" if ratio <= most else "NO") for work, ratio, most in rows]
-    print(describe_machine(), table(("Batch", "Ratio", "Target", "Met"), cells), sep="\n\n")
+    print(describe_machine(), table(("Batch", "Figure", "Target", "Met"), cells), sep="\n\n")
     return int(any(ratio > most for _, ratio, most in rows))
 
 

@@ -23,6 +23,7 @@ _KEYWORD = re.compile(r"\n[^\S\n]*(?=[A-Za-z])(TITLE|LUT_\w+|DOMAIN_\w+)([^\n#]*
 _BLOCK_SIZE = 1 << 16  # characters
 _BLOCK = re.compile(rf"(?s:.{{1,{_BLOCK_SIZE}}})[^\n]{{0,{_BLOCK_SIZE}}}")
 _MOST_KEYWORDS = 100
+_MOST_LINES = 400_000  # more would take over a second to refuse; a table of 65 to a side has 274,625
 _BRIGHTEST = 8  # times white; a table that goes further is on some other scale
 
 
@@ -30,9 +31,11 @@ _BRIGHTEST = 8  # times white; a table that goes further is on some other scale
 def parse_cube(data: bytes, name: str) -> ToneCurve:
     """The file's input 0-1 stands for display codes 0-346."""
     text = "\n" + decode_text(data).replace("\r\n", "\n").replace("\r", "\n")
+    if (lines := text.count("\n") - 1) > _MOST_LINES:
+        raise CurveError(f"{name} has {lines:,} lines; the limit for a .cube file is {_MOST_LINES:,}")
     header = _header(text, name)
     points, side = (int(header.get(keyword, [0])[0]) for keyword in _LARGEST)
-    rows = _rows(_KEYWORD.sub("\n", text), points + side**3, name)
+    rows = _rows(_KEYWORD.sub("\n", text), name)
     if len(rows) != points + side**3:
         sizes = " and ".join(f"{keyword} is {header[keyword][0]:g}" for keyword in _LARGEST if keyword in header)
         raise CurveError(f"{name}: {sizes}, which takes {points + side**3:,} rows, but {len(rows):,} rows follow")
@@ -75,14 +78,12 @@ def _header(text: str, name: str) -> dict[str, list[float]]:
     return header
 
 
-def _rows(text: str, most: int, name: str) -> Array:
-    """The table's rows, as far as one block beyond `most`. A block at a time keeps a wrong file cheap to refuse."""
-    blocks, line, count = [], 0, 0
+def _rows(text: str, name: str) -> Array:
+    """The table's rows. A block at a time keeps a wrong file cheap to refuse."""
+    blocks, line = [], 0
     for found in _BLOCK.finditer(text):
         blocks.append(_block(found[0], line, name))
         line += found[0].count("\n")
-        if (count := count + len(blocks[-1])) > most + _BLOCK_SIZE:
-            raise CurveError(f"{name}: its header calls for {most:,} rows, but far more follow")
     return np.concatenate(blocks)
 
 

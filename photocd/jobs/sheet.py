@@ -11,7 +11,7 @@ from ..core.levels import Level
 from ..core.loss import LOST, Condition, loss_of
 from ..core.text import printable
 from ..pictures.formats import PDF, plain_format_of_file
-from ..pictures.index_print import PAGE_COLUMNS, IndexPrint
+from ..pictures.index_print import IndexPrint
 from ..reader.decoder import Decoder, open_picture
 from ..reader.renderer import make_renderer
 from ..storage.files import Inputs
@@ -49,11 +49,9 @@ def plan_sheet(
         raise LimitError(f"the sources hold {len(pictures):,} pictures; the limit for one sheet is {MOST_ON_A_SHEET:,}")
     if not pictures:
         return plan
-    has_pages = format.name == PDF.name
-    columns = columns or (PAGE_COLUMNS if has_pages else None)
-    sheet = IndexPrint([(printable(heading), len(roll)) for heading, roll in sections], level.size[0], columns)
-    if not has_pages:
-        format.check_size(output, sheet.size)
+    counts, has_pages = [(printable(heading), len(roll)) for heading, roll in sections], format.name == PDF.name
+    sheet = IndexPrint(counts, level.size[0], columns, paper if has_pages else None)
+    format.check_size(output, sheet.size)
     captions = (f"{number or ''}   {printable(ref.parts[-1])}".lstrip() for number, ref in pictures)
 
     def commit(result: Result) -> Result:
@@ -62,12 +60,9 @@ def plan_sheet(
         return result
 
     def finish() -> list[Outcome]:
+        first, *rest = sheet.pages
         with writing():
-            if has_pages:
-                (first, *rest), dpi = sheet.pages(paper)
-                format.save_plain(output, first, dpi, save_all=True, append_images=rest)
-            else:
-                format.save_plain(output, sheet.image)
+            format.save_plain(output, first, sheet.dpi, **({"save_all": True, "append_images": rest} if rest else {}))
         return [Outcome(printable(str(output)), "converted", output, target=output, written=True)]
 
     plan.tasks = [Task(functools.partial(_preview_one, level, settings), ref) for _, ref in pictures]

@@ -110,6 +110,14 @@ def identity(path: str | os.PathLike[str]) -> object:
     return status.st_dev, status.st_ino or resolved(path)
 
 
+def file_state(path: str | os.PathLike[str]) -> tuple[int, ...]:
+    """Differs once the file is replaced or changed. It is empty if the file is gone."""
+    with contextlib.suppress(OSError):
+        status = os.stat(path)
+        return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return ()
+
+
 def same_file(a: str | os.PathLike[str], b: str | os.PathLike[str]) -> bool:
     return identity(a) is not None and identity(a) == identity(b)
 

@@ -23,6 +23,7 @@ from ..jobs.rolls import NamedDisc, named_discs
 from ..jobs.sources import Opened
 from ..kernels.threads import default_threads
 from ..reader.decoder import Decoded, Decoder, open_picture
+from ..storage.files import file_state
 from .limiter import WorkLimiter
 
 CACHE_BYTES = 80 << 20  # two pictures at 64Base, or eight at 16Base
@@ -41,14 +42,6 @@ class AlbumPicture(NamedTuple):
     @property
     def name(self) -> str:
         return printable(self.ref.parts[-1])
-
-
-def file_state(path: str | os.PathLike[str]) -> tuple[int, ...]:
-    """Differs once the file is replaced or changed. It is empty if the file is gone."""
-    with contextlib.suppress(OSError):
-        status = os.stat(path)
-        return status.st_size, status.st_mtime_ns, status.st_ctime_ns
-    return ()
 
 
 class Album:
@@ -92,8 +85,7 @@ class Album:
 
     def check_next(self) -> bool:
         """Looks for damage in one more picture, if one is left."""
-        index = next((index for index in range(len(self.pictures)) if index not in self._conditions), None)
-        if index is None:
+        if (index := len(self._conditions)) == len(self.pictures):
             return False
         try:
             with self.limiter.one, self.open(index) as pac:

@@ -39,9 +39,8 @@ class Export:
 
     def __init__(self, plan: Plan, album: Album, indices: Collection[int]) -> None:
         self._album, self._room = album, contextlib.ExitStack()
-        pictures = [album.pictures[index] for index in indices]
-        self._folder, self._total = plan.folder, len(pictures)
-        self._pictures = {picture.ref.name: picture for picture in pictures}
+        self._folder, self._total = plan.folder, len(indices)
+        self._indices = {album.pictures[index].ref.name: index for index in indices}
         self._counts = dict.fromkeys(("saved", "there", "damaged"), 0)
         self._done = 0
         self._messages: list[str] = []
@@ -77,7 +76,7 @@ class Export:
                 self._album.make_room(self._room)
                 for outcome in outcomes:
                     self._note(outcome)
-                    if not self._album.is_as_found():
+                    if not self._album.is_as_found(self._indices.get(outcome.source)):
                         self._messages.append("The disc was taken out. Put it back, and save again for the rest.")
                         break
                     self._room.close()
@@ -90,7 +89,7 @@ class Export:
         self.is_running = False
 
     def _note(self, outcome: Outcome) -> None:
-        picture = self._pictures.get(outcome.source)
+        picture = self._album.pictures[self._indices[outcome.source]] if outcome.source in self._indices else None
         self._done += picture is not None
         name = f"{picture.name} of {picture.disc}" if picture else outcome.source
         if outcome.output and outcome.reason not in _WORDS:

@@ -9,8 +9,9 @@ from pathlib import Path
 from ..core.errors import OptionError
 from ..disc.kinds import SOURCE_SUFFIXES
 from ..jobs.sources import Opened, open_sources
+from ..storage.files import file_state
 from ..storage.names import folded
-from .album import Album, file_state
+from .album import Album
 from .limiter import WorkLimiter
 from .locations import mounted_discs
 

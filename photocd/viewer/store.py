@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from ..core.errors import OptionError
 from ..jobs.edits import Edits, read_edits
-from ..storage.files import sweep, write_file
+from ..storage.files import file_state, sweep, write_file
 from ..storage.locks import locked
 from ..storage.windows import resolved
 
@@ -29,7 +29,7 @@ class Store:
     def latest(self) -> Edits:
         """The edits to show. If the file has been spoilt since, these are the last that could be read."""
         with self._lock, contextlib.suppress(OptionError):
-            if (state := self._file_state()) != self._state:
+            if (state := file_state(self.path)) != self._state:
                 self._state, self._edits = state, self.read()
         return self._edits
 
@@ -41,10 +41,4 @@ class Store:
             yield (edits := self.read())
             sweep([self.path])
             write_file(self.path, edits.as_bytes())
-            self._state, self._edits = self._file_state(), edits
-
-    def _file_state(self) -> object:
-        with contextlib.suppress(OSError):
-            status = self.path.stat()
-            return status.st_ino, status.st_mtime_ns, status.st_size
-        return None
+            self._state, self._edits = file_state(self.path), edits
