@@ -76,7 +76,8 @@ CUE_SHEET = FileKind(
     Role.DESCRIPTOR,
     (".cue",),
     "disc.cue:parse_cue",
-    manual="One file or many, with audio tracks, in any text encoding. Data that it calls `AUDIO` is found too.",
+    manual="One file or many, with audio tracks, in any text encoding. Data that it calls `AUDIO` is found too, "
+    "and so is `disc.bin.gz` for `disc.bin`.",
 )
 JPEG = FileKind("a JPEG picture", magic(b"\xff\xd8\xff"))
 END_TO_END = FileKind("several Image Pacs end to end", signs.image_pacs_end_to_end, Role.IMAGE)

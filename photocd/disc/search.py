@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from .signs import has_photo_cd_signatures
 from .trees import IMAGE_SUFFIXES, LOOSE_SUFFIXES, ListedTree, Tree
 
 DEEPEST_NESTING = 3
+_COMPRESSIONS = (".GZ", ".BZ2", ".XZ")
 
 
 class Scope(NamedTuple):
@@ -76,6 +77,7 @@ class Search:
 
     def __init__(self) -> None:
         self._rips: list[tuple[Rip, Scope, Parts]] = []
+        self._unpacked: dict[tuple[str | None, int], ByteSource] = {}
 
     def add_tree(self, scope: Scope, tree: Tree) -> None:
         def unlisted(parts: Parts, error: OSError) -> None:
@@ -103,7 +105,7 @@ class Search:
                 case Role.STREAM:
                     self._add_stream(file, layers)
                 case Role.DESCRIPTOR:
-                    self._add_described(file, reader, kind, functools.partial(tree.find, parts[:-1]))
+                    self._add_described(file, reader, kind, functools.partial(self._find_track, file))
                 case Role.PACKED_DISC:
                     cue, sectors = kind.open()(reader, scope.allowance_for(byte_source).spend)
                     with Reader(replace(cue, name=f"{cue.name}'s cue sheet")) as text:
@@ -118,8 +120,6 @@ class Search:
                     _add_plain(file, is_unpacked=bool(layers))
 
     def _add_stream(self, file: _File, layers: int) -> None:
-        from ..storage.unpacking import unpack_whole
-
         scope, packed = file.scope, file.reader.byte_source
         inner_suffix = os.path.splitext(os.path.splitext(_name(file))[0])[1]
         is_likely = scope.named or inner_suffix in ("", ".DMG", *SOURCE_SUFFIXES, *LOOSE_SUFFIXES)
@@ -129,15 +129,36 @@ class Search:
             raise not_an_image_pac(packed.name, file.kind, is_packed=bool(scope.depth))
         if layers == DEEPEST_NESTING:
             raise LimitError(f"{packed.name} is beyond the limit of {DEEPEST_NESTING} nested archives or images")
+        scope = scope._replace(allowance=scope.allowance_for(packed))
+        return self.add(scope, file.tree, file.parts, self._unpack(scope, packed, file.kind), layers + 1)
+
+    def _unpack(self, scope: Scope, packed: ByteSource, kind: FileKind) -> ByteSource:
+        """A track is met twice, for itself and for its cue sheet, and is unpacked once."""
+        from ..storage.unpacking import unpack_whole
+
+        if packed.path and (known := self._unpacked.get((packed.path, packed.size))):
+            return known
         allowance = scope.allowance_for(packed)
-        content, fault = unpack_whole(packed, file.kind.open(), allowance.spend)
+        content, fault = unpack_whole(packed, kind.open(), allowance.spend)
         allowance.spend(-content.size)  # what is in it is counted as it is taken out
         if fault and not content.size:
             raise DiscError(f"{packed.name} is cut short or broken ({fault}); fetch it again")
         if fault:
             problem = f"{packed.name} is cut short or broken after {content.size:,} bytes ({fault}); fetch it again"
             scope.catalogue.problems.append(printable(problem))
-        return self.add(scope._replace(allowance=allowance), file.tree, file.parts, content, layers + 1)
+        self._unpacked[packed.path, packed.size] = content
+        return content
+
+    def _find_track(self, descriptor: _File, names: Iterable[str]) -> ByteSource | None:
+        """The file that a descriptor names, which may have been compressed since."""
+        *folders, name = names
+        for suffix in ("", *_COMPRESSIONS):
+            if found := descriptor.tree.find(descriptor.parts[:-1], [*folders, name + suffix]):
+                with Reader(found) as reader:
+                    kind = identify(reader)[0]
+                is_packed = kind.role is Role.STREAM and kind.opener
+                return self._unpack(descriptor.scope, found, kind) if is_packed else found
+        return None
 
     def _add_described(self, file: _File, text: Reader, kind: FileKind, find: Finder) -> None:
         disc = read_descriptor(text, kind.open(), _own_name(file), find)
@@ -162,7 +183,7 @@ class Search:
 def _own_name(file: _File) -> str:
     """The file's name without the suffix of a compression."""
     name = without_version(file.parts[-1])
-    return stem(name) if folded(name).endswith((".GZ", ".BZ2", ".XZ")) and file.kind.role is not Role.STREAM else name
+    return stem(name) if folded(name).endswith(_COMPRESSIONS) and file.kind.role is not Role.STREAM else name
 
 
 def _own_parts(file: _File) -> Parts:

@@ -30,7 +30,7 @@ def _unpack(packed: ByteSource, sink: Sink) -> Iterator[None]:
         cue, sectors = folder / "disc.cue", folder / "disc.bin"
         # An image that was not made as a CD's has no tracks, but may hold an ISO all the same.
         for arguments in (["extractcd", "-o", str(cue), "-ob", str(sectors)], ["extractraw", "-o", str(sectors), "-f"]):
-            with running([shutil.which("chdman") or "chdman", *arguments, "-i", path]) as process:
+            with running(["chdman", *arguments, "-i", path]) as process:
                 process.communicate()
             if process.returncode == 0:
                 break

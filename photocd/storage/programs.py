@@ -1,14 +1,46 @@
 """Running another program on a source."""
 
 import contextlib
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
 from .byte_sources import ByteSource, chunks
-from .unpacking import STEP, Sink, no_room
+from .unpacking import STEP, BrokenStreamError, Sink, no_room, unpack_whole
+
+
+@dataclass(frozen=True)
+class Printer:
+    """A command that prints all the members of an archive end to end. It is given no name from the archive."""
+
+    command: tuple[str, ...]
+    suffix: str
+
+    @property
+    def name(self) -> str:
+        return self.command[0]
+
+    def unpack(self, packed: ByteSource, size: int) -> ByteSource | None:
+        """None unless it gives exactly the `size` that the archive lists."""
+        given = 0
+
+        def count(more: int) -> None:
+            nonlocal given
+            if (given := given + more) > size:
+                raise BrokenStreamError("it gives more than it lists")
+
+        whole, fault = unpack_whole(packed, self, count)
+        return whole if whole.size == size and not fault else None
+
+    def __call__(self, packed: ByteSource, sink: Sink) -> Iterator[None]:
+        with on_disk(packed, self.suffix) as (path, _), running([*self.command, path]) as process:
+            assert process.stdout
+            pour(process.stdout, sink)
+        yield
 
 
 @contextlib.contextmanager
@@ -33,7 +65,10 @@ def on_disk(byte_source: ByteSource, suffix: str) -> Iterator[tuple[str, Path]]:
 def running(command: list[str]) -> Iterator["subprocess.Popen[bytes]"]:
     """The program's process, which is killed if the block ends before it does. It has no one to ask for a password."""
     with subprocess.Popen(
-        command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        [shutil.which(command[0]) or command[0], *command[1:]],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
     ) as process:
         try:
             yield process

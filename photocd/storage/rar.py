@@ -1,78 +1,87 @@
-"""RAR archives, listed by rarfile and unpacked in one go by whichever program it finds."""
+"""RAR archives, listed by rarfile and unpacked in one go by whichever program can."""
 
-import contextlib
-from collections.abc import Iterator
+import itertools
+import shutil
 from typing import Any
 
 from ..core.errors import DiscError, PhotoCDError
 from .archives import Archive, Spend, broken
 from .byte_sources import ByteSource, Reader
-from .programs import on_disk, pour, running
+from .programs import Printer
 from .streams import ReaderFile
-from .unpacking import Member, Sink, unpack_whole
+from .unpacking import Member
 
+#: The best first. Only the makers' own reads every RAR, and a `7z` may be built to read no compressed one.
+_PROGRAMS = (
+    Printer(("unrar", "p", "-inul", "-p-"), ".rar"),
+    Printer(("unar", "-q", "-o", "-", "-p", ""), ".rar"),
+    Printer(("bsdtar", "-x", "--to-stdout", "-f"), ".rar"),
+    *(Printer((name, "e", "-so", "-bb0", "-p"), ".rar") for name in ("7z", "7zz")),
+)
 _STORED = 0x30
 
 
 def read_rar(reader: Reader, spend: Spend) -> Archive:
-    with _rarfile(reader.name) as rarfile:
-        listing = rarfile.RarFile(ReaderFile(reader), errors="strict", part_only=True)
-        entries = [entry for entry in listing.infolist() if entry.is_file()]
-        if listing.needs_password():
-            raise DiscError(f"{reader.name} is encrypted; unpack it first with unar, which asks for the password")
-        if any(entry.flags & (rarfile.RAR_FILE_SPLIT_BEFORE | rarfile.RAR_FILE_SPLIT_AFTER) for entry in entries):
-            raise DiscError(f"{reader.name} is one part of several; unpack them first with unar")
-    spend(total := sum(entry.file_size for entry in entries), len(entries))
-    if listing.is_solid() or any(entry.compress_type != _STORED for entry in entries):
-        whole, _ = unpack_whole(reader.byte_source, _unpack, _at_most(total, reader.name))
-        starts, at = [], 0
-        for entry in entries:
-            starts.append(at)
-            at += entry.file_size
+    entries, is_solid = _listed(reader)
+    held = [entry for entry in entries if not entry.file_redir]  # the rest are copies of these
+    spend(total := sum(entry.file_size for entry in held), len(entries))
+    if is_solid or any(entry.compress_type != _STORED for entry in held):
+        whole = _unpacked(reader.byte_source, total)
+        starts = list(itertools.accumulate((entry.file_size for entry in held[:-1]), initial=0))
     else:
-        whole, starts = reader.byte_source, [entry.data_offset for entry in entries]
-    if not entries or starts[-1] + entries[-1].file_size > whole.size:
+        whole, starts = reader.byte_source, [entry.data_offset for entry in held]
+    if not held or starts[-1] + held[-1].file_size > whole.size:
         raise broken(reader.name, "a RAR archive", "it does not give all that it lists")
-    archive = Archive()
-    for entry, start in zip(entries, starts, strict=True):
-        member = Member(whole.part(start, entry.file_size), entry.file_size, None, entry.CRC)
-        archive.add(entry.filename, member.as_source(), reader.byte_source)
+    archive, contents = Archive(), {}
+    for entry, start in zip(held, starts, strict=True):
+        contents[entry.filename] = Member(whole.part(start, entry.file_size), entry.file_size, None, entry.CRC)
+        archive.add(entry.filename, contents[entry.filename].as_source(), reader.byte_source)
+    for entry in entries:
+        if entry.file_redir and (original := contents.get(entry.file_redir[2])):
+            spend(original.size, 0)
+            archive.add(entry.filename, original.as_source(), reader.byte_source)
     return archive
 
 
-def _at_most(total: int, name: str) -> Any:
-    def spend(size: int) -> None:
-        nonlocal total
-        if (total := total - size) < 0:
-            raise broken(name, "a RAR archive", "it gives more than it lists")
-
-    return spend
-
-
-@contextlib.contextmanager
-def _rarfile(name: str) -> Iterator[Any]:
+def _listed(reader: Reader) -> tuple[list[Any], bool]:
+    """The files, and whether each builds on the last."""
     try:
         import rarfile
     except ImportError:
-        raise DiscError(f"{name} is a RAR archive, which needs the library rarfile: pip install rarfile") from None
+        raise DiscError(
+            f"{reader.name} is a RAR archive, which needs the library rarfile: pip install rarfile"
+        ) from None
+    flags: list[int] = []
+
+    def note(entry: Any) -> None:
+        flags.append(entry.flags if entry.type == rarfile.RAR_BLOCK_FILE else 0)
+
     try:
-        yield rarfile
+        listing = rarfile.RarFile(ReaderFile(reader), errors="strict", part_only=True, info_callback=note)
     except PhotoCDError:
         raise
-    except rarfile.RarCannotExec:
-        raise DiscError(
-            f"{name} is a RAR archive, which needs the program unrar, unar, 7z or bsdtar: "
-            "apt install unar, brew install unar, or winget install 7zip"
-        ) from None
     except Exception as error:  # on a broken file it raises errors of every kind
-        raise broken(name, "a RAR archive", error) from None
+        raise broken(reader.name, "a RAR archive", error) from None
+    if listing.needs_password():
+        raise DiscError(f"{reader.name} is encrypted; unpack it first with unar, which asks for the password")
+    if any(each & (rarfile.RAR_FILE_SPLIT_BEFORE | rarfile.RAR_FILE_SPLIT_AFTER) for each in flags):
+        raise DiscError(f"{reader.name} is one part of several; unpack them first with unar")
+    return [entry for entry in listing.infolist() if entry.is_file()], listing.is_solid()
 
 
-def _unpack(packed: ByteSource, sink: Sink) -> Iterator[None]:
-    """Asked for no member by name, each of the programs prints them all, in order."""
-    with _rarfile(packed.name) as rarfile, on_disk(packed, ".rar") as (path, _):
-        command = [word for word in rarfile.tool_setup().open_cmdline(None, path) if word != "--"]
-        with running(command) as process:
-            assert process.stdout
-            pour(process.stdout, sink)
-    yield
+def _unpacked(packed: ByteSource, size: int) -> ByteSource:
+    installed = [program for program in _PROGRAMS if shutil.which(program.name)]
+    if not installed:
+        raise DiscError(
+            f"{packed.name} is a RAR archive, which needs the program unrar, unar, bsdtar or 7z: "
+            "apt install unar, brew install unar, or winget install 7zip"
+        )
+    if whole := next(filter(None, (program.unpack(packed, size) for program in installed)), None):
+        return whole
+    names = [program.name for program in installed]
+    if "unrar" in names:
+        raise broken(packed.name, "a RAR archive", "unrar cannot unpack it")
+    raise DiscError(
+        f"{packed.name} cannot be unpacked by {' or '.join(names)}, so it is broken or needs the program unrar: "
+        "apt install unrar (from non-free), or get it from rarlab.com"
+    )

@@ -165,16 +165,34 @@ def test_what_is_missing_is_named_with_how_to_install_it(forms, monkeypatch):
 
 
 @pytest.mark.parametrize("program", ["unar", "bsdtar"])
-def test_a_solid_rar_through_each_free_unpacker(files, small_pacs, program):
-    rarfile = pytest.importorskip("rarfile")
+def test_a_solid_rar_through_each_free_unpacker_after_one_that_fails(files, small_pacs, monkeypatch, program):
     run(program, "--version" if program == "bsdtar" else "-v")
-    try:
-        rarfile.tool_setup(
-            force=True, **{name: name == program for name in ("unrar", "unar", "bsdtar", "sevenzip", "sevenzip2")}
-        )
-        assert holds(rarred(files, solid=True), small_pacs)
-    finally:
-        rarfile.tool_setup(force=True)
+    installed = {"unrar": sys.executable, program: shutil.which(program)}
+    monkeypatch.setattr(shutil, "which", installed.get)
+    assert holds(rarred(files, solid=True), small_pacs)
+    del installed[program]
+    with pytest.raises(photocd.DiscError, match="unrar cannot unpack it"):
+        photocd.open_disc(rarred(files, solid=True))
+    installed.clear()
+    with pytest.raises(photocd.DiscError, match="apt install unar"):
+        photocd.open_disc(rarred(files, solid=True))
+
+
+@pytest.mark.parametrize("flags", [1, 2, 3])
+def test_any_part_of_a_rar_in_several_says_so(files, flags):
+    with pytest.raises(photocd.DiscError, match="one part of several"):
+        photocd.open_disc(rarred(files, flags=flags))
+
+
+@pytest.mark.parametrize("named", [".", "disc.cue"])
+@pytest.mark.parametrize("suffix", COMPRESSORS)
+def test_a_cue_sheet_finds_its_compressed_file(iso, tmp_path, monkeypatch, suffix, named):
+    folder = make_tree(tmp_path / "in", {"disc.cue": CUE, f"disc.bin.{suffix}": COMPRESSORS[suffix](raw(iso))})
+    started, start = [], vars(unpacking)["_Spool"].__init__
+    monkeypatch.setattr(vars(unpacking)["_Spool"], "__init__", lambda *a, **k: started.append(1) or start(*a, **k))
+    outcomes = photocd.convert(folder / named, tmp_path / "out", record=tmp_path / "record")
+    assert [outcome.status for outcome in outcomes] == ["converted"] * 4 and len(started) == 1
+    assert cli("verify", "--record", tmp_path / "record").status == 0
 
 
 def test_a_sparse_member_of_a_tar(iso, small_pacs, tmp_path):
