@@ -126,19 +126,25 @@ def refusals(files: list[Path], scratch: Path) -> list[tuple[str, float, float]]
 
 
 def packed_forms(files: list[Path], scratch: Path) -> Iterator[tuple[str, float, float]]:
-    (scratch := scratch / "packed").mkdir()
-    folder, _ = disc_of_copies(files, scratch, 24)
-    plain = convert(folder).seconds
     forms = {
         "tar.gz": ("tar -czf a.tar.gz disc", "tar -xzf ../a.tar.gz"),
         "7z": ("7z a -mx1 a.7z disc", "7z x ../a.7z"),
+        "chd": ("chdman createcd -c cdzl -i disc.iso -o a.chd", "chdman extractcd -i ../a.chd -o a.cue"),
     }
+    small, large = scratch / "packed-24", scratch / "packed-96"
+    for folder, count in ((small, 24), (large, 96)):
+        folder.mkdir()
+        disc_of_copies(files, folder, count)
+    plain = convert(large / "disc").seconds
     for suffix, (pack, unpack) in forms.items():
-        subprocess.run(pack.split(), cwd=scratch, check=True, capture_output=True)
-        (into := scratch / suffix).mkdir()
+        for folder in (small, large):
+            subprocess.run(pack.split(), cwd=folder, check=True, capture_output=True)
+        (into := large / suffix).mkdir()
         unpacking = timed(subprocess.run, unpack.split(), cwd=into, check=True, capture_output=True)()
-        ratio = convert(scratch / f"a.{suffix}").seconds / (unpacking + plain)
-        yield f"24 pictures in a {suffix}: time, over its own unpacker's and the folder's", ratio, 1.5
+        few, many = (convert(folder / f"a.{suffix}") for folder in (small, large))
+        work = f"96 pictures in a {suffix}: time, over its own unpacker's and the folder's"
+        yield work, many.seconds / (unpacking + plain), 1.5
+        yield f"their memory, over {few.megabytes:.0f} MB for 24", many.megabytes / few.megabytes, 1.15
 
 
 def bags(files: list[Path], scratch: Path) -> list[tuple[str, float, float]]:

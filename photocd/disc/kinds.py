@@ -127,7 +127,7 @@ KINDS = (
         Role.ARCHIVE,
         (".7z",),
         "storage.seven_zip:read_7z",
-        manual="It needs the library py7zr.",
+        manual="It needs the library py7zr, and is quicker with the program `7z`.",
     ),
     FileKind(
         "a RAR archive",

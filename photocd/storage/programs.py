@@ -4,7 +4,7 @@ import contextlib
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -41,6 +41,16 @@ class Printer:
             assert process.stdout
             pour(process.stdout, sink)
         yield
+
+
+def seven_zip(suffix: str) -> list[Printer]:
+    return [Printer((name, "e", "-so", "-bb0", "-p"), suffix) for name in ("7zz", "7z")]
+
+
+def printed(packed: ByteSource, size: int, printers: Iterable[Printer]) -> ByteSource | None:
+    """What the first program that is installed and succeeds makes of an archive."""
+    tried = (printer.unpack(packed, size) for printer in printers if shutil.which(printer.name))
+    return next(filter(None, tried), None)
 
 
 @contextlib.contextmanager

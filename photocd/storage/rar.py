@@ -7,7 +7,7 @@ from typing import Any
 from ..core.errors import DiscError, PhotoCDError
 from .archives import Archive, Spend, broken
 from .byte_sources import ByteSource, Reader
-from .programs import Printer
+from .programs import Printer, printed, seven_zip
 from .streams import ReaderFile
 from .unpacking import Member
 
@@ -16,7 +16,7 @@ _PROGRAMS = (
     Printer(("unrar", "p", "-inul", "-p-"), ".rar"),
     Printer(("unar", "-q", "-o", "-", "-p", ""), ".rar"),
     Printer(("bsdtar", "-x", "--to-stdout", "-f"), ".rar"),
-    *(Printer((name, "e", "-so", "-bb0", "-p"), ".rar") for name in ("7z", "7zz")),
+    *seven_zip(".rar"),
 )
 _STORED = 0x30
 
@@ -70,15 +70,13 @@ def _listed(reader: Reader) -> tuple[list[Any], bool]:
 
 
 def _unpacked(packed: ByteSource, size: int) -> ByteSource:
-    installed = [program for program in _PROGRAMS if shutil.which(program.name)]
-    if not installed:
+    if whole := printed(packed, size, _PROGRAMS):
+        return whole
+    if not (names := [program.name for program in _PROGRAMS if shutil.which(program.name)]):
         raise DiscError(
             f"{packed.name} is a RAR archive, which needs the program unrar, unar, bsdtar or 7z: "
             "apt install unar, brew install unar, or winget install 7zip"
         )
-    if whole := next(filter(None, (program.unpack(packed, size) for program in installed)), None):
-        return whole
-    names = [program.name for program in installed]
     if "unrar" in names:
         raise broken(packed.name, "a RAR archive", "unrar cannot unpack it")
     raise DiscError(

@@ -7,22 +7,24 @@ from typing import Any
 from ..core.errors import DiscError, PhotoCDError
 from .archives import Archive, Spend, broken
 from .byte_sources import ByteSource, Reader
+from .programs import printed, seven_zip
 from .streams import ReaderFile
-from .unpacking import Sink, unpack_whole
+from .unpacking import Member, Sink, unpack_whole
 
 _BLOCK = 1 << 16  # packed bytes at a time, which bounds what one step can unpack to
 
 
 def read_7z(reader: Reader, spend: Spend) -> Archive:
     with _opened(reader) as listing:
-        entries = [(entry.filename, entry.uncompressed) for entry in listing.files if not entry.is_directory]
-    spend(total := sum(size for _, size in entries), len(entries))
-    archive, at = Archive(), 0
-    whole, _ = unpack_whole(reader.byte_source, _unpack, lambda size: None)
+        entries = [(e.filename, e.uncompressed, e.crc32) for e in listing.files if not e.is_directory]
+    spend(total := sum(size for _, size, _ in entries), len(entries))
+    archive, at, packed = Archive(), 0, reader.byte_source
+    # The program uses every core, where the library uses one.
+    whole = printed(packed, total, seven_zip(".7z")) or unpack_whole(packed, _unpack, lambda size: None)[0]
     if whole.size != total:
         raise broken(reader.name, "a 7z archive", f"it gives {whole.size:,} of {total:,} bytes")
-    for name, size in entries:
-        archive.add(name, whole.part(at, size), reader.byte_source)
+    for name, size, checksum in entries:
+        archive.add(name, Member(whole.part(at, size), size, None, checksum).as_source(), packed)
         at += size
     return archive
 

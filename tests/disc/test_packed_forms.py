@@ -141,6 +141,16 @@ def test_a_member_of_a_rar_that_fails_its_checksum_is_never_sound(small_pacs):
     assert "archive" in {finding.kind for finding in findings_of(photocd.open_disc(bytes(archive))[0])}
 
 
+def test_a_7z_without_the_program_and_one_that_fails_its_checksum(files, small_pacs, tmp_path, monkeypatch):
+    archive = seven_zipped(tmp_path, files, "-m0=Copy")
+    spoilt = archive.replace(small_pacs[0], small_pacs[0][:2400] + b"?" + small_pacs[0][2401:])
+    assert "archive" in {finding.kind for finding in findings_of(photocd.open_disc(spoilt)[0])}
+    monkeypatch.setattr(shutil, "which", lambda name: None)
+    assert holds(archive, small_pacs)
+    with pytest.raises(photocd.DiscError, match="broken"):
+        photocd.open_disc(spoilt)
+
+
 def test_encrypted_and_oversized_archives_are_refused(files, iso, tmp_path, monkeypatch):
     for options in (["-psecret"], ["-psecret", "-mhe"]):
         with pytest.raises(photocd.DiscError, match="is encrypted"):

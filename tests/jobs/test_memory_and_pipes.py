@@ -13,7 +13,7 @@ import typing
 import numpy as np
 import pytest
 from PIL import Image
-from support import FIXTURE, PHOTOCD, ROOT, planes_of, python, run, zeroed
+from support import FIXTURE, PHOTOCD, ROOT, planes_of, posix_only, python, run, zeroed
 
 import photocd
 
@@ -58,7 +58,7 @@ def test_every_command_reads_standard_input(small_pacs):
     assert damaged.returncode == 1 and Image.open(io.BytesIO(damaged.stdout)).size == (768, 512)
 
 
-@pytest.mark.posix_only
+@posix_only
 def test_no_picture_goes_to_a_terminal():
     ours, theirs = os.openpty()
     try:
