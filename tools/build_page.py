@@ -23,15 +23,14 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 WORK, PAGE, STANDALONE = ROOT / "build/page", ROOT / "photocd/viewer/page", ROOT / "photocd/viewer/standalone"
-WASM, LINUX = "pyemscripten_2026_0_wasm32", "manylinux_2_28_x86_64"
-#: The platform and SHA-256 of each. Of Pillow, only the names of EXIF's tags are taken.
+PLATFORM = "pyemscripten_2026_0_wasm32"
+#: The SHA-256 of each.
 WHEELS = {
-    "numpy==2.6.0rc1": (WASM, "e716de8a724cf127b8a0accf200d13cc1f985021dfa99894085ea60c16755da8"),
-    "bitarray==3.13.0": (WASM, "b41bb09041e1674afaae23008472ab84fe5c5cd9fd1da4347c5252c5b5fb92e0"),
-    "cachetools==8.0.5": (WASM, "bfde872a3964b249d4d8ff61a426010e44b2fa95c1984685831f84ceb678dca6"),
-    "platformdirs==4.16.0": (WASM, "b1e850499b77dd0c1d949a34c72f54efa964c59e66eb94bcc9ea05ceeb33dc18"),
-    "pycdlib==1.22.0": (WASM, "bfa0b3631345a14b2741fe088398b6b8dc2838442ea607fd07d027dcc67b9e94"),
-    "pillow==13.0.0": (LINUX, "e91c2b1cbeae768c98752e67e717e283d68dae45717b41f2d91eaee648e37b7d"),
+    "numpy==2.6.0rc1": "e716de8a724cf127b8a0accf200d13cc1f985021dfa99894085ea60c16755da8",
+    "bitarray==3.13.0": "b41bb09041e1674afaae23008472ab84fe5c5cd9fd1da4347c5252c5b5fb92e0",
+    "cachetools==8.0.5": "bfde872a3964b249d4d8ff61a426010e44b2fa95c1984685831f84ceb678dca6",
+    "platformdirs==4.16.0": "b1e850499b77dd0c1d949a34c72f54efa964c59e66eb94bcc9ea05ceeb33dc18",
+    "pycdlib==1.22.0": "bfa0b3631345a14b2741fe088398b6b8dc2838442ea607fd07d027dcc67b9e94",
 }
 #: The SHA-512 of each, as npm states it.
 PACKAGES = {
@@ -40,9 +39,7 @@ PACKAGES = {
     "fflate@0.8.4": "31zLjOeUJqsPvFbeH42HtJbWsD1yuoqmx8qkBr34rC7FbWbN8R8wdFydoXLcT2zM+LjOdXZxUQ6e7lcub5vuoQ==",
 }
 OF_PYODIDE = ("pyodide.mjs", "pyodide.asm.mjs", "pyodide.asm.wasm", "pyodide-lock.json")
-UNUSED = re.compile(
-    r"/tests?/|\.(pyi|h|a|pxd|c|pyc)$|-info/|^numpy/(f2py|random)/|^pillow\.libs/|^PIL/(?!__init__|_version|ExifTags)"
-)
+UNUSED = re.compile(r"/tests?/|\.(pyi|h|a|pxd|c|pyc)$|-info/|^numpy/(f2py|random)/")
 POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval' data:; worker-src data:; img-src blob: data:; "
     "style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
@@ -61,9 +58,9 @@ def run(*command: object, folder: Path = WORK, path: str | None = None) -> bytes
 
 def wheels() -> dict[str, bytes]:
     files: dict[str, bytes] = {}
-    for pin, (platform, sha256) in WHEELS.items():
+    for pin, sha256 in WHEELS.items():
         if not list(WORK.glob(pattern := f"{pin.replace('==', '-')}-*.whl")):
-            target = ("--platform", platform, "--python-version", "3.14", "--only-binary=:all:")
+            target = ("--platform", PLATFORM, "--python-version", "3.14", "--only-binary=:all:")
             run(sys.executable, "-m", "pip", "download", "--no-deps", *target, pin)
         if hashlib.sha256(data := next(WORK.glob(pattern)).read_bytes()).hexdigest() != sha256:
             sys.exit(f"{pin} does not have its checksum")

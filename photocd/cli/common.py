@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import errno
+import functools
 import sys
 from collections.abc import Iterable
 from typing import IO, TYPE_CHECKING, Any, NoReturn
@@ -17,10 +18,22 @@ if TYPE_CHECKING:
     from ..jobs.sources import Opened
 
 
+#: argparse makes a formatter for every flag, and asking the terminal for its width is a slow import.
+_UNSIZED = functools.partial(argparse.RawDescriptionHelpFormatter, width=80)
+
+
 class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # No abbreviations: a later option could make one ambiguous.
-        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options)
+        super().__init__(formatter_class=_UNSIZED, allow_abbrev=False, **options)
+
+    def format_usage(self) -> str:
+        self.formatter_class = argparse.RawDescriptionHelpFormatter
+        return super().format_usage()
+
+    def format_help(self) -> str:
+        self.formatter_class = argparse.RawDescriptionHelpFormatter
+        return super().format_help()
 
     def error(self, message: str) -> NoReturn:
         super().error(printable(message))

@@ -1,7 +1,6 @@
 """Expands wildcards, which the shells of Windows leave to the program."""
 
 import argparse
-import glob
 import os
 from typing import Any
 
@@ -10,6 +9,8 @@ def matches(pattern: str) -> list[str]:
     """A file of that very name comes first. What matches nothing is kept, and fails like any missing file."""
     if pattern == "-" or os.path.lexists(pattern):
         return [pattern]
+    import glob
+
     # Brackets are more often part of a name, as in "Holiday [1994]", than a choice of letters.
     return sorted(glob.glob(pattern.replace("[", "[[]")) or glob.glob(pattern)) or [pattern]
 

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ ROW_PREFIX_BITS = 40  # the sync mark and the header
 _MOST_MARKS_A_ROW = 4  # more than this is noise, and decoding it all would take long
 
 
-@dataclass(frozen=True)
-class RowOrder:
+class RowOrder(NamedTuple):
     """The order of rows in a stream. A row's place in it is its slot; the end mark has the last slot."""
 
     height: int

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import NamedTuple
 
@@ -24,8 +23,7 @@ class Code(NamedTuple):
     residual: int
 
 
-@dataclass(frozen=True)
-class CodeTable:
+class CodeTable(NamedTuple):
     codes: tuple[Code, ...]
 
     def pack(self) -> bytes:

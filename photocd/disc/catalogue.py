@@ -164,7 +164,7 @@ def _add_pictures(
     catalogue.name = byte_source.name
     with Reader(byte_source) as reader:
         kind, inner = identify(reader)
-    kind = replace(kind, role=Role.PICTURE) if as_one and kind is END_TO_END else kind
+    kind = kind._replace(role=Role.PICTURE) if as_one and kind is END_TO_END else kind
     is_cue_sheet = kind is CUE_SHEET or folded(byte_source.name).endswith(".CUE")
     otherwise = SourceKind.CUE_SHEET if is_cue_sheet else SourceKind.DISC_IMAGE
     catalogue.kind = SourceKind.ZIP_ARCHIVE if kind is ZIP else _SOURCE_KINDS.get(kind.role, otherwise)

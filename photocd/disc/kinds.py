@@ -7,8 +7,7 @@ import enum
 import importlib
 import re
 import sys
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..container.disc_files import INFO_SIGNATURE, OVERVIEW_SIGNATURE
 from ..container.sectors import is_blank, read_sectors
@@ -36,8 +35,7 @@ class Role(enum.Enum):
     UNLABELLED = enum.auto()  # its name decides whether it is searched
 
 
-@dataclass(frozen=True)
-class FileKind:
+class FileKind(NamedTuple):
     """A kind of file. `name` completes "the file is ...", and `noun` is what it is counted as when passed over.
 
     `opener` is `module:function` within the package, and is imported when it is needed. `advice` is a command that

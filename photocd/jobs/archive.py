@@ -87,7 +87,7 @@ def packing(sources: Sources, folder: Path, order: Order, workers: Workers) -> G
             deposit, work = deposit_of[id(disc.source)], next(works)
             folders = (part for part in ref.parts[:-1] if folded(part) not in STRUCTURE)
             path = names.give(Path(deposit.name, *map(bag_name, (*folders, own_name(ref)))), ref.name)[0].as_posix()
-            shared = Task(work, ref).writing_to(folder / f"data/access/{path}.jpg")
+            shared = Task(work.convert, ref).writing_to(folder / f"data/access/{path}.jpg")
             plan.tasks.append(
                 Task(functools.partial(_both, work, shared), ref).writing_to(folder / f"data/masters/{path}.tif")
             )

@@ -10,7 +10,7 @@ from .dates import parse_date
 #: In bytes of XML. Together they fit the one segment that a JPEG has for XMP.
 _LONGEST, _LONGEST_DESCRIPTION = 3000, 20_000
 _MOST_KEYWORDS = 300
-_NOT_TEXT = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_NOT_TEXT = "[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]"
 
 
 class Caption(NamedTuple):
@@ -36,7 +36,7 @@ def checked_field(name: str, text: object) -> str:
     """The one form of a field's text."""
     if not isinstance(text, str):
         raise OptionError(f"{name} is {text!r:.80}; expected text")
-    text = _NOT_TEXT.sub(" ", text.replace("\r\n", "\n").replace("\r", "\n")).strip()
+    text = re.sub(_NOT_TEXT, " ", text.replace("\r\n", "\n").replace("\r", "\n")).strip()
     if len(escaped(text).encode()) > (most := _LONGEST_DESCRIPTION if name == "description" else _LONGEST):
         raise OptionError(f"{name} is longer than the limit of {most:,} bytes")
     if name == "keywords":

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import os
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
@@ -19,7 +18,7 @@ from .caption import NO_CAPTION, Caption
 from .convert_one import ConvertOne
 from .dates import Dating
 from .engine import Plan, plan_for
-from .naming import Names, Template, by_structure, home, names_a_folder
+from .naming import Names, by_structure, home, names_a_folder
 from .outcome import Reason
 from .request import Request
 from .rolls import NamedDisc, named_discs
@@ -73,7 +72,7 @@ class Order(NamedTuple):
         if len(refs) > 1 or self.name:
             raise OptionError(f"a pipe takes one picture and no name, but there are {counted(len(refs), 'picture')}")
         for ref, work in zip(refs, self.works(opened, plan), strict=True):
-            plan.tasks.append(Task(replace(work, stream=stream), ref))
+            plan.tasks.append(Task(work._replace(stream=stream).convert, ref))
         return plan
 
     def plan_for(
@@ -83,7 +82,11 @@ class Order(NamedTuple):
 
         Of `selected` pictures, counted through all sources, each gets the name and time that it has among all.
         """
-        template = None if self.name is None else Template(self.name, Dating(self.date))
+        template = None
+        if self.name is not None:
+            from .template import Template
+
+            template = Template(self.name, Dating(self.date))
         pictures = [(source, ref) for source in opened for ref in source.contents.pictures]
         to_file = self._is_one_file(opened, output)
         plan = plan_for("convert", opened if selected is None or len(selected) == len(pictures) else [])
@@ -95,7 +98,7 @@ class Order(NamedTuple):
             path, rival = (Path(output), None) if to_file else names.give(wanted, ref.name)
             if selected is not None and index not in selected:
                 continue
-            task = Task(replace(work, recorded=recorded.get(os.path.abspath(path))), ref).writing_to(path)
+            task = Task(work._replace(recorded=recorded.get(os.path.abspath(path))).convert, ref).writing_to(path)
             if template and rival:  # an added number would depend on what else is in the run
                 plan.settled.append(task.outcome("failed", Reason.NAME_TAKEN, detail=rival))
             elif to_file and task.target.exists() and not (self.overwrite or self.update):

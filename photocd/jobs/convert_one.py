@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, NamedTuple
 
 from ..core.levels import Level
 from ..core.options import Options
@@ -31,8 +31,7 @@ _REMARKS = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class ConvertOne:
+class ConvertOne(NamedTuple):
     """The work of one picture's task. `recorded` is what the record says of its output. A `stream` stands for that."""
 
     request: Request
@@ -43,7 +42,7 @@ class ConvertOne:
     stream: IO[bytes] | None = None
     estimate: Options | None = None
 
-    def __call__(self, task: Task, threads: int) -> Result:
+    def convert(self, task: Task, threads: int) -> Result:
         with open_picture(task.ref) as pac:
             return Result(self.save(task, prepare(pac, self.request_for(pac), threads)))
 

@@ -1,26 +1,20 @@
-"""The names of outputs: the sources' own structure, or a template."""
+"""The names of outputs: the sources' own structure, and what each disc is called."""
 
-import functools
 import itertools
 import os
 import re
-import string
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from ..container.disc_files import DiscInfo
-from ..core.errors import OptionError
 from ..disc.catalogue import read_catalogues
 from ..disc.pictures import Parts, PictureRef, SourceKind
 from ..storage.names import child, folded, safe_name, stem
-from .dates import Dating, scan_time
 from .sources import Opened
 
-FIELDS = ("disc", "number", "name", "date")
 STRUCTURE = ("IMAGES", "PHOTO_CD", "OVERVIEW")
 #: What drives, mount points and rippers call any disc.
 _GENERIC = re.compile(r"(DIS[CK]|CD|CD-?ROM|DVD|IMAGE|DUMP|RIP|DATA|(CDROM|SR)\d|(TRACK|SESSION)[ _-]?\d+)")
-_SPECIFICATION = re.compile(r"(0?\d)?d?")
 
 
 def own_name(ref: PictureRef) -> str:
@@ -59,62 +53,30 @@ def home(source: Opened, ref: PictureRef) -> Parts:
     return (*parts, *ref.parts[:-1])
 
 
-class Template:
-    def __init__(self, text: object, dating: Dating) -> None:
-        self._dating = dating
-        self._info_beside = functools.lru_cache(8)(_info_beside)
-        try:
-            if not isinstance(text, str):
-                raise ValueError("it is not text")
-            parts = re.split(r"[/\\]", text)
-            self._folders = [list(string.Formatter().parse(part)) for part in parts]
-            if any(part.strip() in ("", ".", "..") for part in parts):
-                raise ValueError("it must name something below the output folder")
-            for _, field, specification, conversion in itertools.chain(*self._folders):
-                if field is not None and (field not in FIELDS or conversion):
-                    raise ValueError(f"there is no field {{{field}}}")
-                if specification and not (field == "number" and _SPECIFICATION.fullmatch(specification)):
-                    raise ValueError("only the number takes a width, as in {number:03}")
-        except ValueError as error:
-            fields = ", ".join(f"{{{field}}}" for field in FIELDS)
-            raise OptionError(f"name is {text!r}: {error}. The fields are {fields}.") from None
-
-    def names(self, source: Opened, ref: PictureRef) -> list[str]:
-        return [
-            safe_name("".join(text + self._value(field, width, source, ref) for text, field, width, _ in pieces))
-            for pieces in self._folders
-        ]
-
-    def _value(self, field: str | None, width: str | None, source: Opened, ref: PictureRef) -> str:
-        if field == "disc":
-            return self.disc(source, ref)
-        if field == "number" and ref.number:
-            return format(ref.number, width or "04")
-        if field == "date":
-            return self._dating.text or (f"{time:%Y-%m-%d}" if (time := scan_time(ref)) else "undated")
-        return own_name(ref) if field else ""
-
-    def disc(self, source: Opened, ref: PictureRef) -> str:
-        """The name of the folder or image. One that any disc might have gives way to more telling ones."""
-        parts = list(home(source, ref))
-        generic: list[str] = []
-        while parts and folded(parts[-1]) in STRUCTURE:
-            parts.pop()
-        while parts and _GENERIC.fullmatch(folded(parts[-1])):
-            generic.insert(0, parts.pop())
-        if (generic or not parts) and (info := self.info(source, ref)) and info.serial_number:
-            return "-".join([info.serial_number, *(part for part in generic if part.startswith("session "))])
-        return "-".join(parts[-1:] + generic) or "disc"
-
-    def info(self, source: Opened, ref: PictureRef) -> DiscInfo | None:
-        listed = (source.contents.picked_from or source.contents).infos.get(ref.parts[:-2])
-        return listed or self._info_beside(os.path.dirname(os.path.dirname(ref.byte_source.path or "")))
+def disc_name(source: Opened, ref: PictureRef, info: DiscInfo | None) -> str:
+    """The name of the folder or image. One that any disc might have gives way to more telling ones."""
+    parts = list(home(source, ref))
+    generic: list[str] = []
+    while parts and folded(parts[-1]) in STRUCTURE:
+        parts.pop()
+    while parts and _GENERIC.fullmatch(folded(parts[-1])):
+        generic.insert(0, parts.pop())
+    if (generic or not parts) and info and info.serial_number:
+        return "-".join([info.serial_number, *(part for part in generic if part.startswith("session "))])
+    return "-".join(parts[-1:] + generic) or "disc"
 
 
-def _info_beside(folder: str) -> DiscInfo | None:
+def info_beside(folder: str) -> DiscInfo | None:
     """The INFO.PCD in a folder, for pictures that were named without the rest of their disc."""
     path = child(Path(folder), "INFO.PCD") if os.access(folder, os.R_OK) else None
     return read_catalogues([path])[0].info if path else None
+
+
+def disc_info(
+    source: Opened, ref: PictureRef, beside: Callable[[str], DiscInfo | None] = info_beside
+) -> DiscInfo | None:
+    listed = (source.contents.picked_from or source.contents).infos.get(ref.parts[:-2])
+    return listed or beside(os.path.dirname(os.path.dirname(ref.byte_source.path or "")))
 
 
 def names_a_folder(output: str | os.PathLike[str]) -> bool:

@@ -8,8 +8,7 @@ from typing import NamedTuple
 from ..container.disc_files import DiscInfo
 from ..disc.pictures import Catalogue, Parts, PictureRef, SourceKind
 from ..storage.names import folded, safe_name
-from .dates import Dating
-from .naming import STRUCTURE, Template, home
+from .naming import STRUCTURE, disc_info, disc_name, home
 from .sources import Opened
 
 
@@ -43,15 +42,15 @@ class NamedDisc(NamedTuple):
 def named_discs(opened: Sequence[Opened]) -> list[NamedDisc]:
     """Each has the name that `--name {disc}` gives it, with as many folders in front as tell it from the others."""
     sources = [source for source in opened for _ in source.contents.pictures]
-    template, first = Template("{disc}", Dating(None)), 0
+    first = 0
     discs: list[NamedDisc] = []
     for heading, roll in rolls([source.contents for source in opened]):
         source, ref, first = sources[first], roll[0][1], first + len(roll)
         labels = (source.contents.picked_from or source.contents).labels
         label = next((labels[ref.parts[:n]] for n in range(len(ref.parts), -1, -1) if ref.parts[:n] in labels), None)
         places = tuple(place for place in home(source, ref) if folded(place) not in STRUCTURE)
-        name = template.names(source, ref)[0]
-        discs.append(NamedDisc(name, heading, label, template.info(source, ref), places, source, roll))
+        name = safe_name(disc_name(source, ref, info := disc_info(source, ref)))
+        discs.append(NamedDisc(name, heading, label, info, places, source, roll))
     for depth in range(2, max((len(disc.places) for disc in discs), default=0) + 1):
         homes: dict[str, set[Parts]] = {}
         for disc in discs:

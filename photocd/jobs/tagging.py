@@ -1,7 +1,5 @@
 """An Image Pac's metadata as the tags of an ordinary picture."""
 
-from PIL.ExifTags import Base
-
 from ..colour.spaces import output_profile
 from ..container.metadata import Metadata
 from ..core.levels import Level
@@ -9,6 +7,7 @@ from ..core.loss import Loss
 from ..core.text import printable
 from ..core.version import VERSION
 from ..pictures import xmp
+from ..pictures.tag_numbers import Tag
 from ..pictures.tags import BYTE, SCREEN_DPI, Tags
 from ..reader.renderer import Renderer
 from .caption import Caption
@@ -28,14 +27,14 @@ def tags_for(metadata: Metadata, renderer: Renderer, level: Level, software: str
     }
     rights = f"Restrictions apply; see {metadata.rights_file or 'the rights file'} on the disc"
     tags = {
-        Base.ImageDescription: "; ".join(f"{label}: {value}" for label, value in described.items() if value),
-        Base.Make: metadata.scanner_vendor,
-        Base.Model: metadata.scanner_product,
-        Base.Software: software,
-        Base.DateTime: metadata.scan_time and f"{metadata.scan_time:%Y:%m:%d %H:%M:%S}",
-        Base.Copyright: rights if metadata.copyright_restricted else None,
+        Tag.ImageDescription: "; ".join(f"{label}: {value}" for label, value in described.items() if value),
+        Tag.Make: metadata.scanner_vendor,
+        Tag.Model: metadata.scanner_product,
+        Tag.Software: software,
+        Tag.DateTime: metadata.scan_time and f"{metadata.scan_time:%Y:%m:%d %H:%M:%S}",
+        Tag.Copyright: rights if metadata.copyright_restricted else None,
     }
-    shown = {int(tag): printable(text) for tag, text in tags.items() if text}
+    shown = {tag: printable(text) for tag, text in tags.items() if text}
     profile = output_profile(renderer.transform.tone.name, renderer.transform.space)
     return Tags(profile, shown, renderer.size(level), _dpi(metadata, level))
 
@@ -56,11 +55,11 @@ def captioned(tags: Tags, caption: Caption, source: str, loss: Loss) -> Tags:
         "photoshop:Instructions": loss.words,
     }
     text = {
-        Base.ImageDescription: caption.description or caption.title,
-        Base.Artist: caption.creator,
-        Base.Copyright: caption.rights,
+        Tag.ImageDescription: caption.description or caption.title,
+        Tag.Artist: caption.creator,
+        Tag.Copyright: caption.rights,
     }
-    for_windows = {Base.XPTitle: caption.title, Base.XPKeywords: caption.keywords}
+    for_windows = {Tag.XPTitle: caption.title, Tag.XPKeywords: caption.keywords}
     return tags._replace(
         text={**tags.text, **{tag: value for tag, value in text.items() if value}},
         fields={tag: (BYTE, f"{value}\0".encode("utf-16-le")) for tag, value in for_windows.items() if value},

@@ -29,7 +29,7 @@ class Result(NamedTuple):
 class Task(NamedTuple):
     """The work on one picture.
 
-    `work(task, threads)` is a function of a module, or a partial of one. A `source` that is text is a file's path.
+    `work(task, threads)` must be fit to pickle. A `source` that is text is a file's path.
 
     `named` is the output as the user would name it, and `absolute` is for workers in another folder. Both are text,
     which takes a fraction of the memory of a Path.

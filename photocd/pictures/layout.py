@@ -8,14 +8,13 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import IO, NamedTuple
 
-from PIL.ExifTags import IFD, Base
-
 from ..core.checksum import crc32
+from .tag_numbers import Tag
 
 _STEP = 1 << 20
 _MOST_PARTS = 100_000
 _TYPE_SIZES = {3: 2, 4: 4, 5: 8, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 13: 4}
-_GEOMETRY = (Base.ImageWidth, Base.ImageLength, Base.BitsPerSample, Base.Compression)
+_GEOMETRY = (Tag.ImageWidth, Tag.ImageLength, Tag.BitsPerSample, Tag.Compression)
 _EXIF = b"Exif\0\0"
 
 
@@ -105,7 +104,7 @@ def patch(file: FileBytes, offset: int, content: bytes) -> None:
 def read_tags(file: FileBytes, start: int) -> dict[int, Field]:
     """The tags of the main directory and the EXIF one, behind the TIFF header at `start`."""
     tags = _directory(file, start)
-    return tags | (_directory(file, start, tags[IFD.Exif].numbers[0]) if IFD.Exif in tags else {})
+    return tags | (_directory(file, start, tags[Tag.ExifOffset].numbers[0]) if Tag.ExifOffset in tags else {})
 
 
 def _directory(file: FileBytes, start: int, at: int | None = None) -> dict[int, Field]:
@@ -121,7 +120,7 @@ def _directory(file: FileBytes, start: int, at: int | None = None) -> dict[int, 
 def _tiff(file: FileBytes) -> Layout:
     """A DNG's preview is in a subdirectory, and counts as a tag."""
     first = _directory(file, 0)
-    strips = zip(first[Base.StripOffsets].numbers, first[Base.StripByteCounts].numbers, strict=True)
+    strips = zip(first[Tag.StripOffsets].numbers, first[Tag.StripByteCounts].numbers, strict=True)
     geometry = repr([first[tag].numbers for tag in _GEOMETRY]).encode()
     return Layout([range(at, at + size) for at, size in strips], 0, [], geometry)
 

@@ -6,11 +6,10 @@ from datetime import datetime
 from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeAlias
 
-from PIL.ExifTags import IFD, Base
-
 from ..colour.spaces import output_profile
 from ..core.arrays import Canvas
 from . import xmp
+from .tag_numbers import Tag
 
 SCREEN_DPI = 72.0  # what EXIF prescribes where the resolution is unknown
 TIFF_HEADER = b"MM\0*\0\0\0\x08"
@@ -51,18 +50,18 @@ class Tags(NamedTuple):
     def required(self) -> Fields:
         """The fields that the EXIF directory must have, in a TIFF too."""
         is_srgb = self.profile == output_profile("srgb")
-        return {Base.FlashPixVersion: b"0100", Base.ColorSpace: _SRGB if is_srgb else _UNCALIBRATED}
+        return {Tag.FlashPixVersion: b"0100", Tag.ColorSpace: _SRGB if is_srgb else _UNCALIBRATED}
 
     def exif(self, *, orientation: bool = True) -> bytes:
         """The EXIF block, with every tag that the standard requires of a JPEG."""
         private: Fields = {
             **self.required(),
-            Base.ComponentsConfiguration: b"\1\2\3\0",
-            Base.ExifImageWidth: self.size[0],
-            Base.ExifImageHeight: self.size[1],
+            Tag.ComponentsConfiguration: b"\1\2\3\0",
+            Tag.ExifImageWidth: self.size[0],
+            Tag.ExifImageHeight: self.size[1],
         }
-        upright: Fields = {Base.Orientation: 1} if orientation else {}
-        return b"Exif\0\0" + self.tiff({Base.YCbCrPositioning: 1, **upright}, private)
+        upright: Fields = {Tag.Orientation: 1} if orientation else {}
+        return b"Exif\0\0" + self.tiff({Tag.YCbCrPositioning: 1, **upright}, private)
 
     def tiff(self, main: Fields, private: Fields, order: ByteOrder = ">") -> bytes:
         """A TIFF header, the main directory and the EXIF one, with these fields beside our own."""
@@ -70,19 +69,19 @@ class Tags(NamedTuple):
         main = {
             **self.text,
             **self.fields,
-            Base.XResolution: dpi,
-            Base.YResolution: dpi,
-            Base.ResolutionUnit: _INCH,
+            Tag.XResolution: dpi,
+            Tag.YResolution: dpi,
+            Tag.ResolutionUnit: _INCH,
             **main,
         }
-        private = {Base.ExifVersion: b"0232", **private}
-        if time := self.text.get(Base.DateTime):
-            private |= {Base.DateTimeDigitized: time, Base.OffsetTime: "+00:00", Base.OffsetTimeDigitized: "+00:00"}
+        private = {Tag.ExifVersion: b"0232", **private}
+        if time := self.text.get(Tag.DateTime):
+            private |= {Tag.DateTimeDigitized: time, Tag.OffsetTime: "+00:00", Tag.OffsetTimeDigitized: "+00:00"}
         if self.taken:
-            private |= {Base.DateTimeOriginal: f"{self.taken:%Y:%m:%d %H:%M:%S}"}
-            private |= {Base.OffsetTimeOriginal: "+00:00"} if self.taken.tzinfo else {}
-        start = len(TIFF_HEADER + directory(main | {IFD.Exif: (LONG, [0])}))
-        first = directory(main | {IFD.Exif: (LONG, [start])}, order=order)
+            private |= {Tag.DateTimeOriginal: f"{self.taken:%Y:%m:%d %H:%M:%S}"}
+            private |= {Tag.OffsetTimeOriginal: "+00:00"} if self.taken.tzinfo else {}
+        start = len(TIFF_HEADER + directory(main | {Tag.ExifOffset: (LONG, [0])}))
+        first = directory(main | {Tag.ExifOffset: (LONG, [start])}, order=order)
         return _HEADERS[order] + first + directory(private, start, order)
 
 

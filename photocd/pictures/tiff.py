@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import IO
 
 import numpy as np
-from PIL.ExifTags import Base
 
 from ..core.arrays import Array, Canvas
 from ..kernels.threads import each
+from .tag_numbers import Tag
 from .tags import BYTE, LONG, SHORT, Fields, SaveOptions, Tags
 
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -18,9 +18,9 @@ _BAND = 512  # rows drawn together
 
 
 def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> None:
-    fields: Fields = {Base.PhotometricInterpretation: _RGB, Base.InterColorProfile: tags.profile}
+    fields: Fields = {Tag.PhotometricInterpretation: _RGB, Tag.InterColorProfile: tags.profile}
     if canvas.dtype.kind == "f":
-        fields = {**fields, Base.SampleFormat: (SHORT, [_FLOATS] * 3)}
+        fields = {**fields, Tag.SampleFormat: (SHORT, [_FLOATS] * 3)}
     save_strips(file, canvas, tags, options, fields, tags.required())
 
 
@@ -42,27 +42,27 @@ def save_strips(
     sizes, strips = [min(rows, canvas.height - top) * row_size for top in tops], None
     if options.compression:
         strips = each(lambda top: _compressed(canvas.draw(top, top + rows, 1), options), tops, options.threads)
-        sizes, fields = list(map(len, strips)), {**fields, Base.Predictor: 3 if canvas.dtype.kind == "f" else 2}
+        sizes, fields = list(map(len, strips)), {**fields, Tag.Predictor: 3 if canvas.dtype.kind == "f" else 2}
 
     def head(length: int) -> bytes:
         offsets = list(itertools.accumulate(sizes[:-1], initial=length))
         layout: Fields = {
-            Base.ImageWidth: canvas.width,
-            Base.ImageLength: canvas.height,
-            Base.BitsPerSample: (SHORT, [8 * canvas.dtype.itemsize] * 3),
-            Base.Compression: COMPRESSIONS[options.compression or "none"],
-            Base.StripOffsets: (LONG, offsets),
-            Base.Orientation: 1,
-            Base.SamplesPerPixel: 3,
-            Base.RowsPerStrip: min(rows, canvas.height),
-            Base.StripByteCounts: (LONG, sizes),
-            Base.PlanarConfiguration: 1,
-            **({Base.XMLPacket: (BYTE, tags.xmp)} if tags.described else {}),
-            **({Base.SubIFDs: (LONG, [0])} if inner else {}),
+            Tag.ImageWidth: canvas.width,
+            Tag.ImageLength: canvas.height,
+            Tag.BitsPerSample: (SHORT, [8 * canvas.dtype.itemsize] * 3),
+            Tag.Compression: COMPRESSIONS[options.compression or "none"],
+            Tag.StripOffsets: (LONG, offsets),
+            Tag.Orientation: 1,
+            Tag.SamplesPerPixel: 3,
+            Tag.RowsPerStrip: min(rows, canvas.height),
+            Tag.StripByteCounts: (LONG, sizes),
+            Tag.PlanarConfiguration: 1,
+            **({Tag.XMLPacket: (BYTE, tags.xmp)} if tags.described else {}),
+            **({Tag.SubIFDs: (LONG, [0])} if inner else {}),
         }
         data = tags.tiff({**layout, **fields}, private, "<")
         if inner:  # before the pixels, so that a file that is cut short always lacks some of those
-            data = tags.tiff({**layout, **fields, Base.SubIFDs: (LONG, [len(data)])}, private, "<") + inner(len(data))
+            data = tags.tiff({**layout, **fields, Tag.SubIFDs: (LONG, [len(data)])}, private, "<") + inner(len(data))
         return data + bytes(-len(data) % 16)  # so that the pixels can be mapped into memory
 
     file.write(head(len(head(0))))

@@ -1,6 +1,5 @@
 """Reading from a drive, which may take a second to refuse each sector that it cannot read."""
 
-from dataclasses import dataclass, field
 from typing import IO
 
 from ..container.sectors import SECTOR
@@ -10,12 +9,12 @@ _IN_A_ROW = 3  # failures, after which a search takes them for the gap before a 
 _LONGEST_STRIDE = 384  # sectors; no Image Pac is shorter, so none is stepped over
 
 
-@dataclass
 class BadSectors:
     """What has failed on one file in this run. `gaps` are the stretches that a search has stepped over."""
 
-    failed: set[int] = field(default_factory=set)
-    gaps: list[range] = field(default_factory=list)
+    def __init__(self) -> None:
+        self.failed: set[int] = set()
+        self.gaps: list[range] = []
 
     def read(self, file: IO[bytes], offset: int, count: int, *, searching: bool = False) -> bytes:
         """The bytes, with zeros for a sector that cannot be read, which the damage checks then find.

@@ -54,7 +54,9 @@ def plan_export(album: Album, indices: Collection[int], folder: Path, order: Ord
         check_folder(home)
         plan.folder = folder if len(album.discs) > 1 else home
         targets = {index: names.give(home / name, name)[0] for index, name in stems.items()}
-        plan.tasks += [Task(works[i], album.pictures[i].ref).writing_to(targets[i]) for i in own if i in indices]
+        plan.tasks += [
+            Task(works[i].convert, album.pictures[i].ref).writing_to(targets[i]) for i in own if i in indices
+        ]
     return plan
 
 

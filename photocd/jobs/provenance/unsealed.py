@@ -9,12 +9,11 @@ import struct
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from PIL.ExifTags import Base
-
 from ...core.errors import PhotoCDError
 from ...core.findings import Finding
 from ...pictures import gain_map
 from ...pictures.layout import FileBytes, digests, layout, read_tags
+from ...pictures.tag_numbers import Tag
 from .stamp import Stamp, State, find_mark, parse_stamp
 
 _LARGEST_OUTPUT = 512 << 20
@@ -110,9 +109,9 @@ def _is_edited(file: FileBytes, fresh: FileBytes) -> bool:
         return True
     try:
         expected, tags = read_tags(fresh, ours.exif), read_tags(file, theirs.exif)
-        is_turned = Base.Orientation in tags and tags[Base.Orientation].numbers != (1,)
+        is_turned = Tag.Orientation in tags and tags[Tag.Orientation].numbers != (1,)
     except (struct.error, LookupError):
         return True
-    texts = (tag for tag, field in tags.items() if field.kind == _ASCII and tag != Base.Software)
-    is_foreign = not tags.keys() <= expected.keys() - {Base.XMLPacket} or not find_mark(file)
+    texts = (tag for tag, field in tags.items() if field.kind == _ASCII and tag != Tag.Software)
+    is_foreign = not tags.keys() <= expected.keys() - {Tag.XMLPacket} or not find_mark(file)
     return is_turned or is_foreign or any(tags[tag].content != expected[tag].content for tag in texts)
