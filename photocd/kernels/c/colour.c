@@ -2,9 +2,8 @@
 #include "kernels.h"
 
 enum {
-    STRIP = 128,    /* stored columns that are turned into rows together */
-    TILE = 16,      /* the side of a square that is transposed in registers */
-    SPARE_BITS = 2, /* above a position */
+    STRIP = 128, /* stored columns that are turned into rows together */
+    TILE = 16,   /* the side of a square that is transposed in registers */
 };
 
 INLINE void locate(const uint8_t *restrict y, const uint8_t *restrict c1, const uint8_t *restrict c2, size_t count,
@@ -80,12 +79,14 @@ VECTORISED static void convert_row(const RenderJob *job, const uint8_t *y, const
     size_t height = job->turns % 2 ? job->width : job->height, width = job->turns % 2 ? job->height : job->width;
     int upwards = job->turns == 1 || job->turns == 2, backwards = (job->turns >= 2) != job->mirror;
     size_t pixel = 3 * job->sample_size;
-    uint8_t *line = job->out + (upwards ? height - 1 - row : row) * width * pixel;
+    size_t start = (upwards ? height - 1 - row : row) * width + (backwards ? width - column - total : column), done = 0;
+    uint8_t *out = job->out + start * pixel;
+    if (job->sample_size == 1 && !job->grid.side)
+        done = start_row_with_avx2((Row){y, c1, c2, total, backwards}, job->matrix, job->curves, out);
     int shift = job->sample_size == 1 ? 16 : 0;
     Positions at;
-    for (size_t x = 0; x < total; x += BATCH) {
-        size_t count = smaller(total - x, BATCH);
-        uint8_t *out = line + (backwards ? width - column - x - count : column + x) * pixel;
+    for (; done < total; done += BATCH) {
+        size_t count = smaller(total - done, BATCH), x = backwards ? total - done - count : done;
         locate(y + x, c1 + x, c2 + x, count, job->matrix, job->grid.side ? 0 : shift, at);
         if (backwards)
             reverse(at, count);
@@ -93,11 +94,11 @@ VECTORISED static void convert_row(const RenderJob *job, const uint8_t *y, const
             through_grid(&job->grid, at, count, shift);
         /* Constant sizes let the compiler make one tight loop for each case. */
         if (job->sample_size == 4)
-            interpolate(at, count, job->curves, out, 4);
+            interpolate(at, count, job->curves, out + done * pixel, 4);
         else if (job->sample_size == 2)
-            interpolate(at, count, job->curves, out, 2);
+            interpolate(at, count, job->curves, out + done * pixel, 2);
         else
-            look_up(at, count, job->curves, out);
+            look_up(at, count, job->curves, out + done * pixel);
     }
 }
 

@@ -42,6 +42,7 @@ enum {
     DIFFERENCES = 511,    /* -255 to 255 */
     CURVE_POINTS = 16385, /* 1024 display codes in sixteenths, and the end point */
     BATCH = 256,          /* pixels converted together, so that their working values stay in the first-level cache */
+    SPARE_BITS = 2,       /* above a position on a curve */
     LARGEST_GRID = 256,
     RAW_SECTOR = 2352,
 };
@@ -97,6 +98,13 @@ typedef struct {
     int turns, mirror;
 } RenderJob;
 
+/* Pixels that become one row of the output. */
+typedef struct {
+    const uint8_t *y, *c1, *c2;
+    size_t count;
+    int backwards;
+} Row;
+
 INLINE size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
 
 INLINE uint8_t clamp_byte(int value) { return (uint8_t)(value < 0 ? 0 : value > 255 ? 255 : value); }
@@ -147,6 +155,8 @@ size_t find_marks(const uint8_t *data, size_t size, int64_t *positions, int64_t 
 int decode_rows(const DecodeJob *job);
 int encode_rows(EncodeJob *job);
 void through_grid(const Grid *grid, Positions at, size_t count, int shift);
+/* Returns how many of the output's first pixels it has done: none on another processor. */
+size_t start_row_with_avx2(Row row, const uint32_t *matrix, const uint8_t *curves, uint8_t *out);
 int to_rgb(const RenderJob *job);
 int64_t from_rgb(const uint8_t *rgb, size_t pixels, const uint32_t *terms, uint8_t *planes);
 void check_codes(Plane sectors, uint32_t *codes, size_t first, size_t last);
