@@ -9,7 +9,9 @@ from support import FIXTURE, SECTOR, cli, findings_of, patched, planes_of, run, 
 
 import photocd
 from photocd import Level
+from photocd.codec.huffman import optimal_table
 from photocd.codec.pyramid import doubled_planes
+from photocd.codec.stream import pack_stream
 from photocd.codec.tables import parse_tables
 from photocd.colour.convert import planes_to_rgb
 from photocd.colour.tones import TONES
@@ -26,7 +28,9 @@ from photocd.conformance.judging import (
 )
 from photocd.conformance.kit import chart_planes, open_kit
 from photocd.conformance.rules import RULES, _table_faults, check_rules
+from photocd.container.image_pac import CodedLevel, pack_image_pac
 from photocd.core.framing import Framing
+from photocd.core.levels import PLAIN_LEVELS, plane_shapes
 
 
 def test_the_kit_holds_what_it_claims_and_judges_decoders(tmp_path):
@@ -78,6 +82,37 @@ def test_a_broken_rule_is_named(tmp_path):
     assert set(_table_faults(table)) == {"four-entries", "no-all-ones-code", "no-false-sync"}
     notes = (FIXTURE.parents[1] / "SPEC_NOTES.md").read_text()
     assert all(f"`{rule}`" in notes for rule in RULES)
+
+
+def flat_pac(*, entries=(4, 4), spare_columns=0, longer_codes=0):
+    """A grey picture whose residual 0 has a code of one bit, and whose next commonest has two."""
+    coded = {}
+    for level, count in zip((Level.X4_BASE, Level.X16_BASE), entries, strict=True):
+        counts = np.roll(np.array([10_000, 1000] + [1] * (count - 2) + [0] * (256 - count)), 128)
+        shapes = plane_shapes(level)[: 1 if level is Level.X4_BASE else 3]
+        planes = [np.zeros((rows, columns + spare_columns), np.int8) for rows, columns in shapes]
+        planes[0].ravel()[: 97 * longer_codes : 97] = 1
+        tables = [optimal_table(counts)] * len(planes)
+        coded[level] = CodedLevel(b"".join(table.pack() for table in tables), *pack_stream(planes, tables))
+    plain = {level: photocd.Planes(*(np.full(s, 99, np.uint8) for s in plane_shapes(level))) for level in PLAIN_LEVELS}
+    return pack_image_pac(photocd.Metadata(), plain, coded)
+
+
+@pytest.mark.parametrize(
+    ("fault", "rules"),
+    [
+        ({}, set()),
+        ({"spare_columns": 8}, {"no-padding", "sound"}),
+        ({"entries": (253, 169)}, set()),
+        ({"entries": (254, 4)}, {"4base-table-size"}),
+        ({"entries": (4, 171)}, {"16base-tables-size"}),
+        ({"longer_codes": 8192 - 73}, set()),
+        ({"longer_codes": 8192 - 72}, {"end-mark-margin"}),
+    ],
+)
+def test_each_rule_at_its_edge(tmp_path, fault, rules):
+    (tmp_path / "theirs.pcd").write_bytes(flat_pac(**fault))
+    assert broken_rules(tmp_path / "theirs.pcd") == rules
 
 
 @pytest.mark.parametrize(
