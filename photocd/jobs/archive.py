@@ -18,6 +18,7 @@ from ..core.levels import Level
 from ..core.loss import LOST, loss_of
 from ..core.options import Options, takes_options
 from ..core.text import abridged, printable
+from ..kernels.threads import side_by_side
 from ..pictures import jpeg
 from ..pictures.formats import JPEG
 from ..reader.decoder import open_picture
@@ -171,8 +172,9 @@ def _both(work: ConvertOne, shared: Task, task: Task, threads: int) -> Result:
         master = prepare(pac, request := work.request_for(pac), threads)
         options = request.options | {"space": "srgb"}
         plain: Any = {"format": JPEG, "depth": 8, "compression": None, "size": SHARED_SIZE, "dpi": SHARED_DPI}
-        first = work.save(task, master)
-        second = work.save(shared, prepare(pac, request._replace(options=options, **plain), threads, master.decoded))
+        copy = master.with_request(request._replace(options=options, **plain))
+        # The JPEG is made while the master is on its way to the disk.
+        first, second = side_by_side([lambda: work.save(task, master), lambda: work.save(shared, copy)])
         canvas = master.small(Level.BASE_16)
     second = replace(second, output_sha256=file_sha256(shared.target) if second.output else None)
     thumbnail = base64.b64encode(jpeg.encode(canvas.draw(0, canvas.height, 1), 80)).decode()

@@ -56,6 +56,11 @@ class Conversion(NamedTuple):
             request.format.save(file, canvas, tags, how)
         seal(file)
 
+    def with_request(self, request: Request) -> "Conversion":
+        """Another file from the same planes."""
+        renderer, options = _rendering(self.pac, request, self.decoded.level)
+        return self._replace(request=request, renderer=renderer, stamp=self.stamp._replace(options=options))
+
     def small(self, level: Level) -> Canvas:
         """The picture for a screen, at the size of a level."""
         planes, options = self.decoded.planes, self.request.options | {"space": "srgb"}
@@ -106,7 +111,11 @@ class Conversion(NamedTuple):
     def again(self, options: dict[str, Any]) -> tuple[Stamp, bytes]:
         """The stamp and the file that the options of an earlier stamp give."""
         request = self.request.as_stamped(options, self.stamp.options["tone"])
-        other = prepare(self.pac, request, self.threads, self.decoded if request.level is self.decoded.level else None)
+        other = (
+            self.with_request(request)
+            if request.level is self.decoded.level
+            else prepare(self.pac, request, self.threads)
+        )
         other.write(file := io.BytesIO())
         return other.stamp, file.getvalue()
 
@@ -122,8 +131,12 @@ def level_for(pac: Decoder, request: Request) -> Level | None:
 def prepare(pac: Decoder, request: Request, threads: int, decoded: Decoded | None = None) -> Conversion:
     """Decodes the picture, unless that has been done."""
     decoded = decoded or pac.decode(level_for(pac, request), threads, thorough=True)
-    settings = request.settings()
-    renderer = make_renderer(settings, pac)
-    options = request.describe(settings)
-    options |= {"tone": options["tone"] or renderer.transform.tone.name, "level": decoded.level.value}
+    renderer, options = _rendering(pac, request, decoded.level)
     return Conversion(pac, request, decoded, renderer, make_stamp(pac, decoded, options), picture_mark(pac), threads)
+
+
+def _rendering(pac: Decoder, request: Request, level: Level) -> tuple[Renderer, dict[str, Any]]:
+    """The renderer, and the options as a stamp has them."""
+    renderer = make_renderer(settings := request.settings(), pac)
+    options = request.describe(settings)
+    return renderer, options | {"tone": options["tone"] or renderer.transform.tone.name, "level": level.value}
