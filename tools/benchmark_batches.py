@@ -6,6 +6,7 @@ PARTS names the parts. It needs Linux, genisoimage, 7z, chdman and 5 GB in the t
  The exit status is 1 if a target is missed.
 """
 
+import os
 import random
 import subprocess
 import sys
@@ -16,7 +17,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmark import PHOTOCD, describe_machine, disc_of_copies, linked_copies, timed
+from benchmark import PHOTOCD, describe_machine, disc_of_copies, linked_copies, race, timed
 from peers import samples_folder
 from PIL import Image
 from tables import table
@@ -149,18 +150,28 @@ def packed_forms(files: list[Path], scratch: Path) -> Iterator[tuple[str, float,
 
 def bags(files: list[Path], scratch: Path) -> list[tuple[str, float, float]]:
     def cost(command: str, source: Path, *options: str) -> Cost:
+        os.sync()  # or this would wait for the run before
         with tempfile.TemporaryDirectory() as output:
             return measured([*PHOTOCD, command, str(source), "-o", output, *options])
 
-    folder = linked_copies(files, scratch / "bagged", 24)[0].parent
-    copying = timed(
-        subprocess.run, f"cp -rL '{folder}' '{folder}.copy' && sync -f '{folder}'", shell=True, check=True
-    )()
-    ratio = cost("archive", folder).seconds / (cost("convert", folder, "--depth", "16").seconds + copying)
+    def copying() -> float:
+        with tempfile.TemporaryDirectory() as output:
+            return timed(
+                subprocess.run, f"cp -rL '{folder}' '{output}' && sync -f '{output}'", shell=True, check=True
+            )()
+
+    folder = linked_copies(files, scratch / "bagged", 72)[0].parent
+    ours, masters, copies = race(
+        3,
+        [lambda: cost("archive", folder).seconds],
+        [lambda: cost("convert", folder, "--depth", "16").seconds],
+        [copying],
+    )
+    ratio = ours / (masters + copies)
     photocd.write(small := scratch / "small.pcd", photocd.read(files[0], "base"), "base")
     few, many = (cost("archive", linked_copies([small], scratch / f"bag-{n}", n)[0].parent) for n in (100, 1000))
     return [
-        ("`archive` of 24 pictures: time, over making the masters and copying the sources", ratio, 1.3),
+        ("`archive` of 72 pictures: time, over making the masters and copying the sources", ratio, 1.3),
         (
             f"its memory for 1,000 pictures at Base, over {few.megabytes:.0f} MB for 100",
             many.megabytes / few.megabytes,

@@ -18,14 +18,15 @@ from ..core.levels import Level
 from ..core.loss import LOST, loss_of
 from ..core.options import Options, takes_options
 from ..core.text import abridged, printable
-from ..kernels.threads import side_by_side
+from ..disc.pictures import PictureRef
+from ..kernels.threads import usable_cores
 from ..pictures import jpeg
 from ..pictures.formats import JPEG
 from ..reader.decoder import open_picture
 from ..storage.files import atomic_write
 from ..storage.locks import claiming
 from ..storage.names import folded
-from .bag import DECLARATION, Bag, file_sha256
+from .bag import DECLARATION, Bag
 from .conversion import prepare
 from .convert import Order
 from .convert_one import ConvertOne
@@ -33,6 +34,7 @@ from .deposits import Deposit, bag_name, deposits, refuse_nesting
 from .engine import Plan, Run, collected, plan_for
 from .naming import STRUCTURE, Names, own_name
 from .outcome import Outcome, Reason
+from .provenance.checksums import file_sha256
 from .report import write_report
 from .rolls import named_discs
 from .sources import Sources, open_sources
@@ -40,7 +42,9 @@ from .task import Result, Task, writing
 from .workers import Workers
 
 RECORD, REPORT = "data/record.jsonl", "data/report.html"
-SHARED_SIZE, SHARED_DPI = 3072, 300
+SHARED_SIZE, SHARED_DPI = 1536, 300
+_UNNOTED_SIZE = 3072  # of the JPEGs in a bag whose index does not say
+_SPARE_WORKERS = 2  # which keep the cores busy while others wait for a master to reach the disk
 #: After these, running again may do better. A source that cannot be read stays so, and the report names it.
 _UNFINISHED = (Reason.CANNOT_WRITE, Reason.WORKER_FAILED, Reason.LOCKED)
 
@@ -54,6 +58,7 @@ def archive(
     edits: str | os.PathLike[str] | None = None,
     restore: bool = False,
     compression: str | None = None,
+    size: int | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
     on_outcome: Callable[[Outcome], object] | None = None,
@@ -62,8 +67,10 @@ def archive(
     """Do what `photocd archive` does, and return an Outcome for each file. The arguments are those of `convert`.
 
     A bag that is there is finished, brought up to date or added to. PhotoCDError is raised if it cannot be completed.
+
+    size: the long side of the JPEGs; by default what the bag has so far, and in a new one 1536 pixels.
     """
-    order = Order(options, captions=captions, edits=edits, restore=restore, compression=compression)
+    order = Order(options, captions=captions, edits=edits, restore=restore, compression=compression, size=size)
     return collected(packing(sources, Path(bag), order, Workers(jobs, executor)), on_outcome)
 
 
@@ -75,11 +82,14 @@ def packing(sources: Sources, folder: Path, order: Order, workers: Workers) -> G
     if not any(os.path.exists(source.path) or source.contents.pictures for source in opened):
         raise PhotoCDError("; ".join(source.failure or "" for source in opened) or "there is no source")
     plan, discs, bag = plan_for("archive", opened), named_discs(opened), Bag(folder.absolute())
-    works = iter(order.works(opened, plan))
+    works = iter(order._replace(size=None).works(opened, plan))
+    workers = workers._replace(jobs=usable_cores() + _SPARE_WORKERS) if workers.jobs is None else workers
     with claiming(bag.folder, [str(bag.folder / DECLARATION)]) as claim:
         if claim.contested:
             raise PhotoCDError(printable(f"another run is writing {folder}; wait for it"))
         bag.load()
+        unstated = _UNNOTED_SIZE if any(bag.all("picture")) else SHARED_SIZE
+        size = int(order.size or bag.get("setting", "size").get("pixels", unstated))
         placed, entries = list(deposits(opened, discs, bag)), {}
         for deposit in placed:
             plan.tasks += [Task(_copy, path).writing_to(folder / deposit.key(n)) for n, path in deposit.files.items()]
@@ -88,27 +98,42 @@ def packing(sources: Sources, folder: Path, order: Order, workers: Workers) -> G
             deposit, work = deposit_of[id(disc.source)], next(works)
             folders = (part for part in ref.parts[:-1] if folded(part) not in STRUCTURE)
             path = names.give(Path(deposit.name, *map(bag_name, (*folders, own_name(ref)))), ref.name)[0].as_posix()
-            shared = Task(work.convert, ref).writing_to(folder / f"data/access/{path}.jpg")
-            plan.tasks.append(
-                Task(functools.partial(_both, work, shared), ref).writing_to(folder / f"data/masters/{path}.tif")
-            )
-            entries[plan.tasks[-1].named] = _Picture(path, disc.label, number, printable(ref.parts[-1]), work)
+            picture = _Picture(folder, path, disc.label, number, ref, work, size)
+            plan.tasks.append(Task(picture.make, ref).writing_to(folder / f"data/masters/{path}.tif"))
+            entries[plan.tasks[-1].named] = picture
         plan.folder, plan.commit = bag.folder / "data", functools.partial(_note, bag, entries)
+        bag.unseal()
+        bag.note("setting", "size", pixels=size)
         yield from _fill(bag, plan, placed, workers)
 
 
 class _Picture(NamedTuple):
-    """What the report has of a picture before it is read. `path` is below `masters` and `access`."""
+    """A picture that is to go into the bag `folder`, at `path` below `masters` and `access`. `size` is its JPEG's."""
 
+    folder: Path
     path: str
     label: str | None
     number: int | None
-    name: str
+    ref: PictureRef
     work: ConvertOne
+    size: int
+
+    def make(self, task: Task, threads: int) -> Result:
+        """The master and the JPEG from one decode, and what the report needs."""
+        shared = task.writing_to(self.folder / f"data/access/{self.path}.jpg")
+        with open_picture(task.ref) as pac:
+            master = prepare(pac, request := self.work.request_for(pac), threads)
+            plain: Any = {"format": JPEG, "depth": 8, "compression": None, "size": self.size, "dpi": SHARED_DPI}
+            copy = master.with_request(request._replace(options=request.options | {"space": "srgb"}, **plain))
+            first, second = self.work.save(task, master), self.work.save(shared, copy)
+            canvas = copy.small(Level.BASE_16)
+        second = replace(second, output_sha256=file_sha256(shared.target) if second.output else None)
+        thumbnail = base64.b64encode(jpeg.encode(canvas.draw(0, canvas.height, 1), 80)).decode()
+        found = {"thumbnail": thumbnail, "caption": request.caption._asdict(), "options": first.options}
+        return Result(first, found | loss_of(master.findings)._asdict(), (second,))
 
 
 def _fill(bag: Bag, plan: Plan, placed: list[Deposit], workers: Workers) -> Generator[Outcome, None, None]:
-    bag.unseal()
     placed = [deposit for deposit in placed if deposit.files]
     for deposit in placed:
         bag.note("source", deposit.name, path=printable(deposit.sources[0].path), done=False)
@@ -149,7 +174,8 @@ def _note(bag: Bag, entries: dict[str | None, _Picture], result: Result) -> Resu
         picture = entries.get(str(result.outcome.target))
         if picture and (result.product or not bag.get("picture", picture.path)):
             found = result.product or {**LOST._asdict(), "caption": picture.work.request.caption._asdict()}
-            bag.note("picture", picture.path, label=picture.label, number=picture.number, name=picture.name, **found)
+            name = printable(picture.ref.parts[-1])
+            bag.note("picture", picture.path, label=picture.label, number=picture.number, name=name, **found)
     return result
 
 
@@ -164,19 +190,3 @@ def _copy(task: Task, threads: int) -> Result:
             copy.write(chunk)
     sums = dict.fromkeys(("sha256", "output_sha256"), digest.hexdigest())
     return Result(task.outcome("converted", Reason.DONE, output=Path(str(task.named)), written=True, **sums))
-
-
-def _both(work: ConvertOne, shared: Task, task: Task, threads: int) -> Result:
-    """The master and the JPEG from one decode, and what the report needs."""
-    with open_picture(task.ref) as pac:
-        master = prepare(pac, request := work.request_for(pac), threads)
-        options = request.options | {"space": "srgb"}
-        plain: Any = {"format": JPEG, "depth": 8, "compression": None, "size": SHARED_SIZE, "dpi": SHARED_DPI}
-        copy = master.with_request(request._replace(options=options, **plain))
-        # The JPEG is made while the master is on its way to the disk.
-        first, second = side_by_side([lambda: work.save(task, master), lambda: work.save(shared, copy)])
-        canvas = master.small(Level.BASE_16)
-    second = replace(second, output_sha256=file_sha256(shared.target) if second.output else None)
-    thumbnail = base64.b64encode(jpeg.encode(canvas.draw(0, canvas.height, 1), 80)).decode()
-    found = {"thumbnail": thumbnail, "caption": request.caption._asdict(), "options": first.options}
-    return Result(first, found | loss_of(master.findings)._asdict(), (second,))

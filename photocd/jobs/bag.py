@@ -5,24 +5,20 @@ import datetime
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import OptionError
 from ..core.text import printable
 from ..storage.files import PARTIAL_SUFFIX, atomic_write, write_file
-from ..storage.windows import long_path
+from .provenance.checksums import file_sha256
 from .tagging import SOFTWARE
 
 DECLARATION, INFO, INDEX = "bagit.txt", "bag-info.txt", "photocd-index.jsonl"
 MANIFEST, TAG_MANIFEST = "manifest-sha256.txt", "tagmanifest-sha256.txt"
+_DECLARED = b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n"
 _OWN_INFO = ("Bag-Software-Agent", "Bagging-Date", "Payload-Oxum")
-
-
-def file_sha256(path: str | Path) -> str:
-    with open(long_path(Path(path)), "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def payload(folder: Path) -> Iterator[str]:
@@ -33,7 +29,7 @@ def payload(folder: Path) -> Iterator[str]:
 
 
 class Bag:
-    """The index is a tag file with a line of JSON for each file, source and picture, of which the last counts.
+    """The index is a tag file with a line of JSON for each file, source, picture and setting, of which the last counts.
 
     A file's checksum is noted once, when it is written, so that no later run vouches for one that has changed since.
     """
@@ -88,18 +84,17 @@ class Bag:
         with atomic_write(self.folder / INDEX) as index:
             index.writelines(json.dumps(self.get(*key)).encode() + b"\n" for key in sorted(self._offsets))
         self.load()
-        files = [(entry["key"], entry["sha256"], entry["size"]) for entry in self.all("file")]
-        own = (SOFTWARE, datetime.date.today(), f"{sum(size for *_, size in files)}.{len(files)}")
+        sizes = [entry["size"] for entry in self.all("file")]
+        own = (SOFTWARE, datetime.date.today(), f"{sum(sizes)}.{len(sizes)}")
         old = (self.folder / INFO).read_text("utf-8", "replace").splitlines() if (self.folder / INFO).exists() else []
         info = [f"{name}: {value}" for name, value in zip(_OWN_INFO, own, strict=True)]
-        tags = {
-            INFO: info + [line for line in old if not line.startswith(_OWN_INFO)],
-            MANIFEST: [f"{sha256}  {name}" for name, sha256, _ in files],
-            DECLARATION: ["BagIt-Version: 1.0", "Tag-File-Character-Encoding: UTF-8"],
-        }
-        contents = {name: "".join(f"{line}\n" for line in lines).encode() for name, lines in tags.items()}
-        sums = {name: hashlib.sha256(data).hexdigest() for name, data in contents.items()}
-        sums[INDEX] = file_sha256(self.folder / INDEX)
-        listed = "".join(f"{sha256}  {name}\n" for name, sha256 in sums.items()).encode()
-        for name, data in {TAG_MANIFEST: listed, **contents}.items():
-            write_file(self.folder / name, data)
+        self._write(INFO, info + [line for line in old if not line.startswith(_OWN_INFO)])
+        self._write(MANIFEST, (f"{entry['sha256']}  {entry['key']}" for entry in self.all("file")))
+        sums = {name: file_sha256(self.folder / name) for name in (INFO, MANIFEST, INDEX)}
+        sums[DECLARATION] = hashlib.sha256(_DECLARED).hexdigest()
+        self._write(TAG_MANIFEST, (f"{sha256}  {name}" for name, sha256 in sums.items()))
+        write_file(self.folder / DECLARATION, _DECLARED)
+
+    def _write(self, name: str, lines: Iterable[str]) -> None:
+        with atomic_write(self.folder / name) as file:
+            file.writelines(f"{line}\n".encode() for line in lines)

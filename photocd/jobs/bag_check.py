@@ -6,9 +6,10 @@ from pathlib import Path, PureWindowsPath
 
 from ..core.findings import Finding, FindingKind
 from ..core.text import explain, printable
-from .bag import DECLARATION, MANIFEST, TAG_MANIFEST, file_sha256, payload
+from .bag import DECLARATION, MANIFEST, TAG_MANIFEST, payload
 from .engine import Plan
 from .outcome import Outcome, Reason
+from .provenance.checksums import file_sha256
 from .task import Result, Task
 
 _LINE = re.compile(r"([0-9a-fA-F]{64})[ \t]+\*?(.+)")

@@ -57,15 +57,22 @@ class Conversion(NamedTuple):
         seal(file)
 
     def with_request(self, request: Request) -> "Conversion":
-        """Another file from the same planes."""
+        """Another file from the same planes, which are first halved as often as its size allows."""
         renderer, options = _rendering(self.pac, request, self.decoded.level)
-        return self._replace(request=request, renderer=renderer, stamp=self.stamp._replace(options=options))
+        decoded, stamp = self._reduced(level_for(self.pac, request)), self.stamp._replace(options=options)
+        return self._replace(request=request, decoded=decoded, renderer=renderer, stamp=stamp)
+
+    def _reduced(self, level: Level | None) -> Decoded:
+        if level is None or level >= self.decoded.level:
+            return self.decoded
+        planes = self.decoded.planes
+        while planes.y.shape[1] > level.size[0]:
+            planes = reduced_planes(planes)
+        return self.decoded._replace(level=level, planes=planes)
 
     def small(self, level: Level) -> Canvas:
         """The picture for a screen, at the size of a level."""
-        planes, options = self.decoded.planes, self.request.options | {"space": "srgb"}
-        while planes.y.shape[1] > level.size[0]:
-            planes = reduced_planes(planes)
+        planes, options = self._reduced(level).planes, self.request.options | {"space": "srgb"}
         settings = render_settings(options | {"tone": "auto"} if self.request.format.raw else options, "uint8")
         return make_renderer(settings, self.pac).canvas(planes)
 

@@ -11,8 +11,9 @@ from ..core.errors import OptionError
 from ..core.text import printable
 from ..disc.pictures import SourceKind
 from ..storage.names import descend, folded, safe_name, stem
-from .bag import Bag, file_sha256
+from .bag import Bag
 from .naming import Names
+from .provenance.checksums import file_sha256
 from .rolls import NamedDisc
 from .sources import Opened
 

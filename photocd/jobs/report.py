@@ -38,7 +38,7 @@ strong { color: #b00020 }
 """
 _HOW = """<h2>How the files were made</h2>
 <p><code>sources</code> has the files as they were given, byte for byte. <code>masters</code> has a 16-bit TIFF of each
-picture, from the largest size that survives. <code>access</code> has an sRGB JPEG of each, of at most 3072 pixels.
+picture, from the largest size that survives. <code>access</code> has an sRGB JPEG of each, to share.
 <code>record.jsonl</code> has a line for each file, with its checksum and the details of any damage.
 <code>photocd verify</code>, or any BagIt tool, checks that nothing has changed.</p>
 <p>A <em>healed</em> picture had a part lost, which is filled in from the rest. One that is <em>cut short</em> lacks its

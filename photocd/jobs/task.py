@@ -41,7 +41,9 @@ class Task(NamedTuple):
     absolute: str | None = None
 
     def writing_to(self, target: Path) -> "Task":
-        return self._replace(named=str(target), absolute=str(target.absolute()))
+        return self._replace(
+            named=(named := str(target)), absolute=named if target.is_absolute() else str(target.absolute())
+        )
 
     @property
     def ref(self) -> PictureRef:
@@ -105,7 +107,7 @@ def perform(task: Task, threads: int, *, hashed: bool = False, stop_file: str | 
     if outcome.status == "failed" and not (outcome.source_path or outcome.findings):
         outcome = task.outcome("failed", outcome.reason, detail=outcome.detail)
     if hashed:
-        from .provenance.checksums import extension_sha256, sha256
+        from .provenance.checksums import extension_sha256, file_sha256, sha256
 
         with contextlib.suppress(PhotoCDError, OSError):  # the outcome has the cause already
             source = file_source(task.source) if isinstance(task.source, str) else task.source.byte_source
@@ -114,6 +116,6 @@ def perform(task: Task, threads: int, *, hashed: bool = False, stop_file: str | 
                 outcome = replace(outcome, extension_sha256=extension_sha256(task.source.extension))
         with contextlib.suppress(PhotoCDError, OSError):
             if outcome.output and task.absolute and not outcome.output_sha256:
-                outcome = replace(outcome, output_sha256=sha256(file_source(task.target)))
+                outcome = replace(outcome, output_sha256=file_sha256(task.target))
     sums: Any = {"sha256": outcome.sha256, "extension_sha256": outcome.extension_sha256}
     return Result(outcome, product, tuple(replace(other, **sums) for other in also))

@@ -70,7 +70,7 @@ def claiming(folder: Path, targets: Iterable[str]) -> Iterator[Claim]:
     A run lists its outputs in a hidden file beside a lock, and then reads the lists of the others. Where no claim can
     be made, the run goes on without: it may have nothing to write, and otherwise it reports the same fault.
     """
-    ours = {os.fsencode(os.path.relpath(target, folder)) for target in targets}
+    ours = b"\0".join(os.fsencode(os.path.relpath(target, folder)) for target in targets)
     folder = long_path(folder)
     with making_folders(folder, only_if_used=True):
         for attempt in range(_TRIES):
@@ -79,8 +79,10 @@ def claiming(folder: Path, targets: Iterable[str]) -> Iterator[Claim]:
                 with contextlib.suppress(OSError):
                     stack.callback(_remove, lock)
                     stack.enter_context(locked(lock))
-                    _beside(lock, "claims").write_bytes(b"\0".join(ours))
-                    claim = Claim(len(ours & _claimed_by_others(lock)), str(_beside(lock, "stop")))
+                    _beside(lock, "claims").write_bytes(ours)
+                    claim = Claim(
+                        len(_claimed_by_others(lock).intersection(ours.split(b"\0"))), str(_beside(lock, "stop"))
+                    )
                 if not claim.contested or attempt == _TRIES - 1:
                     yield claim
                     return

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
-from support import PHOTOCD, SECTOR, cli, listing, make_tree, zeroed
+from support import PHOTOCD, SECTOR, cli, listing, make_tree, psnr, zeroed
 
 import photocd
 from photocd.jobs.conversion import Conversion
@@ -67,6 +67,24 @@ def test_verify_names_each_fault_wherever_the_bag_is(tmp_path, disc):
     extra.unlink()
     photocd.archive(disc, bag)  # it makes what is missing, and does not vouch for what has changed
     assert [finding.file for outcome in photocd.verify(bag) for finding in outcome.findings] == [str(changed)]
+
+
+def test_a_bag_keeps_the_size_of_its_jpegs(tmp_path, kodak):
+    source, bag = make_tree(tmp_path / "Fair", {"IMG0001.PCD": kodak[0]}), tmp_path / "bag"
+    shared, index = bag / "data/access/Fair/IMG0001.jpg", bag / "photocd-index.jsonl"
+
+    def long_side(**options):
+        photocd.archive(source, bag, **options)
+        assert is_valid(bag)
+        with Image.open(shared) as image:
+            return max(image.size)
+
+    assert long_side() == 1536
+    assert psnr(np.asarray(Image.open(shared)), photocd.read(kodak[0], "4base")) > 38
+    assert [long_side(size=1000), long_side(), long_side(size=3072)] == [1000, 1000, 3072]
+    # The first bags had this size, and did not note it.
+    index.write_text("".join(line for line in index.read_text().splitlines(True) if '"setting"' not in line))
+    assert not any(outcome.written for outcome in photocd.archive(source, bag))
 
 
 def test_a_manifest_cannot_lead_outside(tmp_path, disc):

@@ -1,9 +1,16 @@
-"""The SHA-256 of a source, as a record keeps it."""
+"""The SHA-256 of a file or a source, as a record and a bag keep it."""
 
 import hashlib
+import os
 
 from ...disc.folders import Extension
 from ...storage.byte_sources import ByteSource, chunks
+from ...storage.windows import long_path
+
+
+def file_sha256(path: str | os.PathLike[str]) -> str:
+    with open(long_path(path), "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def sha256(byte_source: ByteSource) -> str | None:

@@ -12,7 +12,7 @@ from ...storage.byte_sources import file_source
 from ...storage.files import making_folders
 from ...storage.windows import resolved
 from ..outcome import Outcome, Reason
-from .checksums import sha256
+from .checksums import file_sha256
 from .unsealed import Recorded
 
 LONGEST_LINE = 16 << 20
@@ -48,7 +48,7 @@ def recording(path: str | os.PathLike[str], job: str) -> Iterator[Note]:
             "record_folder": str(resolved(folder)),
         }
         if output and outcome.written and not outcome.output_sha256:
-            line["output_sha256"] = sha256(file_source(output))
+            line["output_sha256"] = file_sha256(output)
         write(json.dumps(line).encode() + b"\n")
 
     with making_folders(folder), open(path, "ab", buffering=0) as file:
