@@ -1,4 +1,5 @@
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from . import common
@@ -33,10 +34,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..jobs.archive import REPORT, packing
     from ..jobs.convert import Order
+    from ..jobs.outcome import Outcome
 
     flags = {name: value for name, value in vars(arguments).items() if name in Order._fields}
     bag, order = Path(arguments.output), Order(given_options(arguments), **flags)
     outcomes = packing(arguments.sources, bag, order, workers(arguments))
-    tally = show_outcomes(outcomes, None, show_output)
+    last: str | None = None
+
+    def show(outcome: Outcome) -> str:
+        """A master and its JPEG may have the same thing to say."""
+        nonlocal last
+        is_said, last = outcome.message == last, outcome.message
+        return show_output(replace(outcome, message=None) if is_said else outcome)
+
+    tally = show_outcomes(outcomes, None, show)
     common.complain(f"the bag is complete; its report is {bag / REPORT}")
     return int(bool(tally["failed"] or tally["damaged"]))

@@ -5,6 +5,7 @@ import datetime
 import hashlib
 import json
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -36,7 +37,7 @@ class Bag:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._offsets: dict[tuple[str, str], int] = {}
+        self._offsets: defaultdict[str, dict[str, int]] = defaultdict(dict)  # by kind and key
 
     def load(self) -> None:
         if not (self.folder / INDEX).is_file():
@@ -46,7 +47,8 @@ class Bag:
         with open(self.folder / INDEX, "rb") as file:
             for line in file:
                 with contextlib.suppress(ValueError, LookupError, TypeError):  # a kill has cut it short
-                    self._offsets[(entry := json.loads(line))["kind"], entry["key"]] = file.tell() - len(line)
+                    entry = json.loads(line)
+                    self._offsets[str(entry["kind"])][str(entry["key"])] = file.tell() - len(line)
 
     def unseal(self) -> None:
         with open(self.folder / INDEX, "ab") as file:
@@ -59,30 +61,29 @@ class Bag:
         with open(self.folder / INDEX, "ab") as file:
             offset = file.tell()
             file.write(json.dumps({"kind": kind, "key": key, **values}).encode() + b"\n")
-        self._offsets[kind, key] = offset
+        self._offsets[kind][key] = offset
 
     def get(self, kind: str, key: str) -> dict[str, Any]:
-        if (kind, key) not in self._offsets:
+        if key not in self._offsets[kind]:
             return {}
         with open(self.folder / INDEX, "rb") as file:
-            file.seek(self._offsets[kind, key])
+            file.seek(self._offsets[kind][key])
             return dict(json.loads(file.readline()))
 
     def all(self, kind: str) -> Iterator[dict[str, Any]]:
         """In the order of their keys."""
-        return (self.get(*key) for key in sorted(self._offsets) if key[0] == kind)
+        return (self.get(kind, key) for key in sorted(self._offsets[kind]))
 
     def strays(self) -> list[str]:
         """The payload's files that were not noted, once what a killed run left half-written is removed."""
         for name in payload(self.folder):
             if name.endswith(PARTIAL_SUFFIX):
                 (self.folder / name).unlink()
-        return [name for name in payload(self.folder) if ("file", name) not in self._offsets]
+        return [name for name in payload(self.folder) if name not in self._offsets["file"]]
 
     def seal(self) -> None:
         """Writes the tag files, and the declaration last. Lines that someone has added to bag-info.txt stay."""
-        with atomic_write(self.folder / INDEX) as index:
-            index.writelines(json.dumps(self.get(*key)).encode() + b"\n" for key in sorted(self._offsets))
+        self._write(INDEX, (json.dumps(entry) for kind in sorted(self._offsets) for entry in self.all(kind)))
         self.load()
         sizes = [entry["size"] for entry in self.all("file")]
         own = (SOFTWARE, datetime.date.today(), f"{sum(sizes)}.{len(sizes)}")

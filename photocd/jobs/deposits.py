@@ -67,9 +67,13 @@ def _place(source: Opened) -> str:
 
 def _files(source: Opened) -> set[str]:
     catalogue, path = source.contents.picked_from or source.contents, Path(os.path.abspath(source.path))
-    found = [*(Path(file) for ref in source.contents.pictures for file in ref.files()), path, Path(catalogue.path)]
+    found: list[str | Path] = [
+        *(file for ref in source.contents.pictures for file in ref.files()),
+        path,
+        catalogue.path,
+    ]
     if path.is_dir():
-        found += (Path(parent, name) for parent, _, names in os.walk(path) for name in names)
+        found += (os.path.join(parent, name) for parent, _, names in os.walk(path) for name in names)
     elif catalogue.kind is SourceKind.IMAGE_PAC:
         rights = descend(path.parent.parent, "RIGHTS") if folded(path.parent.name) == "IMAGES" else None
         found += (file for file in path.parent.glob("*") if folded(file.name).startswith("RIGHTS."))

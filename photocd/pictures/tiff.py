@@ -14,7 +14,8 @@ from .tags import BYTE, LONG, SHORT, Fields, SaveOptions, Tags
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 COMPRESSIONS = {"none": 1, "deflate": 8, "lzw": 5}
 _RGB, _FLOATS = 2, 3
-_BAND = 512  # rows drawn together
+#: Rows drawn together: enough to share among threads, or so few that each band reuses the memory of the last.
+_BAND, _SMALL_BAND = 512, 64
 
 
 def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> None:
@@ -66,7 +67,8 @@ def save_strips(
         return data + bytes(-len(data) % 16)  # so that the pixels can be mapped into memory
 
     file.write(head(len(head(0))))
-    bands = (canvas.draw(top, top + _BAND, options.threads) for top in range(0, canvas.height, _BAND))
+    step = _BAND if options.threads > 1 else _SMALL_BAND
+    bands = (canvas.draw(top, top + step, options.threads) for top in range(0, canvas.height, step))
     file.writelines(strips or (np.asarray(band, canvas.dtype.newbyteorder("<")).data for band in bands))
 
 
