@@ -3,8 +3,9 @@
     PHOTOCD_SAMPLES=... python tools/fit_restore.py [--write] [--tune] [--sheet FILE]
 
 The prior's mean and covariance come from whole scans and from parts of them. Its settings are `pulls` towards no
-fade, `backwards_pull` against fades that age cannot cause, the degrees of `freedom` of its tails, and how many stops
-from its roll's median a picture is `unusual`. --tune searches those on scans/ alone.
+fade, `backwards_pull` against fades that age cannot cause, the degrees of `freedom` of its tails, how many stops
+from its roll's median a picture is `unusual`, and the `tint_weight` of single pixels.
+--tune searches those on scans/ alone.
 """
 
 import argparse
@@ -24,7 +25,7 @@ from photocd.codec.pyramid import reduced
 from photocd.colour import fading
 from photocd.colour.correction import PIVOT
 from photocd.colour.difference import REC709_TO_XYZ, ciede2000, xyz_to_lab
-from photocd.colour.equations import linear_to_ycc, round_ycc, srgb_decode
+from photocd.colour.equations import linear_to_ycc, rec709_encode, round_ycc, srgb_decode
 from photocd.colour.tones import to_light
 from photocd.core.arrays import Array, Planes
 
@@ -62,8 +63,8 @@ def true_options(fade: str) -> dict[str, Any]:
 
 
 @functools.cache
-def medians(scan: Path, fade: str) -> Array:
-    found = fading.band_medians(faded(scan, fade))
+def summary(scan: Path, fade: str) -> fading.Summary:
+    found = fading.summarise(faded(scan, fade))
     assert found is not None
     return found
 
@@ -72,11 +73,11 @@ def medians(scan: Path, fade: str) -> Array:
 def parts(scan: Path) -> Array:
     """The signals of the scan, counted four times, and of its corners of two thirds a side."""
     y, c1, c2 = faded(scan, "none")
-    found = [medians(scan, "none")] * 4
+    found = [summary(scan, "none").medians] * 4
     for top, left in itertools.product((0, 22), (0, 32)):
         corner = (slice(top, top + 42), slice(left, left + 64))
-        part = fading.band_medians(Planes(y[2 * top :, 2 * left :][:84, :128], c1[corner], c2[corner]))
-        found += [] if part is None else [part]
+        part = fading.summarise(Planes(y[2 * top :, 2 * left :][:84, :128], c1[corner], c2[corner]))
+        found += [] if part is None else [part.medians]
     return fading.signals(np.array(found))
 
 
@@ -87,7 +88,20 @@ def fit(scans: Sequence[Path], **settings: Any) -> fading.Prior:
     shared = np.kron(np.eye(2), (covariance[6:12, 6:12] + covariance[12:, 12:]) / 2)
     covariance[6:, 6:] = 0.75 * covariance[6:, 6:] + 0.25 * shared
     covariance += SHRINKAGE * (np.diag(np.diag(covariance)) - covariance)
-    return fading.Prior(signals.mean(axis=0), covariance, **settings)
+    peak, spread = fit_tints(np.concatenate([summary(scan, "none").pixels for scan in scans]))
+    both = np.block([[covariance, np.zeros((18, 2))], [np.zeros((2, 18)), spread]])
+    return fading.Prior(np.append(signals.mean(axis=0), peak), both, **settings)
+
+
+def fit_tints(pixels: Array) -> tuple[Array, Array]:
+    """The centre and scale of Student's t, by expectation-maximisation."""
+    tints, freedom = fading.tints(rec709_encode(pixels))[0], fading.TINT_FREEDOM
+    peak, spread = np.median(tints, axis=0), np.cov(tints.T)
+    for _ in range(50):
+        weights = (freedom + 2) / (freedom + ((tints - peak) @ np.linalg.inv(spread) * (tints - peak)).sum(axis=1))
+        peak = weights @ tints / weights.sum()
+        spread = weights * (tints - peak).T @ (tints - peak) / len(tints)
+    return peak, spread
 
 
 def lab(picture: Array, every: int) -> Array:
@@ -105,7 +119,7 @@ def error(scan: Path, picture: Array, every: int = 1) -> float:
 
 
 def restored(roll: Sequence[Path], fade: str, prior: fading.Prior) -> list[Array]:
-    options = fading.estimate_fade([medians(scan, fade) for scan in roll], prior)
+    options = fading.estimate_fade([summary(scan, fade) for scan in roll], prior)
     return [photocd.render(faded(scan, fade), **options) for scan in roll]
 
 
@@ -132,7 +146,7 @@ def tune(scans: Sequence[Path]) -> None:
     """A search along one setting at a time."""
 
     def settings(values: Array) -> dict[str, Any]:
-        return {"pulls": tuple(values[:6]), "backwards_pull": values[6], "freedom": values[7], "unusual": values[8]}
+        return {"pulls": tuple(values[:6]), **dict(zip(fading.Prior._fields[3:], values[6:], strict=True))}
 
     def score(values: Array) -> float:
         total = 0.0
@@ -142,7 +156,7 @@ def tune(scans: Sequence[Path]) -> None:
         return total
 
     start = fit(scans)
-    best = np.array([*start.pulls, start.backwards_pull, start.freedom, start.unusual])
+    best = np.array([*start.pulls, *start[3:]])
     least = score(best)
     for index in [*range(len(best))] * 2:
         for factor in (2, 0.5):

@@ -1,7 +1,8 @@
 """Estimates how a roll has faded: the correction that makes its pictures most like unfaded scans.
 
 A picture is reduced to its band medians: each channel's median light in six bands of luma. A correction keeps a
-channel's order, so it can be tried on those 18 numbers in place of the pixels.
+channel's order, so it can be tried on those 18 numbers in place of the pixels. A large coloured thing shifts the
+medians as a cast does, so a few pixels are kept too: over a roll, many of those were nearly grey.
 """
 
 import functools
@@ -25,8 +26,11 @@ _BLURRED_LINES = 2  # left out inside the frame, and at every edge
 _GRAIN = 2  # codes of chroma
 _FEWEST_PIXELS = 400
 _SLOPE_SPAN = 0.01  # of the signal, to either side: a power's own slope at black is 0 or infinite
-#: A longer roll counts as this many pictures, since the prior's own error does not average out.
-_LONGEST_ROLL = 8
+_PIXELS_EACH, _MOST_PIXELS = 120, 800
+_NEAR_BLACK = 0.3  # added to the brightness that a pixel's colour is divided by
+#: A roll counts for less than its pictures together, since the prior's own error does not average out.
+_ROLL_POWER, _LONGEST_ROLL = 0.6, 6
+TINT_FREEDOM = 0.7  # of Student's t: a sharp peak at grey, and room for any colour
 #: A fade is the logarithms of three gains and of three contrasts, and three flares in this unit of light.
 _FLARE_UNIT = 0.1
 _LEAST, _MOST = np.repeat([[-2, -0.7, -0.5], [2.5, 1.1, 3]], 3, axis=1)
@@ -35,7 +39,7 @@ _OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [
 
 
 class Prior(NamedTuple):
-    """The mean and covariance of unfaded scans' `signals`, and the settings that tools/fit_restore.py explains."""
+    """The mean and covariance of unfaded scans' 18 `signals` and 2 `tints`, and settings. See tools/fit_restore.py."""
 
     mean: Array
     covariance: Array
@@ -43,6 +47,14 @@ class Prior(NamedTuple):
     backwards_pull: float = 40.0
     freedom: float = 6.0
     unusual: float = 2.0
+    tint_weight: float = 6.0
+
+
+class Summary(NamedTuple):
+    """The light of a picture's band medians (6, 3), and of some pixels of every brightness (N, 3)."""
+
+    medians: Array
+    pixels: Array
 
 
 @functools.cache
@@ -51,10 +63,10 @@ def fitted_prior() -> Prior:
     return Prior(table[0], table[1:])
 
 
-def band_medians(planes: Planes, lost_rows: Collection[int] = ()) -> Array | None:
-    """The light (6, 3) of a small level, without its frame and the lost rows of luma. None if it is blank.
+def summarise(planes: Planes, lost_rows: Collection[int] = ()) -> Summary | None:
+    """The summary of a small level, without its frame and the lost rows of luma. None if it is blank.
 
-    Those of a black-and-white picture are grey, whatever its tint.
+    That of a black-and-white picture is grey, whatever its tint.
     """
     height, width = planes.c1.shape
     luma = planes.y.reshape(height, 2, width, 2).mean(axis=(1, 3))
@@ -72,7 +84,13 @@ def band_medians(planes: Planes, lost_rows: Collection[int] = ()) -> Array | Non
     codes = np.minimum((ycc - NEUTRAL) @ TONES["print"].matrix.T, _BRIGHTEST_CODE)
     if _is_black_and_white(ycc):
         codes = codes.mean(axis=1, keepdims=True).repeat(3, axis=1)
-    return to_light(np.array([np.median(codes[first:last], axis=0) for first, last in itertools.pairwise(edges)]))
+    medians = np.array([np.median(codes[first:last], axis=0) for first, last in itertools.pairwise(edges)])
+    return Summary(to_light(medians), to_light(_spread(codes, _PIXELS_EACH)))
+
+
+def _spread(items: Array, most: int) -> Array:
+    count = min(most, len(items))
+    return np.asarray(items[(2 * np.arange(count) + 1) * len(items) // (2 * count)])
 
 
 def _is_black_and_white(ycc: Array) -> bool:
@@ -97,9 +115,16 @@ def _opponent(signal: Array) -> Array:
     return np.asarray((signal @ _OPPONENT.T).swapaxes(-1, -2).reshape(*signal.shape[:-2], -1))
 
 
-def estimate_fade(medians: Sequence[Array], prior: Prior | None = None) -> Options:
-    """The options that undo the fade of a roll, from its pictures' band medians."""
-    fade = _likeliest_fade(np.array(medians), prior or fitted_prior()) if len(medians) else np.zeros(9)
+def tints(signal: Array) -> tuple[Array, Array]:
+    """The colour (..., 2) of pixels relative to their brightness, and what it was divided by."""
+    opponent = signal @ _OPPONENT.T
+    divisor = np.maximum(opponent[..., 0], 0) + _NEAR_BLACK
+    return opponent[..., 1:] / divisor[..., None], divisor
+
+
+def estimate_fade(roll: Sequence[Summary], prior: Prior | None = None) -> Options:
+    """The options that undo the fade of a roll."""
+    fade = _likeliest_fade(roll, prior or fitted_prior()) if roll else np.zeros(9)
     gains, contrast, black = _numbers(fade)
     stops = np.log2(gains * PIVOT ** (1 - 1 / contrast))  # the search holds white still, and the options grey
     return {
@@ -116,12 +141,22 @@ def _numbers(fades: Array) -> tuple[Array, Array, Array]:
     return np.exp(gains) / (1 - flare * _FLARE_UNIT), np.exp(contrast), flare * _FLARE_UNIT
 
 
-def _likeliest_fade(medians: Array, prior: Prior) -> Array:
+def _likeliest_fade(roll: Sequence[Summary], prior: Prior) -> Array:
+    medians, pixels = (np.array(each) for each in zip(*roll, strict=True))
     greys = np.ptp(medians, axis=2).max(axis=1) == 0
     is_grey = bool(greys.mean() > 0.5)  # one kind of film says nothing of the other
-    pictures = medians[greys == is_grey][_usual(medians[greys == is_grey], prior.unusual)]
-    likelihoods, weight = _likelihoods(pictures, prior, is_grey), min(len(pictures), _LONGEST_ROLL)
-    return _minimum(lambda fades: _pull(fades, prior) - weight * likelihoods(fades).mean(axis=-1))
+    kept = np.flatnonzero(greys == is_grey)
+    kept = kept[_usual(medians[kept], prior.unusual)]
+    medians, pixels = medians[kept], _spread(pixels[kept].reshape(-1, 3), _MOST_PIXELS)
+    weight = min(len(kept) ** _ROLL_POWER, _LONGEST_ROLL)
+    tint_weight = 0 if is_grey else prior.tint_weight * (1 - 1 / len(kept))  # one picture may have no grey in it
+
+    def cost(fades: Array) -> Array:
+        likelihood = _medians_likelihood(medians, fades, prior, is_grey)
+        likelihood += tint_weight and tint_weight * _tints_likelihood(pixels, fades, prior)
+        return np.asarray(_pull(fades, prior) - weight * likelihood)
+
+    return _minimum(cost)
 
 
 def _usual(medians: Array, most_stops: float) -> Array:
@@ -131,26 +166,39 @@ def _usual(medians: Array, most_stops: float) -> Array:
     return np.asarray(apart <= max(most_stops, np.median(apart)))
 
 
-def _likelihoods(medians: Array, prior: Prior, is_grey: bool) -> Callable[[Array], Array]:
-    """The function from fades (N, 9) to the log likelihood of each picture (N, pictures)."""
-    around = rec709_decode(rec709_encode(medians) + np.reshape([-_SLOPE_SPAN, _SLOPE_SPAN], (2, 1, 1, 1)))
+def _corrected(light: Array, fades: Array) -> tuple[Array, Array]:
+    """For each of N fades, the signal (N, ..., 3) that undoing it gives, and the logarithm of its slope.
+
+    The slope is the Jacobian, without which squeezing every picture to the mean would win.
+    """
+    gains, contrast, black = (number.reshape(-1, *[1] * (light.ndim - 1), 3) for number in _numbers(fades))
+    signal = rec709_encode(light)
+    around = ((rec709_decode(signal + step) - black) * gains for step in (-_SLOPE_SPAN, _SLOPE_SPAN))
+    low, high = (rec709_encode(np.where(each > 0, np.abs(each) ** contrast, each)) for each in around)
+    return (low + high) / 2, np.log(np.maximum((high - low) / (2 * _SLOPE_SPAN), 0.05))
+
+
+def _student(values: Array, prior: Prior, part: slice, freedom: float) -> Array:
+    """The log likelihood under Student's t, with a part of the prior's mean and covariance."""
+    whitening = np.linalg.inv(np.linalg.cholesky(prior.covariance[part, part])).T
+    distance = np.square((values - prior.mean[part]) @ whitening).sum(axis=-1)
+    return np.asarray(-(freedom + len(whitening)) / 2 * np.log1p(distance / freedom))
+
+
+def _medians_likelihood(medians: Array, fades: Array, prior: Prior, is_grey: bool) -> Array:
+    """The mean log likelihood of the pictures, for each of the fades (N, 9)."""
+    signal, slopes = _corrected(medians, fades)
     # A picture may be unusual in brightness alone, or in colour alone.
     parts, repeats = ([slice(0, 6)], 3) if is_grey else ([slice(0, 6), slice(6, 18)], 1)
-    whitening = [np.linalg.inv(np.linalg.cholesky(prior.covariance[part, part])).T for part in parts]
+    total = sum(_student(_opponent(signal)[..., part], prior, part, prior.freedom) for part in parts)
+    return np.asarray((total + slopes.sum(axis=(-1, -2)) / repeats).mean(axis=-1))
 
-    def likelihoods(fades: Array) -> Array:
-        gains, contrast, black = (number[:, None, None] for number in _numbers(fades))
-        light = (around[:, None] - black) * gains
-        low, high = rec709_encode(np.where(light > 0, np.abs(light) ** contrast, light))
-        # Without the Jacobian, squeezing every picture to the mean would win.
-        total = np.log(np.maximum((high - low) / (2 * _SLOPE_SPAN), 0.05)).sum(axis=(-1, -2)) / repeats
-        apart = _opponent((low + high) / 2) - prior.mean
-        for part, matrix in zip(parts, whitening, strict=True):
-            distance = np.square(apart[..., part] @ matrix).sum(axis=-1)
-            total -= (prior.freedom + len(matrix)) / 2 * np.log1p(distance / prior.freedom)  # Student's t
-        return np.asarray(total)
 
-    return likelihoods
+def _tints_likelihood(pixels: Array, fades: Array, prior: Prior) -> Array:
+    signal, slopes = _corrected(pixels, fades)
+    tint, divisor = tints(signal)
+    jacobian = 2 * (slopes.mean(axis=-1) - np.log(divisor))
+    return np.asarray((_student(tint, prior, slice(18, 20), TINT_FREEDOM) + jacobian).mean(axis=-1))
 
 
 def _pull(fades: Array, prior: Prior) -> Array:

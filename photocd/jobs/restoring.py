@@ -5,8 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterable
 
-from ..colour.fading import band_medians, estimate_fade
-from ..core.arrays import Array
+from ..colour.fading import Summary, estimate_fade, summarise
 from ..core.errors import DiscError, PhotoCDError
 from ..core.levels import PLANE_NAMES, Level
 from ..core.options import Options
@@ -28,15 +27,15 @@ def estimate(sources: Sources) -> Options:
 
 def estimate_roll(refs: Iterable[PictureRef]) -> tuple[Options, int]:
     """The options, and the number of pictures that they rest on."""
-    medians = [found for ref in refs if (found := _medians(ref)) is not None]
-    return estimate_fade(medians), len(medians)
+    roll = [found for ref in refs if (found := _summary(ref)) is not None]
+    return estimate_fade(roll), len(roll)
 
 
-def _medians(ref: PictureRef) -> Array | None:
+def _summary(ref: PictureRef) -> Summary | None:
     with contextlib.suppress(PhotoCDError, OSError), open_picture(ref) as pac:
         _, planes, findings = pac.decode(Level.BASE_16, 1, thorough=False)
         lost = [finding for finding in findings if finding.level is Level.BASE_16 and not finding.harmless]
-        return band_medians(planes, {row << (f.plane in PLANE_NAMES[1:]) for f in lost for row in f.rows})
+        return summarise(planes, {row << (f.plane in PLANE_NAMES[1:]) for f in lost for row in f.rows})
     return None
 
 

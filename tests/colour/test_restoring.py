@@ -97,19 +97,21 @@ def test_the_true_numbers_undo_a_fade(six, fade):
 def test_rolls_and_pictures_that_were_left_out_are_restored(samples, six):
     scans = sorted(samples.glob("scans/*.png")) + six
     method = fit_restore.left_out(scans)
-    unfaded, *fades = fit_restore.figures(fit_restore.rolls_of_six(scans, 20), method, 3)
-    assert unfaded <= 3 and np.mean(fades) <= 4.5
+    for rolls in (fit_restore.rolls_of_six(scans, 20), [six]):
+        unfaded, *fades = fit_restore.figures(rolls, method, 3)
+        assert unfaded <= 3 and np.mean(fades) <= 4.5
     unfaded, *fades = fit_restore.figures([[scan] for scan in scans], method, 3)
     assert unfaded < 5.5 and np.mean(fades) < 11.1
 
 
 def test_odd_pictures_do_not_throw_the_estimate(six):
-    roll = [fit_restore.medians(scan, "none") for scan in six]
-    night, sunset = roll[0] ** 2 * 0.05, roll[1] * (1.6, 0.6, 0.15)
-    mono = [medians.mean(axis=1, keepdims=True).repeat(3, axis=1) for medians in roll]
+    roll = [fit_restore.summary(scan, "none") for scan in six]
+    night = fading.Summary(*(light**2 * 0.05 for light in roll[0]))
+    sunset = fading.Summary(*(light * (1.6, 0.6, 0.15) for light in roll[1]))
+    mono = [fading.Summary(*(light.mean(axis=1, keepdims=True).repeat(3, axis=1) for light in each)) for each in roll]
 
-    def change(medians):
-        options = fading.estimate_fade(medians)
+    def change(pictures):
+        options = fading.estimate_fade(pictures)
         return np.mean([error(scan, photocd.render(faded(scan, "none"), **options)) for scan in six])
 
     assert change([*roll, night, sunset]) < change(roll) + 1
@@ -121,10 +123,12 @@ def test_frames_blanks_and_lost_rows_are_left_out(six):
     framed = photocd.Planes(
         *(np.pad(p, n, constant_values=c) for p, n, c in zip(planes, (12, 6, 6), (3, 156, 137), strict=True))
     )
-    assert np.allclose(fading.band_medians(framed), fading.band_medians(planes), atol=1e-3)
-    assert fading.band_medians(flat_planes("base/16")) is None
+    assert np.allclose(fading.summarise(framed).medians, fading.summarise(planes).medians, atol=1e-3)
+    assert fading.summarise(flat_planes("base/16")) is None
     holed = planes._replace(y=planes.y * (np.arange(128)[:, None] // 8 != 5).astype(np.uint8))
-    assert np.allclose(fading.band_medians(holed, range(40, 48))[:2], fading.band_medians(planes)[:2], atol=0.01)
+    assert np.allclose(
+        fading.summarise(holed, range(40, 48)).medians[:2], fading.summarise(planes).medians[:2], atol=0.01
+    )
     nothing = photocd.estimate(written(flat_planes("base")))
     assert np.array_equal(photocd.read(FIXTURE, **nothing), photocd.read(FIXTURE))
 
