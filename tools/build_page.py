@@ -19,6 +19,7 @@ import sys
 import sysconfig
 import tarfile
 import zipfile
+from importlib import resources
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -32,10 +33,11 @@ WHEELS = {
     "platformdirs==4.16.0": "b1e850499b77dd0c1d949a34c72f54efa964c59e66eb94bcc9ea05ceeb33dc18",
     "pycdlib==1.22.0": "bfa0b3631345a14b2741fe088398b6b8dc2838442ea607fd07d027dcc67b9e94",
 }
+JPEG = "@cornerstonejs/codec-libjpeg-turbo-8bit"
 #: The SHA-512 of each, as npm states it.
 PACKAGES = {
     "pyodide@314.0.8": "74Wq1kXOC+CCEzAfxuRAO701nAcCMLjf8NrwvWpu8S41dVMXwXmLQ05dYB+F4e46AdnGo0oq7YHSVUpHsoarLQ==",
-    "jpeg-js@0.4.4": "WZzeDOEtTOBK4Mdsar0IqEU5sMr3vSV2RqkAIzUEV2BHnUfKGyswWFPFwK5EeDo93K3FohSHbLAjj0s1Wzd+dg==",
+    f"{JPEG}@1.2.8": "qggTc0EAso+FAB4aND1wufjY/FnaVXKaJ/PAiabSksaAgf8jhCew+K3R4e3QWJI8SqcYczZFkhpVdFVwXG9ZgQ==",
     "fflate@0.8.4": "31zLjOeUJqsPvFbeH42HtJbWsD1yuoqmx8qkBr34rC7FbWbN8R8wdFydoXLcT2zM+LjOdXZxUQ6e7lcub5vuoQ==",
 }
 OF_PYODIDE = ("pyodide.mjs", "pyodide.asm.mjs", "pyodide.asm.wasm", "pyodide-lock.json")
@@ -45,7 +47,8 @@ POLICY = (
     "style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
 )
 RUNTIME_LICENCES = """Pyodide 314.0.8: Mozilla Public License 2.0. Its source is at https://github.com/pyodide/pyodide.
-CPython 3.14: Python Software Foundation License, https://docs.python.org/3/license.html."""
+CPython 3.14: Python Software Foundation License, https://docs.python.org/3/license.html.
+Cornerstone's build of libjpeg-turbo: ISC License. It is based in part on the work of the Independent JPEG Group."""
 
 
 def run(*command: object, folder: Path = WORK, path: str | None = None) -> bytes:
@@ -71,13 +74,13 @@ def wheels() -> dict[str, bytes]:
 
 def fetch_packages() -> None:
     for pin, sha512 in PACKAGES.items():
-        if not (packed := WORK / f"{pin.replace('@', '-')}.tgz").exists():
+        if not (packed := WORK / f"{re.sub('[@/]', '-', pin).lstrip('-')}.tgz").exists():
             run("npm", "pack", pin)
         if hashlib.sha512(packed.read_bytes()).digest() != base64.b64decode(sha512):
             sys.exit(f"{pin} does not have its checksum")
         with tarfile.open(packed) as tar:
             for member in filter(tarfile.TarInfo.isfile, tar):
-                path = WORK / "node_modules" / pin.partition("@")[0] / member.name.removeprefix("package/")
+                path = WORK / "node_modules" / pin.rpartition("@")[0] / member.name.removeprefix("package/")
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes((tar.extractfile(member) or io.BytesIO()).read())
 
@@ -119,10 +122,11 @@ def scripts() -> list[str]:
         shutil.copytree(folder, WORK / folder.name, dirs_exist_ok=True)
     for name in {path.name for path in STANDALONE.glob("*.js")} & {path.name for path in PAGE.glob("*.js")}:
         (WORK / "page" / name).write_text(f'export * from "../standalone/{name}";')
-    with open(WORK / "node_modules/jpeg-js/lib/encoder.js", "a") as encoder:  # or each strip builds its tables anew
-        encoder.write("\nmodule.exports = { JPEGEncoder };\n")
     esbuild = ("npm", "exec", "--yes", "--", "esbuild@0.28.2", "--bundle", "--format=esm", "--legal-comments=inline")
-    return [run(*esbuild, f"standalone/{name}.js").decode() for name in ("start", "worker")]
+    return [
+        run(*esbuild, "--external:fs", "--external:path", f"standalone/{name}.js").decode()
+        for name in ("start", "worker")
+    ]
 
 
 def licences(files: dict[str, bytes]) -> str:
@@ -130,6 +134,7 @@ def licences(files: dict[str, bytes]) -> str:
     found |= {
         path.parent.name: path.read_bytes() for path in (*ROOT.glob("LICENSE*"), *WORK.glob("node_modules/*/LICENSE*"))
     }
+    found["libjpeg-turbo"] = (resources.files("imagecodecs") / "licenses/LICENSE-libjpeg-turbo").read_bytes()
     return "\n\n".join(
         [RUNTIME_LICENCES, *(f"{name}\n{data.decode(errors='replace')}" for name, data in found.items())]
     )
@@ -143,6 +148,7 @@ def build() -> str:
     (WORK / "packages.zip").write_bytes(packages(files))
     run("node", shutil.copy(ROOT / "tools/precompile.mjs", WORK))
     parts |= {name: (WORK / name).read_bytes() for name in ("packages.zip", "python_stdlib.zip")}
+    parts["jpeg.wasm"] = (WORK / "node_modules" / JPEG / "dist/libjpegturbowasm.wasm").read_bytes()
     parts["worker.js"] = worker.encode()
     encoded = {name: base64.b64encode(gzip.compress(data, 6)).decode() for name, data in parts.items()}
     packed = "".join(f'<script class="part" id="{name}" type="text/plain">{t}</script>' for name, t in encoded.items())

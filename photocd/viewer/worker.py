@@ -4,8 +4,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..core.arrays import Array
 from ..jobs.sources import open_sources
 from ..pictures import jpeg
@@ -17,12 +15,10 @@ EDITS, SAVED = Path("/data/edits.json"), Path("/Saved")
 
 
 def start(sources: list[str], encode: Callable[[memoryview, int, int, int], Any]) -> Routes:
-    """`encode(rgba, width, height, quality)` is the browser's, and gives a Uint8Array as `jpeg.encode` must."""
+    """`encode(rgb, width, height, quality)` is the browser's, and gives a Uint8Array as `jpeg.encode` must."""
 
     def encode_pixels(pixels: Array, quality: int) -> bytes:
-        rgba = np.zeros((*pixels.shape[:2], 4), np.uint8)
-        rgba[..., :3] = pixels
-        return bytes(encode(rgba.ravel().data, rgba.shape[1], len(rgba), quality).to_bytes())
+        return bytes(encode(pixels.ravel().data, pixels.shape[1], len(pixels), quality).to_bytes())
 
     jpeg.encode = encode_pixels
     return Routes(Session(sources, open_sources(sources), SAVED), Store(EDITS), has_threads=False)

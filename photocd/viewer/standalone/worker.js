@@ -1,9 +1,10 @@
 /** Runs the library in Pyodide. Every part comes in the first message, and nothing is fetched. */
-import { JPEGEncoder } from "jpeg-js/lib/encoder.js";
+import libjpegTurbo from "@cornerstonejs/codec-libjpeg-turbo-8bit/wasmjs";
 
 const SITE = "/lib/python3.14/site-packages";
 const asModule = async (blob) => import(`data:text/javascript,${encodeURIComponent(await blob.text())}`);
-const encoder = new JPEGEncoder();
+const FULL_CHROMA = 0;
+let encoder;
 let python;
 let library;
 let routes;
@@ -17,6 +18,9 @@ const JOBS = {
       createPyodideModule: (await asModule(parts["pyodide.asm.mjs"])).default,
       lockFileContents: await parts["pyodide-lock.json"].text(),
     });
+    encoder = new (await libjpegTurbo({ wasmBinary: await parts["jpeg.wasm"].arrayBuffer() })).JPEGEncoder();
+    encoder.setProgressive(0);
+    encoder.setSubSampling(FULL_CHROMA);
     python.unpackArchive(await parts["packages.zip"].arrayBuffer(), "zip", { extractDir: SITE });
     python.FS.mkdir("/data");
     python.FS.mkdir("/Discs");
@@ -51,11 +55,15 @@ function plain(proxy) {
   return value;
 }
 
-function jpeg(rgba, width, height, quality) {
-  return encoder.encode({ data: rgba.toJs(), width, height }, quality);
+function jpeg(rgb, width, height, quality) {
+  const pixels = rgb.getBuffer("u8");
+  encoder.getDecodedBuffer({ width, height, bitsPerSample: 8, componentCount: 3, isSigned: false }).set(pixels.data);
+  pixels.release();
+  encoder.setQuality(quality);
+  encoder.encode();
+  return encoder.getEncodedBuffer();
 }
 
-globalThis.Buffer = { from: (bytes) => Uint8Array.from(bytes) }; // all that the encoder asks of Node
 globalThis.onmessage = async ({ data: { job, values } }) => {
   try {
     postMessage({ result: await JOBS[job](values) });
