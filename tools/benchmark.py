@@ -39,6 +39,7 @@ from photocd.storage.check_codes import SYNC
 PHOTOCD = (sys.executable, "-m", "photocd")
 FFMPEG = ("ffmpeg", "-nostdin", "-y", "-v", "error")
 FRAMES = 40
+_IMPORTS = "import gc; gc.disable(); import numpy; gc.freeze()"
 
 #: Does some work once and returns its seconds.
 Trial = Callable[[], float]
@@ -192,13 +193,31 @@ def linked_copies(files: list[Path], folder: Path, count: int) -> list[Path]:
 
 
 def commands(files: list[Path], scratch: Path, rounds: int) -> Iterator[Row]:
-    for format, suffix, options, least in (("JPEG", "jpg", ["-q:v", "2"], 1.4), ("PNG", "png", [], 2)):
-        mine = [timed(execute, *PHOTOCD, "convert", f, "-o", scratch / f"ours.{suffix}", "--overwrite") for f in files]
-        peer = [timed(execute, *FFMPEG, "-i", f, *options, scratch / f"peer.{suffix}") for f in files]
-        ours, theirs = race(3 * rounds, mine, peer)
-        yield Row(f"`photocd convert`, one file to {format}", ours, "FFmpeg", theirs, least)
-    floor = timed(execute, "env", "OPENBLAS_NUM_THREADS=1", sys.executable, "-c", "import numpy")
-    print(f"Starting Python and importing numpy takes {1000 * race(9 * rounds, [floor])[0]:.0f} ms.")
+    def ffmpeg(*arguments: object) -> list[Trial]:
+        return [timed(execute, *FFMPEG, "-i", f, *arguments) for f in files]
+
+    def ours(name: str) -> list[Trial]:
+        return [timed(execute, *PHOTOCD, "convert", f, "-o", scratch / name, "--overwrite") for f in files]
+
+    numpy_alone = [timed(execute, "env", "OPENBLAS_NUM_THREADS=1", sys.executable, "-c", _IMPORTS)] * len(files)
+    work_alone = [timed(photocd.export, f, scratch / "work.jpg") for f in files]
+    mine, theirs, *floor = race(
+        3 * rounds, ours("a.jpg"), ffmpeg("-q:v", 2, scratch / "b.jpg"), numpy_alone, work_alone
+    )
+    yield Row("`photocd convert`, one file to JPEG", mine, "FFmpeg", theirs, 1.4)
+    yield Row("its floor: Python, numpy and the work, with no import of ours", sum(floor), "FFmpeg", theirs, 1.4)
+    mine, theirs = race(3 * rounds, ours("a.png"), ffmpeg(scratch / "b.png"))
+    yield Row("`photocd convert`, one file to PNG", mine, "FFmpeg", theirs, 2)
+    numpy, own = np.median([import_times(files[0], scratch / "a.jpg") for _ in range(9 * rounds)], axis=0)
+    yield Row("our imports for one file", own, "Python's and numpy's", numpy, 3.2)  # twice as quick as 0.5.0's
+
+
+def import_times(source: Path, target: Path) -> list[float]:
+    """The seconds that a conversion spends on imports up to numpy, and after it."""
+    code = f"{_IMPORTS}; import sys; print('ours', file=sys.stderr); import photocd.cli; photocd.cli.start()"
+    command = (sys.executable, "-X", "importtime", "-c", code, "convert", source, "-o", target, "--overwrite")
+    parts = execute("env", "OPENBLAS_NUM_THREADS=1", *command).split("\nours\n")
+    return [sum(map(int, re.findall(r"import time: +(\d+)", part))) / 1e6 for part in parts]
 
 
 def batch(source: Path, out: Path) -> Trial:

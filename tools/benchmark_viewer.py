@@ -89,6 +89,8 @@ def answers(browser: Browser, scratch: Path, files: list[Path]) -> Iterator[Row]
         yield Row("the next picture", [_step(page, "next") for _ in range(30)], 150)
         page.keyboard.press("a")
         yield Row("a slider's result", [_step(page, step / 20) for step in range(1, 31)], 100)
+        page.fill("#saturation", "0.5")
+        yield Row("the same, with the saturation changed", [_step(page, -step / 20) for step in range(1, 31)], 100)
     with viewer(scratch / "5000", *edits) as served, _open(browser, served) as page:
         page.evaluate(FIRST_SCREEN)
         yield Row("a frame while 5,000 pictures scroll", page.evaluate(SCROLLING), 34)

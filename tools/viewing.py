@@ -39,11 +39,11 @@ def viewer(*arguments: object, **options: Any) -> Iterator[Viewer]:
 
 
 @contextlib.contextmanager
-def chromium() -> Iterator["Browser"]:
+def chromium(*flags: str) -> Iterator["Browser"]:
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_QUIET)
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=[*_QUIET, *flags])
 
 
 def settle(page: "Page") -> None:

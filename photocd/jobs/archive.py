@@ -46,7 +46,7 @@ SHARED_SIZE, SHARED_DPI = 1536, 300
 _UNNOTED_SIZE = 3072  # of the JPEGs in a bag whose index does not say
 _SPARE_WORKERS = 2  # which keep the cores busy while others wait for a master to reach the disk
 #: After these, running again may do better. A source that cannot be read stays so, and the report names it.
-_UNFINISHED = (Reason.CANNOT_WRITE, Reason.WORKER_FAILED, Reason.LOCKED)
+_UNFINISHED = (Reason.CANNOT_WRITE, Reason.NO_MEMORY, Reason.WORKER_FAILED, Reason.LOCKED)
 
 
 @takes_options

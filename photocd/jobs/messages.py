@@ -28,6 +28,7 @@ _WORDS = {
     Reason.NAME_TAKEN: "{source} would get the same name as {detail}; add to the template",
     Reason.LOCKED: "{source}: another run is writing {detail} of the same name, so nothing is done; "
     "wait for it, or give each run a folder of its own",
+    Reason.NO_MEMORY: "{source}: there is not enough memory for it; try again with fewer --jobs",
     Reason.WORKER_FAILED: "{source}: its worker failed: {detail}",
     Reason.NOT_AS_RECORDED: "{findings}",
     Reason.RECORDED_FAULT: "as recorded, {detail}",

@@ -39,6 +39,7 @@ class Reason(enum.StrEnum):
     NAME_TAKEN = "name-taken"
     LOCKED = "locked"
     CANNOT_WRITE = "cannot-write"
+    NO_MEMORY = "no-memory"
     WORKER_FAILED = "worker-failed"
     # Files differ from a record.
     NOT_AS_RECORDED = "not-as-recorded"

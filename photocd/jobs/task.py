@@ -94,6 +94,8 @@ def attempt(name: str, work: Callable[[], Result]) -> Result:
         raise
     except (PhotoCDError, OSError) as error:
         reason, detail = Reason.UNREADABLE, explain_about(error, name)
+    except MemoryError as error:
+        reason, detail = Reason.NO_MEMORY, explain(error)
     except Exception as error:
         reason, detail = Reason.WORKER_FAILED, f"{type(error).__name__}: {explain(error)}"
     return Result(Outcome(name, "failed", reason=reason, detail=printable(detail)))

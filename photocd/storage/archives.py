@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 #: Takes bytes and files from what one archive may unpack to, and raises a LimitError if too few are left.
 Spend: TypeAlias = Callable[[int, int], None]
 
+#: The advice of a host in which nothing can be installed.
+instead_of_installing: str | None = None
+
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 _ENCRYPTED, _UTF_8 = 0x1, 0x800
 _ZIP_METHODS = {0: None, 8: streams.deflate, 12: streams.bzip2, 14: streams.zip_lzma}
@@ -46,6 +49,10 @@ class Archive:
 def broken(name: str, kind: str, cause: BaseException | str) -> DiscError:
     told = cause if isinstance(cause, str) else explain(cause)
     return DiscError(f"{name} is {kind} that is cut short or broken ({printable(told[:200])}); fetch it again")
+
+
+def not_installed(name: str, kind: str, needed: str, how: str) -> DiscError:
+    return DiscError(f"{name} is {kind}, which needs {needed}: {instead_of_installing or how}")
 
 
 def read_zip(reader: Reader, spend: Spend) -> Archive:

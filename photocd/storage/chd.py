@@ -3,8 +3,7 @@
 import shutil
 from collections.abc import Iterator
 
-from ..core.errors import DiscError
-from .archives import Spend, broken
+from .archives import Spend, broken, not_installed
 from .byte_sources import ByteSource, Reader
 from .programs import on_disk, pour, running
 from .unpacking import Sink, unpack_whole
@@ -15,10 +14,8 @@ _CUE_ROOM = 1 << 14
 def read_chd(reader: Reader, spend: Spend) -> tuple[ByteSource, ByteSource]:
     """A cue sheet, and the one file that it names."""
     if not shutil.which("chdman"):
-        raise DiscError(
-            f"{reader.name} is a CHD disc image, which needs the program chdman: "
-            "apt install mame-tools, brew install rom-tools, or chdman.exe from MAME"
-        )
+        how = "apt install mame-tools, brew install rom-tools, or chdman.exe from MAME"
+        raise not_installed(reader.name, "a CHD disc image", "the program chdman", how)
     header = reader.read(0, 40)
     spend(int.from_bytes(header[32:40] if header[12:16] == b"\0\0\0\5" else header[28:36]), 1)
     whole, _ = unpack_whole(reader.byte_source, _unpack, lambda size: None)

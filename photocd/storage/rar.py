@@ -5,7 +5,7 @@ import shutil
 from typing import Any
 
 from ..core.errors import DiscError, PhotoCDError
-from .archives import Archive, Spend, broken
+from .archives import Archive, Spend, broken, not_installed
 from .byte_sources import ByteSource, Reader
 from .programs import Printer, printed, seven_zip
 from .streams import ReaderFile
@@ -48,9 +48,7 @@ def _listed(reader: Reader) -> tuple[list[Any], bool]:
     try:
         import rarfile
     except ImportError:
-        raise DiscError(
-            f"{reader.name} is a RAR archive, which needs the library rarfile: pip install rarfile"
-        ) from None
+        raise not_installed(reader.name, "a RAR archive", "the library rarfile", "pip install rarfile") from None
     flags: list[int] = []
 
     def note(entry: Any) -> None:
@@ -73,10 +71,8 @@ def _unpacked(packed: ByteSource, size: int) -> ByteSource:
     if whole := printed(packed, size, _PROGRAMS):
         return whole
     if not (names := [program.name for program in _PROGRAMS if shutil.which(program.name)]):
-        raise DiscError(
-            f"{packed.name} is a RAR archive, which needs the program unrar, unar, bsdtar or 7z: "
-            "apt install unar, brew install unar, or winget install 7zip"
-        )
+        how = "apt install unar, brew install unar, or winget install 7zip"
+        raise not_installed(packed.name, "a RAR archive", "the program unrar, unar, bsdtar or 7z", how)
     if "unrar" in names:
         raise broken(packed.name, "a RAR archive", "unrar cannot unpack it")
     raise DiscError(

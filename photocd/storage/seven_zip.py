@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..core.errors import DiscError, PhotoCDError
-from .archives import Archive, Spend, broken
+from .archives import Archive, Spend, broken, not_installed
 from .byte_sources import ByteSource, Reader
 from .programs import printed, seven_zip
 from .streams import ReaderFile
@@ -34,7 +34,7 @@ def _opened(reader: Reader) -> Iterator[Any]:
     try:
         import py7zr
     except ImportError:
-        raise DiscError(f"{reader.name} is a 7z archive, which needs the library py7zr: pip install py7zr") from None
+        raise not_installed(reader.name, "a 7z archive", "the library py7zr", "pip install py7zr") from None
     encrypted = DiscError(f"{reader.name} is encrypted; unpack it first with 7z, which asks for the password")
     try:
         file: Any = ReaderFile(reader)

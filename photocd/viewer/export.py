@@ -29,6 +29,7 @@ _WORDS = {
     Reason.OUTPUT_EDITED: "{file} has been edited since it was saved, and is kept",
     Reason.OUTPUT_CHANGED: "{file} has been changed since it was saved, and is kept",
     Reason.LOCKED: "another program is saving the same files; " + _ELSEWHERE,
+    Reason.NO_MEMORY: "there is not enough memory for it; close other windows, and try again",
     Reason.UNREADABLE: "no picture can be read from it",
     Reason.DISC_PROBLEM: "the disc itself has damage, so pictures may be missing",
 }

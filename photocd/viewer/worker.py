@@ -7,6 +7,7 @@ from typing import Any
 from ..core.arrays import Array
 from ..jobs.sources import open_sources
 from ..pictures import jpeg
+from ..storage import archives
 from .routes import Routes
 from .session import Session
 from .store import Store
@@ -21,13 +22,11 @@ def start(sources: list[str], encode: Callable[[memoryview, int, int, int], Any]
         return bytes(encode(pixels.ravel().data, pixels.shape[1], len(pixels), quality).to_bytes())
 
     jpeg.encode = encode_pixels
+    archives.instead_of_installing = "this page cannot run that, so unpack the file first, or install photocd"
     return Routes(Session(sources, open_sources(sources), SAVED), Store(EDITS), has_threads=False)
 
 
-def take_saved() -> list[tuple[str, bytes]]:
-    """The files that have been saved since the last call, which then leave the worker's memory."""
-    taken = []
-    for path in sorted(path for path in SAVED.rglob("*") if path.is_file() and not path.name.startswith(".")):
-        taken.append((path.relative_to(SAVED).as_posix(), path.read_bytes()))
-        path.unlink()
-    return taken
+def saved() -> list[str]:
+    """The names of the files below SAVED, which the worker then takes away."""
+    paths = (path for path in SAVED.rglob("*") if path.is_file() and not path.name.startswith("."))
+    return sorted(path.relative_to(SAVED).as_posix() for path in paths)

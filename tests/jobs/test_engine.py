@@ -110,3 +110,12 @@ def test_work_in_threads_leaves_the_hosts_warning_filters_alone(folder, tmp_path
     photocd.write(tmp_path / "a.pcd", tmp_path / "a.png", "base")
     monkeypatch.undo()
     assert entered == []
+
+
+def test_running_out_of_memory_is_one_pictures_failure(tmp_path, monkeypatch):
+    def write(*arguments):
+        raise MemoryError
+
+    monkeypatch.setattr("photocd.jobs.conversion.Conversion.write", write)
+    [outcome] = photocd.convert(FIXTURE, tmp_path / "out/")
+    assert (outcome.status, outcome.reason) == ("failed", photocd.Reason.NO_MEMORY)

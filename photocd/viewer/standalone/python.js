@@ -2,6 +2,7 @@
 import { keptEdits } from "./storage.js";
 
 const FETCHED_AS = { "pyodide.asm.wasm": "application/wasm" };
+const BROKEN = "That failed, perhaps for lack of memory. Your corrections are kept. Close other tabs, and try again.";
 let worker;
 let chosen = null;
 let queue = Promise.resolve();
@@ -53,11 +54,14 @@ export function openFiles(files, sources) {
 export const request = (values, signal) =>
   inTurn(async () => {
     signal?.throwIfAborted();
-    try {
-      return await ask("request", values);
-    } catch {
-      await start();
-      await mount();
-      return ask("request", values);
+    // A saving does not outlast its worker, so it is not asked after again.
+    for (let tries = values.path === "export" ? 1 : 2; tries > 0; tries--) {
+      try {
+        return await ask("request", values);
+      } catch {
+        await start();
+        await mount();
+      }
     }
+    return { status: 500, data: JSON.stringify({ error: BROKEN }) };
   });

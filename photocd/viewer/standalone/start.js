@@ -23,6 +23,7 @@ async function open(files) {
     part("start").hidden = true;
     part("index").hidden = false;
     await import("../page/main.js");
+    part("trouble").open = !part("empty").hidden;
   } catch (error) {
     say(`That could not be opened. Load this page again to try another. (${error.message})`);
   }
@@ -36,6 +37,21 @@ async function filesBelow(entry) {
     if (!some.length) return found;
     for (const child of some) found.push(...(await filesBelow(child)));
   }
+}
+
+async function filesIn(handle, name = handle.name) {
+  if (handle.kind === "file") return [{ name, data: await handle.getFile() }];
+  const found = [];
+  for await (const child of handle.values()) found.push(...(await filesIn(child, `${name}/${child.name}`)));
+  return found;
+}
+
+/** Chromium cannot read an entry on a page from a file, and Firefox has no handles. */
+async function dropped(item) {
+  const entry = item.webkitGetAsEntry();
+  if (!entry?.isDirectory) return [{ name: (entry ?? item.getAsFile()).name, data: item.getAsFile() }];
+  const handle = await item.getAsFileSystemHandle?.();
+  return handle ? filesIn(handle) : filesBelow(entry);
 }
 
 async function loadEdits(file) {
@@ -59,13 +75,17 @@ for (const button of document.querySelectorAll(".save-edits")) button.addEventLi
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", async (event) => {
   event.preventDefault();
-  const entries = [...event.dataTransfer.items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
-  open((await Promise.all(entries.map(filesBelow))).flat());
+  const items = [...event.dataTransfer.items].filter(({ kind }) => kind === "file");
+  try {
+    open((await Promise.all(items.map(dropped))).flat());
+  } catch (error) {
+    say(`What you dropped could not be read. Try choosing it with a button. (${error.message})`);
+  }
 });
 part("index").hidden = true;
 part("save-elsewhere").hidden = !globalThis.showDirectoryPicker;
 part("hdr").parentElement.hidden = true;
-part("empty").querySelector("h2").textContent = "No Photo CD picture was found there";
+part("empty").querySelector("h2").textContent = "No picture could be opened";
 part("empty").querySelector("p").hidden = true;
 say("");
 startPython().catch((error) =>

@@ -10,6 +10,7 @@ export async function send(url, { method = "GET", body = "", signal }) {
   const [path, query] = url.split("?");
   const { status, headers, data, edits, saved } = await request({ method, path, query, body }, signal);
   if (edits) keepEdits(edits);
+  if (status === 500 && path === "export") finishZip();
   if (status !== 200 || !(path === "album" || path === "export")) return new Response(data, { status, headers });
   const said = { ...(await new Response(data).json()), folder: destination() };
   if (method === "POST") undelivered = [];

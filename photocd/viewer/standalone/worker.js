@@ -45,9 +45,15 @@ const JOBS = {
     const [status, headers, data] = plain(routes.answer(method, path, query, body));
     const isEdit = status === 200 && method === "POST" && (path === "edits" || path === "date");
     const edits = isEdit ? python.FS.readFile("/data/edits.json", { encoding: "utf8" }) : null;
-    return { status, headers, data, edits, saved: path === "export" ? plain(library.take_saved()) : [] };
+    return { status, headers, data, edits, saved: path === "export" ? plain(library.saved()).map(takeSaved) : [] };
   },
 };
+
+function takeSaved(name) {
+  const data = python.FS.readFile(`/Saved/${name}`);
+  python.FS.unlink(`/Saved/${name}`);
+  return [name, data];
+}
 
 function plain(proxy) {
   const value = proxy.toJs({ dict_converter: Object.fromEntries });
@@ -66,7 +72,8 @@ function jpeg(rgb, width, height, quality) {
 
 globalThis.onmessage = async ({ data: { job, values } }) => {
   try {
-    postMessage({ result: await JOBS[job](values) });
+    const result = await JOBS[job](values);
+    postMessage({ result }, result?.saved.map(([, data]) => data.buffer) ?? []);
   } catch (error) {
     postMessage({ error: String(error) });
   }
