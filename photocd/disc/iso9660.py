@@ -1,4 +1,4 @@
-"""An ISO 9660 directory reader that goes on past damage, where pycdlib refuses the whole disc."""
+"""An ISO 9660 directory reader that goes on past damage, where pycdlib refuses the disc or reads only one session."""
 
 import struct
 from collections.abc import Callable, Iterator

@@ -91,16 +91,22 @@ def packing(sources: Sources, folder: Path, order: Order, workers: Workers) -> G
         unstated = _UNNOTED_SIZE if any(bag.all("picture")) else SHARED_SIZE
         size = int(order.size or bag.get("setting", "size").get("pixels", unstated))
         placed, entries = list(deposits(opened, discs, bag)), {}
+        copies: dict[str, list[Task]] = {}
         for deposit in placed:
-            plan.tasks += [Task(_copy, path).writing_to(folder / deposit.key(n)) for n, path in deposit.files.items()]
+            for name, path in deposit.files.items():
+                copies.setdefault(path, []).append(Task(_copy, path).writing_to(folder / deposit.key(name)))
         deposit_of, names = {id(source): each for each in placed for source in each.sources}, Names("")
         for disc, number, ref in ((each, *picture) for each in discs for picture in each.pictures):
             deposit, work = deposit_of[id(disc.source)], next(works)
             folders = (part for part in ref.parts[:-1] if folded(part) not in STRUCTURE)
             path = names.give(Path(deposit.name, *map(bag_name, (*folders, own_name(ref)))), ref.name)[0].as_posix()
             picture = _Picture(folder, path, disc.label, number, ref, work, size)
+            # A file is copied just before its first picture is made, so that a drive reads it only once.
+            plan.tasks += [copy for file in sorted(ref.files()) for copy in copies.pop(file, [])]
             plan.tasks.append(Task(picture.make, ref).writing_to(folder / f"data/masters/{path}.tif"))
             entries[plan.tasks[-1].named] = picture
+        plan.tasks += [copy for rest in copies.values() for copy in rest]
+        del copies
         plan.folder, plan.commit = bag.folder / "data", functools.partial(_note, bag, entries)
         bag.unseal()
         bag.note("setting", "size", pixels=size)

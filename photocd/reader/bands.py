@@ -25,7 +25,7 @@ _MARGIN = 16  # rows of Base around a band, so that Base/4 can check all of it
 
 
 class Band(NamedTuple):
-    """Some rows of a level, from the even luma row `top`. Luma rows that were not asked for hold nothing."""
+    """Some rows of a level, from the even luma row `top`. Luma rows that were not asked for mean nothing."""
 
     planes: Planes
     top: int
@@ -54,16 +54,17 @@ def decode_band(
     """Base or a level above it. `extension` is used only for 64Base."""
     needed = rows_needed(level, rows)
     spans = {each: (luma, chroma, chroma) for each, (luma, chroma) in needed.items()}
-    planes = _base_rows(source, spans[Level.BASE])
+    planes, top = _base_rows(source, spans[Level.BASE]), rows.start // 2 * 2
+    if level is Level.BASE:
+        luma = np.empty((2 * len(planes[1]), level.size[0]), np.uint8)
+        luma[rows.start - top :][: len(rows)] = planes[0]
     for each in levels_under(level)[1:]:
-        planes = [doubled(p)[span.start % 2 :][: len(span)] for p, span in zip(planes, spans[each], strict=True)]
+        luma, *chroma = map(doubled, planes)  # this luma starts at an even row, and has two for each of chroma
+        planes = [p[span.start % 2 :][: len(span)] for p, span in zip((luma, *chroma), spans[each], strict=True)]
         if each is Level.X64_BASE:
             _add_extension(*extension, planes, spans[each])
         else:
             _add_stream(source, attributes, each, planes, spans[each])
-    top = rows.start // 2 * 2
-    luma = np.empty((2 * len(planes[1]), level.size[0]), np.uint8)
-    luma[rows.start - top :][: len(rows)] = planes[0]
     return Band(Planes(luma, *planes[1:]), top)
 
 
