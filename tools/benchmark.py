@@ -39,7 +39,6 @@ from photocd.storage.check_codes import SYNC
 PHOTOCD = (sys.executable, "-m", "photocd")
 FFMPEG = ("ffmpeg", "-nostdin", "-y", "-v", "error")
 FRAMES = 40
-_IMPORTS = "import gc; gc.disable(); import numpy; gc.freeze()"
 
 #: Does some work once and returns its seconds.
 Trial = Callable[[], float]
@@ -199,25 +198,23 @@ def commands(files: list[Path], scratch: Path, rounds: int) -> Iterator[Row]:
     def ours(name: str) -> list[Trial]:
         return [timed(execute, *PHOTOCD, "convert", f, "-o", scratch / name, "--overwrite") for f in files]
 
-    numpy_alone = [timed(execute, "env", "OPENBLAS_NUM_THREADS=1", sys.executable, "-c", _IMPORTS)] * len(files)
-    work_alone = [timed(photocd.export, f, scratch / "work.jpg") for f in files]
-    mine, theirs, *floor = race(
-        3 * rounds, ours("a.jpg"), ffmpeg("-q:v", 2, scratch / "b.jpg"), numpy_alone, work_alone
-    )
+    mine, theirs = race(3 * rounds, ours("a.jpg"), ffmpeg("-q:v", 2, scratch / "b.jpg"))
+    numpy, rest, own = np.median([import_times(files[0], scratch / "a.jpg") for _ in range(9 * rounds)], axis=0)
     yield Row("`photocd convert`, one file to JPEG", mine, "FFmpeg", theirs, 1.4)
-    yield Row("its floor: Python, numpy and the work, with no import of ours", sum(floor), "FFmpeg", theirs, 1.4)
+    yield Row("its floor, if our modules took no time to import", mine - own, "FFmpeg", theirs, 1.4)
+    yield Row("its imports beyond numpy", rest, "Python's and numpy's", numpy, 3.2)  # twice as quick as 0.5.0's
     mine, theirs = race(3 * rounds, ours("a.png"), ffmpeg(scratch / "b.png"))
     yield Row("`photocd convert`, one file to PNG", mine, "FFmpeg", theirs, 2)
-    numpy, own = np.median([import_times(files[0], scratch / "a.jpg") for _ in range(9 * rounds)], axis=0)
-    yield Row("our imports for one file", own, "Python's and numpy's", numpy, 3.2)  # twice as quick as 0.5.0's
 
 
 def import_times(source: Path, target: Path) -> list[float]:
-    """The seconds that a conversion spends on imports up to numpy, and after it."""
-    code = f"{_IMPORTS}; import sys; print('ours', file=sys.stderr); import photocd.cli; photocd.cli.start()"
+    """The seconds that a conversion spends on imports: up to numpy, after it, and on our own modules alone."""
+    code = "import gc; gc.disable(); import numpy, photocd.cli; photocd.cli.start()"
     command = (sys.executable, "-X", "importtime", "-c", code, "convert", source, "-o", target, "--overwrite")
-    parts = execute("env", "OPENBLAS_NUM_THREADS=1", *command).split("\nours\n")
-    return [sum(map(int, re.findall(r"import time: +(\d+)", part))) / 1e6 for part in parts]
+    found = re.findall(r"import time: +(\d+) .* (\S+)\n", execute("env", "OPENBLAS_NUM_THREADS=1", *command))
+    after = [name for _, name in found].index("numpy") + 1
+    parts = (found[:after], found[after:], [row for row in found if row[1].startswith("photocd")])
+    return [sum(int(time) for time, _ in part) / 1e6 for part in parts]
 
 
 def batch(source: Path, out: Path) -> Trial:

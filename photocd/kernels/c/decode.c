@@ -37,18 +37,22 @@ static void build_tables(Tables *tables, const Code *codes, size_t count)
         int spare = LONGEST_CODE - codes[i].length;
         Single single = {(int8_t)codes[i].residual, (uint8_t)codes[i].length};
         Single *first = tables->singles + (codes[i].code << spare);
-        for (int tail = 0; tail < 1 << spare; tail++)
-            first[tail] = single;
+        *first = single;
+        for (size_t filled = 1; filled < (size_t)1 << spare; filled *= 2)
+            memcpy(first + filled, first, filled * sizeof *first);
     }
     for (unsigned peek = 0; peek < 1 << PEEK; peek++) {
         Run *run = &tables->runs[peek];
-        while (run->count < LONGEST_RUN) {
-            Single single = tables->singles[(uint16_t)(peek << (LONGEST_CODE - PEEK + run->bits))];
-            if (!single.bits || run->bits + single.bits > PEEK)
+        unsigned found = 0, bits = 0;
+        while (found < LONGEST_RUN) {
+            Single single = tables->singles[(uint16_t)(peek << (LONGEST_CODE - PEEK + bits))];
+            if (!single.bits || bits + single.bits > PEEK)
                 break;
-            run->residuals[run->count++] = single.residual;
-            run->bits += single.bits;
+            run->residuals[found++] = single.residual;
+            bits += single.bits;
         }
+        run->count = (uint8_t)found;
+        run->bits = (uint8_t)bits;
     }
 }
 

@@ -7,6 +7,9 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 /* Compile a function twice and let the loader choose by processor. */
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute) && !defined(PHOTOCD_PORTABLE)
@@ -132,18 +135,34 @@ INLINE void double_row(Plane plane, size_t row, uint8_t *restrict out)
 INLINE float larger_of(float a, float b) { return a > b ? a : b; }
 INLINE float smaller_of(float a, float b) { return a < b ? a : b; }
 
-/* The curve's values at up to BATCH positions. Fetching is a loop of its own, so that the sums can be vectorised. */
+/* The curve's values at up to BATCH positions. */
 INLINE void along_curve(const float *restrict curve, const uint32_t *restrict at, size_t count, float *restrict out)
 {
+    size_t first = 0;
+#ifdef __SSE2__ /* one load fetches both ends of a step, straight into a vector */
+    UNROLLED
+    for (; first + 4 <= count; first += 4) {
+        __m128 ends[2];
+        for (size_t i = 0; i < 2; i++) {
+            const float *low = curve + (at[first + 2 * i] >> 16), *high = curve + (at[first + 2 * i + 1] >> 16);
+            ends[i] = _mm_loadh_pi(_mm_castsi128_ps(_mm_loadu_si64(low)), (const __m64 *)high);
+        }
+        __m128 from = _mm_shuffle_ps(ends[0], ends[1], 0x88), to = _mm_shuffle_ps(ends[0], ends[1], 0xDD);
+        __m128i rest = _mm_and_si128(_mm_loadu_si128((const __m128i *)(at + first)), _mm_set1_epi32(0xFFFF));
+        __m128 fraction = _mm_mul_ps(_mm_cvtepi32_ps(rest), _mm_set1_ps(1 / 65536.0f));
+        _mm_storeu_ps(out + first, _mm_add_ps(from, _mm_mul_ps(_mm_sub_ps(to, from), fraction)));
+    }
+#endif
+    /* Fetching is a loop of its own, so that the sums can be vectorised. */
     float from[BATCH], to[BATCH];
     UNROLLED
-    for (size_t x = 0; x < count; x++) {
+    for (size_t x = first; x < count; x++) {
         KEEP_SCALAR();
         const float *point = curve + (at[x] >> 16);
         from[x] = point[0];
         to[x] = point[1];
     }
-    for (size_t x = 0; x < count; x++)
+    for (size_t x = first; x < count; x++)
         out[x] = from[x] + (to[x] - from[x]) * ((float)(int32_t)(at[x] & 0xFFFF) / 65536.0f);
 }
 
