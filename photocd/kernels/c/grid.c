@@ -31,34 +31,51 @@ INLINE void find_corners(float (*restrict place)[BATCH], size_t count, int32_t s
 }
 
 INLINE void blend(const Grid *grid, int32_t (*restrict corners)[BATCH], float (*restrict weights)[BATCH], size_t count,
-                  float (*restrict values)[4])
+                  float (*restrict values)[BATCH])
 {
     const float *restrict nodes = grid->nodes, *restrict far = nodes + 4 * (1 + grid->side * (1 + grid->side));
-    for (size_t x = 0; x < count; x++) {
+    size_t x = 0;
+#ifdef __SSE2__ /* a node is one vector, and four pixels are then turned into channels */
+    for (; x + 4 <= count; x += 4) {
+        __m128 sums[4];
+        UNROLLED
+        for (size_t i = 0, at = x; i < 4; i++, at++) {
+            __m128 sum = _mm_loadu_ps(nodes + corners[0][at]) * weights[0][at];
+            sum += _mm_loadu_ps(nodes + corners[1][at]) * weights[1][at];
+            sum += _mm_loadu_ps(nodes + corners[2][at]) * weights[2][at];
+            sums[i] = sum + _mm_loadu_ps(far + corners[0][at]) * weights[3][at];
+        }
+        _MM_TRANSPOSE4_PS(sums[0], sums[1], sums[2], sums[3]);
+        for (size_t channel = 0; channel < 3; channel++)
+            _mm_storeu_ps(values[channel] + x, sums[channel]);
+    }
+#endif
+    for (; x < count; x++) {
         const float *a = nodes + corners[0][x], *b = nodes + corners[1][x], *c = nodes + corners[2][x];
         const float *d = far + corners[0][x];
+        float sum[4];
         KEEP_LOOP
-        for (size_t i = 0; i < 4; i++) {
-            float sum = a[i] * weights[0][x] + b[i] * weights[1][x] + c[i] * weights[2][x] + d[i] * weights[3][x];
-            values[x][i] = larger_of(sum, 0.0f);
-        }
+        for (size_t i = 0; i < 4; i++)
+            sum[i] = a[i] * weights[0][x] + b[i] * weights[1][x] + c[i] * weights[2][x] + d[i] * weights[3][x];
+        for (size_t channel = 0; channel < 3; channel++)
+            values[channel][x] = sum[channel];
     }
 }
 
 INLINE uint32_t position_of(float value)
 {
-    return (uint32_t)(int32_t)smaller_of(sqrtf(value) * 1073741824.0f, LAST_POSITION);
+    return (uint32_t)(int32_t)smaller_of(sqrtf(larger_of(value, 0.0f)) * 1073741824.0f, LAST_POSITION);
 }
 
 VECTORISED void through_grid(const Grid *grid, Positions at, size_t count, int shift)
 {
-    float place[3][BATCH], weights[4][BATCH], values[BATCH][4];
+    float place[3][BATCH], weights[4][BATCH], values[3][BATCH];
     int32_t corners[3][BATCH];
     for (size_t channel = 0; channel < 3; channel++)
         along_curve(grid->shapers + channel * CURVE_POINTS, at[channel], count, place[channel]);
     find_corners(place, count, grid->side, corners, weights);
     blend(grid, corners, weights, count, values);
-    for (size_t x = 0; x < count; x++)
-        for (size_t channel = 0; channel < 3; channel++)
-            at[channel][x] = position_of(values[x][channel]) >> shift;
+    for (size_t channel = 0; channel < 3; channel++)
+        for (size_t x = 0; x < count; x++)
+            at[channel][x] = position_of(values[channel][x]) >> shift;
 }
