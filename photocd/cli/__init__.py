@@ -1,8 +1,6 @@
 """The command line. Each command's module has EXAMPLES, `configure` and `run`, and is loaded when used."""
 
 import argparse
-import atexit
-import contextlib
 import gc
 import importlib
 import os
@@ -50,19 +48,10 @@ def start() -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are 3 x 3
     gc.set_threshold(100_000)
     warnings.filterwarnings("ignore", module=r"PIL\.")  # of odd tags, and of sizes that our own limit allows
-    statuses: list[int] = []
-    atexit.register(_exit_at_once, statuses)  # first, so that it runs after all other cleaning up
-    statuses.append(main())
-    return statuses[0]
-
-
-def _exit_at_once(statuses: list[int]) -> None:
-    """Spares Python taking every module apart, which is a tenth of a short run."""
-    with contextlib.suppress(OSError, ValueError, AttributeError):  # then it ends in the usual way
-        sys.stdout.flush()
-        sys.stderr.flush()
-        if statuses:
-            os._exit(statuses[0])
+    try:
+        return main()
+    finally:
+        gc.freeze()  # or Python searches every module for cycles on its way out
 
 
 def main(argv: Sequence[str] | None = None) -> int:

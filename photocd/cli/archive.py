@@ -24,9 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--edits", metavar="FILE", help="give each picture the corrections that `photocd view` saved in this file")
     add("--restore", action="store_true", help="find how each disc or folder has faded, and undo it")
     add("--compression", choices=("none", "deflate", "lzw"), help="of the masters; nothing is lost (default: none)")
-    add(
-        "--size", type=common.positive, metavar="PIXELS", help="the long side of the JPEGs (default in a new bag: 1536)"
-    )
+    add("--size", type=common.positive, metavar="PIXELS", help="the JPEGs' long side (default in a new bag: 1536)")
     add_options(parser)
     add("--jobs", type=common.positive, metavar="N", help="pictures at a time (default: two more than the cores)")
 

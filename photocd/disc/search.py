@@ -77,7 +77,7 @@ class Search:
 
     def __init__(self) -> None:
         self._rips: list[tuple[Rip, Scope, Parts]] = []
-        self._unpacked: dict[tuple[str | None, int], ByteSource] = {}
+        self._unpacked: dict[ByteSource, ByteSource] = {}
 
     def add_tree(self, scope: Scope, tree: Tree) -> None:
         def unlisted(parts: Parts, error: OSError) -> None:
@@ -136,7 +136,7 @@ class Search:
         """A track is met twice, for itself and for its cue sheet, and is unpacked once."""
         from ..storage.unpacking import unpack_whole
 
-        if packed.path and (known := self._unpacked.get((packed.path, packed.size))):
+        if known := self._unpacked.get(packed):
             return known
         allowance = scope.allowance_for(packed)
         content, fault = unpack_whole(packed, kind.open(), allowance.spend)
@@ -146,7 +146,7 @@ class Search:
         if fault:
             problem = f"{packed.name} is cut short or broken after {content.size:,} bytes ({fault}); fetch it again"
             scope.catalogue.problems.append(printable(problem))
-        self._unpacked[packed.path, packed.size] = content
+        self._unpacked[packed] = content
         return content
 
     def _find_track(self, descriptor: _File, names: Iterable[str]) -> ByteSource | None:

@@ -80,9 +80,8 @@ def claiming(folder: Path, targets: Iterable[str]) -> Iterator[Claim]:
                     stack.callback(_remove, lock)
                     stack.enter_context(locked(lock))
                     _beside(lock, "claims").write_bytes(ours)
-                    claim = Claim(
-                        len(_claimed_by_others(lock).intersection(ours.split(b"\0"))), str(_beside(lock, "stop"))
-                    )
+                    contested = _claimed_by_others(lock).intersection(ours.split(b"\0"))
+                    claim = Claim(len(contested), str(_beside(lock, "stop")))
                 if not claim.contested or attempt == _TRIES - 1:
                     yield claim
                     return
