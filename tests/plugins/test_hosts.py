@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
-from support import FIXTURE, PHOTOCD, ROOT, listing, planes_of, psnr, run, zeroed
+from support import FIXTURE, PHOTOCD, ROOT, linux_only, listing, planes_of, psnr, run, zeroed
 
 import photocd
 
-pytestmark = pytest.mark.linux_only
+pytestmark = linux_only
 
 READER = """
 #include <QCoreApplication>
