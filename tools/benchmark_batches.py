@@ -3,7 +3,7 @@
     PHOTOCD_SAMPLES=... python tools/benchmark_batches.py [PART ...]
 
 PARTS names the parts. It needs Linux, genisoimage, 7z, chdman and 5 GB in the temporary folder.
- The exit status is 1 if a target is missed.
+The exit status is 1 if a target is missed.
 """
 
 import os

@@ -153,7 +153,8 @@ def _likeliest_fade(roll: Sequence[Summary], prior: Prior) -> Array:
 
     def cost(fades: Array) -> Array:
         likelihood = _medians_likelihood(medians, fades, prior, is_grey)
-        likelihood += tint_weight and tint_weight * _tints_likelihood(pixels, fades, prior)
+        if tint_weight:
+            likelihood += tint_weight * _tints_likelihood(pixels, fades, prior)
         return np.asarray(_pull(fades, prior) - weight * likelihood)
 
     return _minimum(cost)
@@ -190,7 +191,8 @@ def _medians_likelihood(medians: Array, fades: Array, prior: Prior, is_grey: boo
     signal, slopes = _corrected(medians, fades)
     # A picture may be unusual in brightness alone, or in colour alone.
     parts, repeats = ([slice(0, 6)], 3) if is_grey else ([slice(0, 6), slice(6, 18)], 1)
-    total = sum(_student(_opponent(signal)[..., part], prior, part, prior.freedom) for part in parts)
+    values = _opponent(signal)
+    total = sum(_student(values[..., part], prior, part, prior.freedom) for part in parts)
     return np.asarray((total + slopes.sum(axis=(-1, -2)) / repeats).mean(axis=-1))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
@@ -75,13 +75,8 @@ class Order(NamedTuple):
             plan.tasks.append(Task(work._replace(stream=stream).convert, ref))
         return plan
 
-    def plan_for(
-        self, opened: list[Opened], output: str | os.PathLike[str], selected: Collection[int] | None = None
-    ) -> Plan:
-        """The plan for sources that are open.
-
-        Of `selected` pictures, counted through all sources, each gets the name and time that it has among all.
-        """
+    def plan_for(self, opened: list[Opened], output: str | os.PathLike[str]) -> Plan:
+        """The plan for sources that are open."""
         template = None
         if self.name is not None:
             from .template import Template
@@ -89,15 +84,13 @@ class Order(NamedTuple):
             template = Template(self.name, Dating(self.date))
         pictures = [(source, ref) for source in opened for ref in source.contents.pictures]
         to_file = self._is_one_file(opened, output)
-        plan = plan_for("convert", opened if selected is None or len(selected) == len(pictures) else [])
+        plan = plan_for("convert", opened)
         plan.folder = Path(output).absolute().parent if to_file else Path(output).absolute()
         names, recorded = Names(self.request(output).format.suffix), self._recorded()
         each = zip(pictures, by_structure(opened), self.works(opened, plan, output), strict=True)
-        for index, ((source, ref), structure, work) in enumerate(each):
+        for (source, ref), structure, work in each:
             wanted = Path(output, *(template.names(source, ref) if template else structure))
             path, rival = (Path(output), None) if to_file else names.give(wanted, ref.name)
-            if selected is not None and index not in selected:
-                continue
             task = Task(work._replace(recorded=recorded.get(os.path.abspath(path))).convert, ref).writing_to(path)
             if template and rival:  # an added number would depend on what else is in the run
                 plan.settled.append(task.outcome("failed", Reason.NAME_TAKEN, detail=rival))
