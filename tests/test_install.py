@@ -32,13 +32,15 @@ def source(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("way", ["wheel", "sdist", "git", "no compiler"])
+@pytest.mark.parametrize("way", ["wheel", "sdist", "git", "clang", "no compiler"])
 @posix_only
 def test_it_installs_and_runs(speedups, source, tmp_path, way):
     package = (
         f"git+{source.as_uri()}" if way == "git" else next(source.glob("dist/*.whl" if way == "wheel" else "dist/*.gz"))
     )
-    compiler = {"CC": "false"} if way == "no compiler" else {}
+    compiler = {"no compiler": {"CC": "false"}, "clang": {"CC": "clang"}}.get(way, {})
+    if way == "clang":
+        run("clang", "--version")
     options = ("--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir", "--target", tmp_path / "site")
     run(sys.executable, "-m", "pip", "install", *options, package, env=os.environ | compiler)
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "PHOTOCD_PURE": "0"}
@@ -46,7 +48,7 @@ def test_it_installs_and_runs(speedups, source, tmp_path, way):
     code = "import sys; sys.meta_path = [f for f in sys.meta_path if 'editable' not in repr(f)]\n" + CHECK
     page = sorted(os.listdir(ROOT / "photocd/viewer/page"))
     version = run(sys.executable, "-c", code, tmp_path / "site", FIXTURE, *page, cwd=tmp_path, env=environment).decode()
-    assert ("numpy + bitarray kernels" if compiler else "C kernels") in version
+    assert ("numpy + bitarray kernels" if way == "no compiler" else "C kernels") in version
     assert way != "wheel" or "cp311-abi3" in package.name
     run(tmp_path / "site/bin/photocd", "convert", FIXTURE, "-o", "chart.jpg", cwd=tmp_path, env=environment)
     assert (tmp_path / "chart.jpg").read_bytes().startswith(b"\xff\xd8")

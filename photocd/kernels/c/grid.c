@@ -67,7 +67,7 @@ INLINE uint32_t position_of(float value)
     return (uint32_t)(int32_t)smaller_of(sqrtf(larger_of(value, 0.0f)) * 1073741824.0f, LAST_POSITION);
 }
 
-VECTORISED void through_grid(const Grid *grid, Positions at, size_t count, int shift)
+VECTORISED static void locate_in_grid(const Grid *grid, Positions at, size_t count, int shift)
 {
     float place[3][BATCH], weights[4][BATCH], values[3][BATCH];
     int32_t corners[3][BATCH];
@@ -79,3 +79,5 @@ VECTORISED void through_grid(const Grid *grid, Positions at, size_t count, int s
         for (size_t x = 0; x < count; x++)
             at[channel][x] = position_of(values[channel][x]) >> shift;
 }
+
+void through_grid(const Grid *grid, Positions at, size_t count, int shift) { locate_in_grid(grid, at, count, shift); }
