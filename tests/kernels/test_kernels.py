@@ -71,6 +71,20 @@ def test_every_residual_is_added_to_every_sample_and_clamped(either_kernels, row
     assert np.array_equal(plane, expected) and ends.tolist() == [2048] * rows
 
 
+@settings(max_examples=150)
+@given(seed=st.integers(0, 2**32), width=st.integers(1, 400), ones=st.floats(0.05, 0.9), rows=st.integers(1, 9))
+def test_the_twins_agree_on_wide_rows_with_long_and_unassigned_codes(speedups, seed, width, ones, rows):
+    """The codes are 0, 10, 110 and so on, but for sixteen ones. Some rows run into the end of the data."""
+    random = np.random.default_rng(seed)
+    codes = np.array([(length, 2**length - 2, length - 8) for length in range(1, 17)], np.int32)
+    data = np.packbits(random.random(8 * width) < ones)
+    starts, offsets = random.integers(0, 8 * width + 1, rows), width * np.arange(rows, dtype=np.int64)
+    planes, ends = np.full((2, rows, width), 128, np.uint8), np.empty((2, rows), np.int64)
+    for twin, plane, end in zip((speedups, _plain), planes, ends, strict=True):
+        twin.decode_rows(data, starts, codes, width, plane, offsets, end)
+    assert np.array_equal(*planes) and np.array_equal(*ends)
+
+
 @pytest.mark.parametrize("dtype", ["uint8", "uint16", "float32"])
 @pytest.mark.parametrize("space", ["srgb", "prophoto"])
 def test_the_twins_agree_on_rows_of_several_batches_every_way_round(speedups, monkeypatch, random, dtype, space):

@@ -3,17 +3,17 @@
 
 enum {
     PEEK = 12,       /* bits that index the table of runs */
-    LONGEST_RUN = 6, /* residuals that one look-up can yield */
+    LONGEST_RUN = 8, /* residuals that one look-up can yield */
     LOOKUPS = 4,     /* look-ups that the 57 bits of one load can feed */
     LANES = 4,       /* rows decoded together */
-    SLACK = 8,       /* a run is copied whole, so rows need spare bytes at their end */
 };
 
-/* The codes that lie wholly within PEEK bits. It is empty where the first is longer, or unassigned. */
+/* For each PEEK bits, the run of codes that lie wholly within them: empty if the first is longer, or unassigned.
+ * The next look-up waits only for `bits`, which on its own is small enough to stay in the first-level cache. */
 typedef struct {
-    int8_t residuals[LONGEST_RUN];
-    uint8_t count, bits;
-} Run;
+    uint8_t bits[1 << PEEK], counts[1 << PEEK];
+    int8_t residuals[1 << PEEK][LONGEST_RUN];
+} Runs;
 
 typedef struct {
     int8_t residual;
@@ -21,7 +21,7 @@ typedef struct {
 } Single;
 
 typedef struct {
-    Run runs[1 << PEEK];
+    Runs runs;
     Single singles[1 << LONGEST_CODE];
 } Tables;
 
@@ -42,17 +42,16 @@ static void build_tables(Tables *tables, const Code *codes, size_t count)
             memcpy(first + filled, first, filled * sizeof *first);
     }
     for (unsigned peek = 0; peek < 1 << PEEK; peek++) {
-        Run *run = &tables->runs[peek];
         unsigned found = 0, bits = 0;
         while (found < LONGEST_RUN) {
             Single single = tables->singles[(uint16_t)(peek << (LONGEST_CODE - PEEK + bits))];
             if (!single.bits || bits + single.bits > PEEK)
                 break;
-            run->residuals[found++] = single.residual;
+            tables->runs.residuals[peek][found++] = single.residual;
             bits += single.bits;
         }
-        run->count = (uint8_t)found;
-        run->bits = (uint8_t)bits;
+        tables->runs.counts[peek] = (uint8_t)found;
+        tables->runs.bits[peek] = (uint8_t)bits;
     }
 }
 
@@ -79,60 +78,79 @@ INLINE int take_single(const Tables *tables, const uint8_t *data, size_t size, C
     return 1;
 }
 
-INLINE int has_room(const Cursor *cursor, size_t size)
+/* How many times `lookups` runs can be taken within both the row and the data, whatever the codes. */
+INLINE size_t safe_rounds(Cursor cursor, size_t size, size_t lookups)
 {
-    return cursor->end - cursor->next > LOOKUPS * LONGEST_RUN && cursor->position / 8 + 8 <= size;
+    size_t residuals = (size_t)(cursor.end - cursor.next), bytes = size - (size_t)(cursor.position / 8);
+    return smaller(residuals / (lookups * LONGEST_RUN), bytes / 8);
 }
 
-/* Needs has_room. An empty run moves nothing, so only the last look-up has to be tested for one. */
-INLINE int take_runs(const Tables *tables, const uint8_t *data, size_t size, Cursor *cursor)
+/* One round: `lookups` runs from each of `lanes` rows. They take turns, since a look-up waits for the last in its row.
+ * Returns 0 if one has met a code that is in no run. An empty run moves nothing, so the last look-up shows that. */
+INLINE int take_runs(const Runs *runs, const uint8_t *data, Cursor *cursors, size_t lanes, size_t lookups)
 {
-    uint64_t bits = load_bits(data, cursor->position);
-    unsigned used = 0;
-    for (int i = 0; i < LOOKUPS; i++) {
-        const Run *run = &tables->runs[bits >> (64 - PEEK)];
-        unsigned count = run->count;
-        used = run->bits;
-        memcpy(cursor->next, run, sizeof *run);
-        cursor->next += count;
-        cursor->position += used;
-        bits <<= used;
+    uint64_t bits[LANES];
+    unsigned below_counts = 0;
+    WHOLLY_UNROLLED
+    for (size_t lane = 0; lane < lanes; lane++)
+        bits[lane] = load_bits(data, cursors[lane].position);
+    WHOLLY_UNROLLED
+    for (size_t left = lookups; left > 0; left--) {
+        WHOLLY_UNROLLED
+        for (size_t lane = 0; lane < lanes; lane++) {
+            size_t peek = (size_t)(bits[lane] >> (64 - PEEK));
+            unsigned count = runs->counts[peek], used = runs->bits[peek];
+            memcpy(cursors[lane].next, runs->residuals[peek], LONGEST_RUN);
+            cursors[lane].next += count;
+            cursors[lane].position += used;
+            bits[lane] <<= used;
+            below_counts |= left == 1 ? count - 1 : 0; /* which wraps round for an empty run */
+        }
     }
-    return used || take_single(tables, data, size, cursor);
+    return below_counts < LONGEST_RUN;
 }
 
 /* Returns the bit after the row, or -1. */
 INLINE int64_t finish_row(const Tables *tables, const uint8_t *data, size_t size, Cursor cursor)
 {
-    while (has_room(&cursor, size))
-        if (!take_runs(tables, data, size, &cursor))
+    while (safe_rounds(cursor, size, LOOKUPS) && take_runs(&tables->runs, data, &cursor, 1, LOOKUPS))
+        ;
+    while (cursor.next < cursor.end) {
+        int has_run = safe_rounds(cursor, size, 1) && take_runs(&tables->runs, data, &cursor, 1, 1);
+        if (!has_run && !take_single(tables, data, size, &cursor))
             return -1;
-    while (cursor.next < cursor.end)
-        if (!take_single(tables, data, size, &cursor))
-            return -1;
+    }
     return (int64_t)cursor.position;
 }
 
-INLINE int take_runs_of_all(const Tables *tables, const uint8_t *data, size_t size, Cursor *cursors)
+/* Moves all the lanes on together. Returns 0 once one is near its end, or has met an unassigned code. */
+INLINE int advance_lanes(const Tables *tables, const uint8_t *data, size_t size, Cursor *lanes)
 {
-    UNROLLED
+    Cursor cursors[LANES]; /* a copy that can live in registers */
+    size_t rounds = SIZE_MAX;
+    WHOLLY_UNROLLED
     for (size_t lane = 0; lane < LANES; lane++)
-        if (!has_room(&cursors[lane], size) || !take_runs(tables, data, size, &cursors[lane]))
+        rounds = smaller(rounds, safe_rounds(cursors[lane] = lanes[lane], size, LOOKUPS));
+    if (!rounds)
+        return 0;
+    while (take_runs(&tables->runs, data, cursors, LANES, LOOKUPS) && --rounds)
+        ;
+    WHOLLY_UNROLLED
+    for (size_t lane = 0; lane < LANES; lane++)
+        lanes[lane] = cursors[lane];
+    for (size_t lane = 0; rounds && lane < LANES; lane++)
+        if (lanes[lane].next == lanes[lane].end || !take_single(tables, data, size, &lanes[lane]))
             return 0;
     return 1;
 }
 
-/* Each look-up waits for the one before it, so other rows run in a row's idle time. */
 CLONED_FOR("bmi2")
-static void decode_lanes(const Tables *tables, const uint8_t *data, size_t size, const Cursor *starts, int64_t *ends)
+static void decode_lanes(const Tables *tables, const uint8_t *data, size_t size, Cursor *lanes, int64_t *ends)
 {
-    Cursor cursors[LANES];
-    memcpy(cursors, starts, sizeof cursors);
-    while (take_runs_of_all(tables, data, size, cursors))
+    while (advance_lanes(tables, data, size, lanes))
         ;
-    UNROLLED
     for (size_t lane = 0; lane < LANES; lane++)
-        ends[lane] = finish_row(tables, data, size, cursors[lane]);
+        ends[lane] = finish_row(tables, data, size, lanes[lane]);
 }
 
 /* Clamps without leaving bytes, so that twice as many fit a vector. */
@@ -147,8 +165,7 @@ VECTORISED static void add_row(uint8_t *restrict row, const int8_t *restrict res
 
 int decode_rows(const DecodeJob *job)
 {
-    size_t stride = job->width + SLACK;
-    Tables *tables = malloc(sizeof *tables + LANES * stride);
+    Tables *tables = malloc(sizeof *tables + LANES * job->width);
     if (!tables)
         return NO_MEMORY;
     int8_t *residuals = (int8_t *)(tables + 1);
@@ -159,14 +176,14 @@ int decode_rows(const DecodeJob *job)
         int64_t ends[LANES];
         /* Lanes to spare at the end repeat a row, and are then ignored. */
         for (size_t lane = 0; lane < LANES; lane++) {
-            int8_t *first = residuals + lane * stride;
+            int8_t *first = residuals + lane * job->width;
             starts[lane] = (Cursor){(uint64_t)job->starts[row + lane % count], first, first + job->width};
         }
         decode_lanes(tables, job->data, job->size, starts, ends);
         for (size_t lane = 0; lane < count; lane++) {
             job->ends[row + lane] = ends[lane];
             if (ends[lane] >= 0)
-                add_row(job->plane + job->offsets[row + lane], residuals + lane * stride, job->width);
+                add_row(job->plane + job->offsets[row + lane], residuals + lane * job->width, job->width);
         }
     }
     free(tables);

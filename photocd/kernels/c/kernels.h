@@ -11,7 +11,7 @@
 #include <emmintrin.h>
 #endif
 
-/* Compile a function twice and let the loader choose by processor. */
+/* Compile a function twice and let the loader choose by processor. It must be static, or clang 14 renames it. */
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute) && !defined(PHOTOCD_PORTABLE)
 #if __has_attribute(target_clones)
 #define CLONED_FOR(feature) __attribute__((target_clones(feature, "default")))
@@ -36,6 +36,11 @@
 #define KEEP_LOOP _Pragma("GCC unroll 1") /* so that it becomes one vector operation */
 #define UNROLLED _Pragma("GCC unroll 8")
 #define KEEP_SCALAR() __asm__("") /* in a loop of look-ups, which vectors only slow down */
+#endif
+#ifdef __clang__ /* it would unroll by eight before inlining has shown the count */
+#define WHOLLY_UNROLLED _Pragma("clang loop unroll(full)")
+#else
+#define WHOLLY_UNROLLED UNROLLED
 #endif
 
 enum { DONE = 0, NO_MEMORY = -1, NO_CODE = -2 };
