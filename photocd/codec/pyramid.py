@@ -10,7 +10,7 @@ import numpy as np
 from .. import kernels
 from ..core.arrays import Array, Planes, allocate
 from ..core.levels import LEVELS, Level
-from ..kernels.threads import split_rows
+from ..kernels.threads import each, shares
 
 
 def doubled(plane: Array) -> Array:
@@ -39,14 +39,15 @@ def doubled_planes(
     """Each thread calls `then(index, plane, first, last)` on the rows that it has just doubled."""
     fine = Planes(*allocate([(2 * plane.shape[0], 2 * plane.shape[1]) for plane in planes]))
 
-    def work(first: int, last: int) -> None:
-        for index, (below, plane) in enumerate(zip(planes, fine, strict=True)):
-            rows = [row * len(plane) // len(fine.c1) for row in (first, last)]
-            kernels.active.double(below, plane, *rows)
-            if then:
-                then(index, plane, *rows)
+    def work(piece: tuple[int, range]) -> None:
+        index, rows = piece
+        kernels.active.double(planes[index], fine[index], rows.start, rows.stop)
+        if then:
+            then(index, fine[index], rows.start, rows.stop)
 
-    split_rows(work, len(fine.c1), threads)
+    # The small chroma planes come last, and go to whichever thread is first done with its luma.
+    counts = (threads, *[-(-threads // 2)] * 2)
+    each(work, [(n, rows) for n, count in enumerate(counts) for rows in shares(len(fine[n]), count)], threads)
     return fine
 
 

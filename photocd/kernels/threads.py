@@ -1,8 +1,9 @@
 """Spreads work over threads. Each row is written by one thread, so their number changes nothing."""
 
+import _thread
+import itertools
 import os
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from .. import kernels
@@ -25,54 +26,48 @@ def default_threads() -> int:
     return min(usable_cores(), _MOST_BY_DEFAULT) if kernels.name() == "C" else 1
 
 
-def side_by_side(jobs: Sequence[Callable[[], Any]]) -> list[Any]:
-    """The jobs' results. The first runs in this thread, and each other in its own; a pool costs more to import."""
-    results: list[Any] = [None] * len(jobs)
+def each(work: Callable[[_Item], _Result], items: Sequence[_Item], threads: int) -> list[_Result]:
+    """`work` on every item, with the results in order. This thread takes the first, and a free one each other."""
+    results: list[Any] = [None] * len(items)
     failures: list[BaseException] = []
+    waiting = enumerate(items)  # which hands each item to one thread only
 
-    def do(index: int) -> None:
+    def take_turns(own: Iterable[tuple[int, _Item]], done: Callable[[], object]) -> None:
         try:
-            results[index] = jobs[index]()
+            for index, item in itertools.chain(own, waiting):
+                results[index] = work(item)
         except BaseException as failure:
             failures.append(failure)
+        done()
 
-    helpers = [threading.Thread(target=do, args=(index,)) for index in range(1, len(jobs))]
-    for helper in helpers:
-        helper.start()
-    do(0)
-    for helper in helpers:
-        helper.join()
+    first, helpers = list(itertools.islice(waiting, 1)), [_thread.allocate_lock() for _ in items[1:threads]]
+    for running in helpers:
+        running.acquire()
+        # A `threading.Thread` would wait here until an idle core had woken up, and a pool is slow to import.
+        _thread.start_new_thread(take_turns, ((), running.release))
+    take_turns(first, bool)
+    for running in helpers:
+        running.acquire()
     if failures:
         raise failures[0]
     return results
 
 
-def each(work: Callable[[_Item], _Result], items: Sequence[_Item], threads: int) -> list[_Result]:
-    """`work` on every item, with the results in order. Each item goes to the thread that is free."""
-    results: list[Any] = [None] * len(items)
-    waiting = enumerate(items)  # which hands each item to one thread only
-
-    def take_turns() -> None:
-        for index, item in waiting:
-            results[index] = work(item)
-
-    side_by_side([take_turns] * max(1, min(threads, len(items))))
-    return results
-
-
-def split_rows(work: Callable[[int, int], object], rows: int, threads: int, fineness: int = 1) -> None:
-    """Call `work(first, last)` on shares that together cover `rows` rows.
+def shares(rows: int, threads: int, fineness: int = 1) -> list[range]:
+    """Ranges that together cover `rows` rows, for so many threads.
 
     With a `fineness` above 1 the shares shrink, down to that part of an even one. That costs more calls, but
     cores are seldom equally fast or equally busy.
     """
     threads = max(1, min(threads, rows // _FEWEST_ROWS))
     smallest = rows // (threads * fineness) if threads > 1 else rows
-    shares = []
-    first = 0
+    found, first = [], 0
     while first < rows:
         size = max((rows - first) // (threads + 1), smallest)
-        last = min(rows, first + -(-size // _ROW_STEP) * _ROW_STEP)
-        shares.append((first, last))
-        first = last
-    each(lambda share: work(*share), shares, threads)
+        found.append(range(first, first := min(rows, first + -(-size // _ROW_STEP) * _ROW_STEP)))
+    return found
+
+
+def split_rows(work: Callable[[int, int], object], rows: int, threads: int, fineness: int = 1) -> None:
+    """Calls `work(first, last)` on each share of the rows."""
+    each(lambda share: work(share.start, share.stop), shares(rows, threads, fineness), threads)

@@ -1,5 +1,6 @@
 """A sound file's way from bytes to planes. Bytes that do not follow the format raise DamageError."""
 
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ from ..container.stored import Stored
 from ..core.arrays import Array, Planes
 from ..core.findings import DamageError
 from ..core.levels import Level, coded_planes
-from ..kernels.threads import side_by_side
+from ..kernels.threads import each
 
 
 def decode(stored: Stored, level: Level, threads: int) -> tuple[Planes, dict[Level, Array]]:
@@ -27,9 +28,9 @@ def decode(stored: Stored, level: Level, threads: int) -> tuple[Planes, dict[Lev
     # 16Base is fetched and searched while 4Base is built. Only the caller's thread touches the source.
     jobs: list[Callable[[], Any]] = [
         lambda: _stream(stored, Level.X16_BASE),
-        lambda: _recompose(lower, planes, max(1, threads - 1)),
+        lambda: _recompose(lower, planes, threads),
     ]
-    upper, below = side_by_side(jobs) if threads > 1 else [job() for job in jobs]
+    upper, below = each(operator.call, jobs, threads)
     return _recompose(upper, below, threads), {Level.X4_BASE: lower.marks, level: upper.marks}
 
 
