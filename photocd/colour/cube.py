@@ -12,7 +12,7 @@ from ..core.errors import CurveError
 from ..core.text import decode_text
 from .tones import FULL_SCALES, ToneCurve, curve_tone
 
-_LARGEST = {"LUT_1D_SIZE": 65536, "LUT_3D_SIZE": 129}
+_LARGEST = {"LUT_1D_SIZE": 65536, "LUT_3D_SIZE": 73}  # the most that the limit on lines has room for
 _NUMBERS_AFTER = dict.fromkeys(_LARGEST, 1) | {
     "DOMAIN_MIN": 3,
     "DOMAIN_MAX": 3,

@@ -110,8 +110,8 @@ def test_a_cube_file_gives_each_channel_its_curve(tmp_path, encoding, line_end):
     [
         ("", "no LUT_1D_SIZE"),
         ("LUT_3D_SIZE 2", "8 rows, but 0"),
-        ("LUT_3D_SIZE 130", "expected 2 to 129"),
-        ("LUT_3D_SIZE 2.5", "expected 2 to 129"),
+        ("LUT_3D_SIZE 74", "expected 2 to 73"),
+        ("LUT_3D_SIZE 2.5", "expected 2 to 73"),
         pytest.param("LUT_3D_SIZE 2" + "\n" * 400_001, "limit .* is 400,000", id="lines"),
         ("LUT_3D_SIZE 2\n" + "0 0 0\n" * 7 + "1 1", "line 9"),
         ("#\nLUT_IN_VIDEO_RANGE\nLUT_3D_SIZE 2", "line 2.*not supported"),
