@@ -32,18 +32,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..jobs.archive import REPORT, packing
     from ..jobs.convert import Order
+    from ..jobs.messages import with_message
     from ..jobs.outcome import Outcome
 
     flags = {name: value for name, value in vars(arguments).items() if name in Order._fields}
     bag, order = Path(arguments.output), Order(given_options(arguments), **flags)
     outcomes = packing(arguments.sources, bag, order, workers(arguments))
-    last: str | None = None
+    last: object = None
 
     def show(outcome: Outcome) -> str:
-        """A master and its JPEG may have the same thing to say."""
+        """A picture's damage is told once, though its master and its JPEG both have it."""
         nonlocal last
-        is_said, last = outcome.message == last, outcome.message
-        return show_output(replace(outcome, message=None) if is_said else outcome)
+        is_told, last = (outcome.source, outcome.findings) == last, (outcome.source, outcome.findings)
+        return show_output(with_message(replace(outcome, findings=())) if is_told else outcome)
 
     tally = show_outcomes(outcomes, None, show)
     common.complain(f"the bag is complete; its report is {bag / REPORT}")

@@ -50,6 +50,12 @@ def test_the_bag_holds_everything_and_validates(tmp_path, disc, iso):
     assert all(o.status != "failed" or o.output is None for o in photocd.verify(against=data / "record.jsonl"))
 
 
+def test_damage_is_told_once_for_a_master_and_its_jpeg(tmp_path, disc):
+    for _ in range(2):
+        told = cli("archive", disc, "-o", tmp_path / "bag").err
+        assert [told.count(f"IMG000{number}.PCD is damaged") for number in (1, 2, 3)] == [0, 1, 1]
+
+
 def test_verify_names_each_fault_wherever_the_bag_is(tmp_path, disc):
     photocd.archive(disc, tmp_path / "bag")
     bag = (tmp_path / "bag").rename(tmp_path / "moved")
