@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..core.errors import OptionError
 from ..core.text import counted, explain, printable
-from ..storage.files import Inputs, sweep
+from ..storage.files import Inputs, drop_from_cache, sweep
 from ..storage.locks import Claim, claiming
 from .messages import with_message
 from .outcome import Outcome, Reason
@@ -82,6 +82,8 @@ class Run(NamedTuple):
                 remarks.clear()
                 if outcome.reason is not Reason.LOCKED:  # the other run may keep the same record, with the true lines
                     note(outcome)
+                if outcome.written and outcome.output and len(tasks) > 1:  # or a batch would fill the memory
+                    drop_from_cache(outcome.output)
                 return outcome
 
             yield from map(publish, [*plan.settled, *refused])

@@ -101,6 +101,13 @@ def write_file(target: Path, data: bytes) -> None:
         file.write(data)
 
 
+def drop_from_cache(path: Path) -> None:
+    """Frees the memory in which the system keeps a file that has been written, for the next one to use."""
+    if hasattr(os, "posix_fadvise"):
+        with contextlib.suppress(OSError), open(path, "rb", buffering=0) as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def identity(path: str | os.PathLike[str]) -> object:
     """Equal for all the names of one file; None if there is no such file."""
     try:
