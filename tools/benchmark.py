@@ -20,6 +20,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest import mock
 
 import numpy as np
 import PIL
@@ -39,6 +40,16 @@ from photocd.storage.check_codes import SYNC
 PHOTOCD = (sys.executable, "-m", "photocd")
 FFMPEG = ("ffmpeg", "-nostdin", "-y", "-v", "error")
 FRAMES = 40
+#: Prints the seconds that it takes to find some modules and to read their bytecode.
+LOADING = """
+import gc, importlib.machinery, os, sys, time
+gc.disable()
+start, kept = time.perf_counter(), []
+for name in sys.argv[2:]:
+    folder = os.path.join(sys.argv[1], *name.split(".")[:-1])
+    kept.append(importlib.machinery.PathFinder.find_spec(name.split(".")[-1], [folder]).loader.get_code(None))
+print(time.perf_counter() - start)
+"""
 
 #: Does some work once and returns its seconds.
 Trial = Callable[[], float]
@@ -121,6 +132,22 @@ def verified(path: Path) -> None:
         pac.verify(1)
 
 
+def kernels_alone(path: Path) -> float:
+    """The seconds of an 8-bit read that are spent in C, and in fetching the file."""
+    spent = [timed(path.read_bytes)()]
+
+    def clocked(kernel: Callable[..., object], *arguments: object) -> object:
+        start, result = time.perf_counter(), kernel(*arguments)
+        spent.append(time.perf_counter() - start)
+        return result
+
+    names = ("find_marks", "decode_rows", "double", "reduce", "to_rgb")
+    stand_ins: Any = {name: functools.partial(clocked, getattr(kernels.active, name)) for name in names}
+    with mock.patch.multiple(kernels.active, **stand_ins):
+        photocd.read(path, threads=1)
+    return sum(spent)
+
+
 def parts_of_a_read(files: list[Path], rounds: int) -> Iterator[Row]:
     whole = [steady(photocd.read, f, threads=1) for f in files]
     read, small, checked = race(rounds, whole, *([steady(work, f) for f in files] for work in (tile, verified)))
@@ -133,8 +160,11 @@ def decoding(files: list[Path], pro: list[Path], rounds: int) -> Iterator[Row]:
     yield Row("planes, one thread", ours, "FFmpeg, a frame", theirs, 4.3)
     one_thread, two_threads = ([steady(photocd.read, f, threads=count) for f in files] for count in (1, 2))
     deep = [steady(photocd.read, f, threads=1, dtype="uint16") for f in files]
-    eight, sixteen, theirs = race(rounds, one_thread, deep, [ffmpeg_frame(f, "-pix_fmt", "rgb24") for f in files])
+    in_c = [functools.partial(lambda f: statistics.mean(map(kernels_alone, [f] * 10)), f) for f in files]
+    peer = [ffmpeg_frame(f, "-pix_fmt", "rgb24") for f in files]
+    eight, floor, sixteen, theirs = race(rounds, one_thread, in_c, deep, peer)
     yield Row("8-bit RGB, one thread", eight, "FFmpeg to rgb24, a frame", theirs, 3.5)
+    yield Row("its floor: the kernels and the file's reading alone", floor, "FFmpeg to rgb24, a frame", theirs, 3.5)
     yield Row("16-bit RGB, one thread", sixteen, "FFmpeg to rgb24, a frame", theirs, 1.4)
     rounds *= 3  # races against ourselves are short, and their margins small
     checked, unchecked = race(rounds, *([steady(work, f) for f in files] for work in (planes, unchecked_planes)))
@@ -199,22 +229,25 @@ def commands(files: list[Path], scratch: Path, rounds: int) -> Iterator[Row]:
         return [timed(execute, *PHOTOCD, "convert", f, "-o", scratch / name, "--overwrite") for f in files]
 
     mine, theirs = race(3 * rounds, ours("a.jpg"), ffmpeg("-q:v", 2, scratch / "b.jpg"))
-    numpy, rest, own = np.median([import_times(files[0], scratch / "a.jpg") for _ in range(9 * rounds)], axis=0)
+    numpy, rest, running = np.median([import_times(files[0], scratch / "a.jpg") for _ in range(9 * rounds)], axis=0)
     yield Row("`photocd convert`, one file to JPEG", mine, "FFmpeg", theirs, 1.4)
-    yield Row("its floor, if our modules took no time to import", mine - own, "FFmpeg", theirs, 1.4)
+    yield Row("its floor, if our modules were loaded but took no time to run", mine - running, "FFmpeg", theirs, 1.4)
     yield Row("its imports beyond numpy", rest, "Python's and numpy's", numpy, 3.2)  # twice as quick as 0.5.0's
+    yield Row("their floor, likewise", rest - running, "Python's and numpy's", numpy, 3.2)
     mine, theirs = race(3 * rounds, ours("a.png"), ffmpeg(scratch / "b.png"))
     yield Row("`photocd convert`, one file to PNG", mine, "FFmpeg", theirs, 2)
 
 
 def import_times(source: Path, target: Path) -> list[float]:
-    """The seconds that a conversion spends on imports: up to numpy, after it, and on our own modules alone."""
+    """The seconds that a conversion spends on imports: up to numpy, after it, and on running our own modules."""
     code = "import gc; gc.disable(); import numpy, photocd.cli; photocd.cli.start()"
     command = (sys.executable, "-X", "importtime", "-c", code, "convert", source, "-o", target, "--overwrite")
     found = re.findall(r"import time: +(\d+) .* (\S+)\n", execute("env", "OPENBLAS_NUM_THREADS=1", *command))
     after = [name for _, name in found].index("numpy") + 1
-    parts = (found[:after], found[after:], [row for row in found if row[1].startswith("photocd")])
-    return [sum(int(time) for time, _ in part) / 1e6 for part in parts]
+    own = [row for row in found if row[1].startswith("photocd")]
+    numpy, rest, ours = (sum(int(time) for time, _ in part) / 1e6 for part in (found[:after], found[after:], own))
+    loading = execute(sys.executable, "-c", LOADING, Path(photocd.__file__).parents[1], *(name for _, name in own))
+    return [numpy, rest, ours - float(loading)]
 
 
 def batch(source: Path, out: Path) -> Trial:
@@ -286,17 +319,29 @@ def megabytes_above_imports(path: Path) -> float:
     return int(execute(sys.executable, "-c", code, path)) * 1024 / 1e6
 
 
-def batch_megabytes(files: list[Path], scratch: Path, count: int) -> float:
-    """The peak of the largest process of the run."""
-    folder = linked_copies(files, scratch / f"memory-{count}", count)[0].parent
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def measured(command: list[str], status: int = 0) -> Cost:
+    """The memory is that of the largest process."""
     # Through a small process, since a child's peak starts from the size of its parent.
     code = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True)\n"
+        "import resource, subprocess as s, sys\n"
+        f"assert s.run(sys.argv[1:], stdout=s.DEVNULL, stderr=s.DEVNULL).returncode == {status}\n"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    peak = execute(sys.executable, "-c", code, *PHOTOCD, "convert", folder, "-o", folder / "out", "--format", "jpeg")
+    start = time.perf_counter()
+    peak = subprocess.run([sys.executable, "-S", "-c", code, *command], check=True, capture_output=True).stdout
+    return Cost(time.perf_counter() - start, int(peak) * 1024 / 1e6)
+
+
+def batch_megabytes(files: list[Path], scratch: Path, count: int) -> float:
+    folder = linked_copies(files, scratch / f"memory-{count}", count)[0].parent
+    cost = measured([*PHOTOCD, "convert", str(folder), "-o", str(folder / "out"), "--format", "jpeg"])
     shutil.rmtree(folder)
-    return int(peak) * 1024 / 1e6
+    return cost.megabytes
 
 
 def memory(files: list[Path], pro: list[Path], scratch: Path) -> list[tuple[str, float, float]]:

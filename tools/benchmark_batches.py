@@ -11,13 +11,11 @@ import random
 import subprocess
 import sys
 import tempfile
-import time
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
-from benchmark import PHOTOCD, describe_machine, disc_of_copies, linked_copies, race, timed
+from benchmark import PHOTOCD, Cost, describe_machine, disc_of_copies, linked_copies, measured, race, timed
 from peers import samples_folder
 from PIL import Image
 from tables import table
@@ -27,24 +25,6 @@ from photocd.jobs.edits import LARGEST_FILE, Edits, SavedEdit
 from photocd.jobs.provenance.identity import BAND_COUNT
 
 FULL_DISC = 160  # pictures
-
-
-class Cost(NamedTuple):
-    seconds: float
-    megabytes: float
-
-
-def measured(command: list[str], status: int = 0) -> Cost:
-    """The memory is that of the largest process."""
-    # Through a small process, since a child's peak starts from the size of its parent.
-    code = (
-        "import resource, subprocess as s, sys\n"
-        f"assert s.run(sys.argv[1:], stdout=s.DEVNULL, stderr=s.DEVNULL).returncode == {status}\n"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    start = time.perf_counter()
-    peak = subprocess.run([sys.executable, "-S", "-c", code, *command], check=True, capture_output=True).stdout
-    return Cost(time.perf_counter() - start, int(peak) / 1000)
 
 
 def convert(source: Path, *options: str) -> Cost:

@@ -58,6 +58,8 @@ def pointed_rows(level: Level) -> Array:
 
 @dataclass(frozen=True)
 class Attributes:
+    """The attribute record. `s4` and `s16` are the sectors at which 4Base and 16Base end."""
+
     quarter_turns: int
     top: Level
     compression_class: int

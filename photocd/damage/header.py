@@ -71,7 +71,7 @@ def _senseless(source: Readable, record: bytes) -> DamageError:
 
 def _same(first: Attributes, second: Attributes | None) -> bool:
     """Whether attributes are the same down to the interleave ratio, which equality leaves out."""
-    return second is not None and astuple(first) == astuple(second)
+    return second is not None and first == second and first.interleave == second.interleave
 
 
 def _majority(votes: Iterable[Attributes]) -> Attributes | None:

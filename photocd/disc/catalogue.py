@@ -4,7 +4,6 @@ import contextlib
 import os
 from collections import Counter
 from collections.abc import Container, Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -63,7 +62,7 @@ def read_catalogues(sources: Sequence[Any]) -> list[Catalogue]:
         try:
             if isinstance(ref := getattr(source, "_ref", None), PictureRef):
                 catalogue.name, catalogue.kind = ref.name, SourceKind.IMAGE_PAC
-                catalogue.pictures, catalogue.path = [replace(ref, parts=ref.parts[-1:])], ref.byte_source.path or ""
+                catalogue.pictures, catalogue.path = [ref._replace(parts=ref.parts[-1:])], ref.byte_source.path or ""
             elif path is not None and (picked := picker.pick(path)):
                 catalogue.kind, catalogue.pictures, catalogue.picked_from = SourceKind.IMAGE_PAC, [picked[0]], picked[1]
             else:
@@ -260,6 +259,6 @@ def _add_thumbnails(catalogue: Catalogue, folder: Parts, overview: ByteSource) -
         all_turns = read_overview_turns(reader)
     for number, turns in enumerate(all_turns):
         name = f"IMG{number + 1:04}.PCD"
-        byte_source = replace(overview.part(thumbnail_offset(number), THUMBNAIL_BYTES).holding(name), wrapper=None)
+        byte_source = overview.part(thumbnail_offset(number), THUMBNAIL_BYTES).holding(name)._replace(wrapper=None)
         error = None if byte_source.size else TruncatedError(f"{byte_source.name} lies beyond the end of the overview")
         catalogue.pictures.append(PictureRef((*folder, name), byte_source, thumbnail_turns=turns, error=error))

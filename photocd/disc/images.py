@@ -7,7 +7,6 @@ the session's shift, whatever the size of the gaps and the format of the sectors
 
 import functools
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -84,10 +83,7 @@ class Located(NamedTuple):
             extents += [Extent(tracks, position * SECTOR, present), Extent(None, 0, size - present)]
         while extents and not (extents[-1].origin and extents[-1].size):
             extents.pop()
-        kept = tuple(extent for extent in extents if extent.size)
-        return replace(tracks, extents=kept, skip=0, size=sum(extent.size for extent in kept)).holding(
-            "/".join(self.parts)
-        )
+        return tracks.made_of(extent for extent in extents if extent.size).holding("/".join(self.parts))
 
 
 class DiscImage:

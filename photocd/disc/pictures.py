@@ -31,8 +31,7 @@ class SourceKind(enum.StrEnum):
     DESCRIPTION = "description"
 
 
-@dataclass(frozen=True, slots=True)
-class PictureRef:
+class PictureRef(NamedTuple):
     """A picture: an Image Pac, a thumbnail (which has `thumbnail_turns`), or one that is lost (`error`)."""
 
     parts: Parts
@@ -78,7 +77,7 @@ class Failure(NamedTuple):
     message: str
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Catalogue:
     """The pictures of one source, and an account of all else in it.
 

@@ -4,7 +4,6 @@ import contextlib
 import functools
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from ..core.errors import DiscError, LimitError, PhotoCDError
@@ -98,7 +97,7 @@ class Search:
                 kind = CUE_SHEET  # the first FILE line may come after a long comment, or be mistyped
             file = _File(scope, tree, parts, kind, reader, content)
             if kind.role is Role.PICTURE and layers:
-                file = file._replace(content=replace(content, wrapper=tree.byte_source(parts)))
+                file = file._replace(content=content._replace(wrapper=tree.byte_source(parts)))
             match kind.role:
                 case Role.ARCHIVE:
                     _add_archive(file)
@@ -108,7 +107,7 @@ class Search:
                     self._add_described(file, reader, kind, functools.partial(self._find_track, file))
                 case Role.PACKED_DISC:
                     cue, sectors = kind.open()(reader, scope.allowance_for(byte_source).spend)
-                    with Reader(replace(cue, name=f"{cue.name}'s cue sheet")) as text:
+                    with Reader(cue._replace(name=f"{cue.name}'s cue sheet")) as text:
                         self._add_described(file, text, CUE_SHEET, lambda names: sectors)
                 case Role.IMAGE:
                     self._add_image(file, kind.open()(reader) if kind.opener else content, is_certain=True)

@@ -3,7 +3,7 @@
 import functools
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 from typing import TypeAlias
 
@@ -23,7 +23,7 @@ _PICT_MARK = bytes.fromhex("001102ff0c00")
 _PICT_MARK_AT = 522
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Sample:
     """A file to be recognised, with its first two sectors."""
 
@@ -96,7 +96,7 @@ def pict_with_image_pac(sample: Sample) -> ByteSource | bool:
 
 
 def inside(wrapper: ByteSource, offset: int, size: int) -> ByteSource:
-    return replace(wrapper.part(offset, size), wrapper=wrapper.wrapper or wrapper)
+    return wrapper.part(offset, size)._replace(wrapper=wrapper.wrapper or wrapper)
 
 
 def find_all(reader: Reader, wanted: bytes, start: int = 0, most: int = _LARGEST_SEARCHED) -> Iterator[int]:

@@ -62,22 +62,7 @@ class Order(NamedTuple):
 
     def plan(self, sources: Sources, output: str | os.PathLike[str]) -> Plan:
         self.request(output), Dating(self.date)  # before the sources are searched, which may take long
-        return self.plan_for(open_sources(sources), output)
-
-    def plan_to_stream(self, sources: Sources, stream: IO[bytes]) -> Plan:
-        """The plan that writes the one picture of the sources to a binary file."""
-        self.request(), Dating(self.date)
-        opened = open_sources(sources)
-        plan, refs = plan_for("convert", opened), [ref for source in opened for ref in source.contents.pictures]
-        if len(refs) > 1 or self.name:
-            raise OptionError(f"a pipe takes one picture and no name, but there are {counted(len(refs), 'picture')}")
-        for ref, work in zip(refs, self.works(opened, plan), strict=True):
-            plan.tasks.append(Task(work._replace(stream=stream).convert, ref))
-        return plan
-
-    def plan_for(self, opened: list[Opened], output: str | os.PathLike[str]) -> Plan:
-        """The plan for sources that are open."""
-        template = None
+        opened, template = open_sources(sources), None
         if self.name is not None:
             from .template import Template
 
@@ -98,6 +83,17 @@ class Order(NamedTuple):
                 plan.settled.append(task.outcome("failed", Reason.OUTPUT_EXISTS))
             else:
                 plan.tasks.append(task)
+        return plan
+
+    def plan_to_stream(self, sources: Sources, stream: IO[bytes]) -> Plan:
+        """The plan that writes the one picture of the sources to a binary file."""
+        self.request(), Dating(self.date)
+        opened = open_sources(sources)
+        plan, refs = plan_for("convert", opened), [ref for source in opened for ref in source.contents.pictures]
+        if len(refs) > 1 or self.name:
+            raise OptionError(f"a pipe takes one picture and no name, but there are {counted(len(refs), 'picture')}")
+        for ref, work in zip(refs, self.works(opened, plan), strict=True):
+            plan.tasks.append(Task(work._replace(stream=stream).convert, ref))
         return plan
 
     def works(self, opened: list[Opened], plan: Plan, output: str | os.PathLike[str] | None = None) -> list[ConvertOne]:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from .provenance.record import Note
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Plan:
     """What a job is to do. `job` names it in the record.
 

@@ -4,7 +4,7 @@ import contextlib
 import re
 import struct
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias
 
 from ..core.errors import DiscError
@@ -43,7 +43,7 @@ class Archive:
     def add(self, name: str, content: ByteSource, archive: ByteSource) -> None:
         parts = tuple(part for part in re.split(r"[/\\]", name) if part not in ("", ".")) or ("_",)
         named = archive.holding("/".join(parts))
-        self.files.append((parts, replace(content, name=named.name, path=named.path)))
+        self.files.append((parts, content._replace(name=named.name, path=named.path)))
 
 
 def broken(name: str, kind: str, cause: BaseException | str) -> DiscError:
@@ -124,4 +124,4 @@ def _tar_member(tar: ByteSource, entry: "tarfile.TarInfo") -> ByteSource:
     for start, size in (piece for piece in pieces if piece[0] >= 0 and piece[1] > 0):
         extents += [Extent(None, 0, max(0, start - at)), Extent(tar, stored, size)]
         stored, at = stored + size, max(at, start) + size
-    return replace(tar, extents=(*extents, Extent(None, 0, max(0, entry.size - at))), skip=0, size=entry.size)
+    return tar.made_of([*extents, Extent(None, 0, max(0, entry.size - at))]).part(0, entry.size)

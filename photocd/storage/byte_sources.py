@@ -8,8 +8,7 @@ import io
 import os
 import stat
 import threading
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
 from typing import IO, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -72,8 +71,7 @@ class Extent(NamedTuple):
     framing: int = 0
 
 
-@dataclass(frozen=True, slots=True)
-class ByteSource:
+class ByteSource(NamedTuple):
     """Where a file's bytes lie: `size` of them, from byte `skip` of the extents laid end to end.
 
     `name` is for messages. `path` is absolute and unescaped, with a colon before the part within an image or archive.
@@ -89,11 +87,15 @@ class ByteSource:
 
     def part(self, offset: int, size: int) -> ByteSource:
         """The part that is really there."""
-        return replace(self, skip=self.skip + offset, size=max(0, min(size, self.size - offset)))
+        return self._replace(skip=self.skip + offset, size=max(0, min(size, self.size - offset)))
+
+    def made_of(self, extents: Iterable[Extent]) -> ByteSource:
+        """Other bytes under the same name."""
+        return ByteSource(self.name, kept := tuple(extents), sum(extent.size for extent in kept), path=self.path)
 
     def holding(self, inner: str) -> ByteSource:
         """Named as a file within this one."""
-        return replace(self, name=f"{self.name}:{printable(inner)}", path=self.path and f"{self.path}:{inner}")
+        return self._replace(name=f"{self.name}:{printable(inner)}", path=self.path and f"{self.path}:{inner}")
 
     def origins(self) -> Iterator[Origin]:
         """All that it is read from, at every depth."""

@@ -1,7 +1,6 @@
 """Raw sectors as a drive gives them in audio mode: all but the sync pattern is scrambled, as ECMA-130 has it."""
 
 import functools
-from dataclasses import replace
 
 import numpy as np
 
@@ -59,8 +58,7 @@ def descrambled(reader: Reader) -> ByteSource:
     for (start, _), (end, _) in zip(starts, [*starts[1:], (reader.size + RAW - 1, 0)], strict=True):
         stretch = _Descrambled(reader.byte_source, start, max(0, (end - start) // RAW * RAW))
         extents.append(Extent(stretch, 0, stretch.size))
-    size = sum(extent.size for extent in extents)
-    return replace(reader.byte_source, extents=tuple(extents), skip=0, size=size, wrapper=None)
+    return reader.byte_source.made_of(extents)
 
 
 class _Descrambled(Packed):

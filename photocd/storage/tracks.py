@@ -51,11 +51,10 @@ def join_tracks(named_as: ByteSource, extents: Sequence[Extent]) -> ByteSource:
     joined = []
     for extent in extents:
         joined += [extent, Extent(None, 0, -extent.size % SECTOR)]
-    kept = tuple(extent for extent in joined[:-1] if extent.size)
-    size = sum(extent.size for extent in kept)
-    if size > LARGEST_IMAGE:
+    tracks = named_as.made_of(extent for extent in joined[:-1] if extent.size)
+    if tracks.size > LARGEST_IMAGE:
         raise LimitError(f"{named_as.name} is beyond the limit of {LARGEST_IMAGE >> 30} GiB for a disc image")
-    return ByteSource(named_as.name, kept, size, path=named_as.path)
+    return tracks
 
 
 def inside_cdxa(file: ByteSource, start: bytes) -> ByteSource | None:
@@ -63,7 +62,7 @@ def inside_cdxa(file: ByteSource, start: bytes) -> ByteSource | None:
     if not (start.startswith(b"RIFF") and start.startswith(b"CDXA", 8)) or file.wrapper:
         return None
     extent = track_extent(file, _RIFF_HEADER, file.size - _RIFF_HEADER, Geometry(2352, 24))
-    return ByteSource(file.name, (extent,), extent.size, wrapper=file, path=file.path)
+    return file.made_of([extent])._replace(wrapper=file)
 
 
 def unwrapped(file: ByteSource) -> ByteSource:

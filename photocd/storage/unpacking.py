@@ -13,7 +13,6 @@ import threading
 import weakref
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import IO, Any, TypeAlias
 
 from ..core.errors import DiscError
@@ -55,7 +54,7 @@ class Member(Packed):
 
     def as_source(self) -> ByteSource:
         """Its bytes, under the name of the packed ones."""
-        return replace(self.packed, extents=(Extent(self, 0, self.size),), skip=0, size=self.size, wrapper=None)
+        return self.packed.made_of([Extent(self, 0, self.size)])
 
     @property
     def is_costly(self) -> bool:
