@@ -19,7 +19,7 @@ from ..core.loss import LOST, loss_of
 from ..core.options import Options, takes_options
 from ..core.text import abridged, printable
 from ..disc.pictures import PictureRef
-from ..kernels.threads import usable_cores
+from ..kernels.threads import each, usable_cores
 from ..pictures import jpeg
 from ..pictures.formats import JPEG
 from ..reader.decoder import open_picture
@@ -76,7 +76,7 @@ def archive(
 
 def packing(sources: Sources, folder: Path, order: Order, workers: Workers) -> Generator[Outcome, None, None]:
     """Each outcome as it arrives. The bag is sealed after the last."""
-    order = order._replace(format="tiff", depth=16, update=True)
+    order = order._replace(format="tiff", depth=16, update=True, record=folder / RECORD)
     order.request()._replace(format=JPEG, depth=8, compression=None).settings()
     refuse_nesting(opened := open_sources(sources), folder)
     if not any(os.path.exists(source.path) or source.contents.pictures for source in opened):
@@ -95,8 +95,8 @@ def packing(sources: Sources, folder: Path, order: Order, workers: Workers) -> G
         for deposit in placed:
             for name, path in deposit.files.items():
                 copies.setdefault(path, []).append(Task(_copy, path).writing_to(folder / deposit.key(name)))
-        deposit_of, names = {id(source): each for each in placed for source in each.sources}, Names("")
-        for disc, number, ref in ((each, *picture) for each in discs for picture in each.pictures):
+        deposit_of, names = {id(source): one for one in placed for source in one.sources}, Names("")
+        for disc, number, ref in ((one, *picture) for one in discs for picture in one.pictures):
             deposit, work = deposit_of[id(disc.source)], next(works)
             folders = (part for part in ref.parts[:-1] if folded(part) not in STRUCTURE)
             path = names.give(Path(deposit.name, *map(bag_name, (*folders, own_name(ref)))), ref.name)[0].as_posix()
@@ -131,9 +131,11 @@ class _Picture(NamedTuple):
             master = prepare(pac, request := self.work.request_for(pac), threads)
             plain: Any = {"format": JPEG, "depth": 8, "compression": None, "size": self.size, "dpi": SHARED_DPI}
             copy = master.with_request(request._replace(options=request.options | {"space": "srgb"}, **plain))
-            first, second = self.work.save(task, master), self.work.save(shared, copy)
+            # Side by side, so that the JPEG's wait for the disk falls within the master's.
+            first, second = each(lambda pair: self.work.save(*pair), [(task, master), (shared, copy)], 2)
             canvas = copy.small(Level.BASE_16)
-        second = replace(second, output_sha256=file_sha256(shared.target) if second.output else None)
+        if second.output and not second.output_sha256:
+            second = replace(second, output_sha256=file_sha256(shared.target))
         thumbnail = base64.b64encode(jpeg.encode(canvas.draw(0, canvas.height, 1), 80)).decode()
         found = {"thumbnail": thumbnail, "caption": request.caption._asdict(), "options": first.options}
         return Result(first, found | loss_of(master.findings)._asdict(), (second,))
@@ -175,7 +177,9 @@ def _note(bag: Bag, entries: dict[str | None, _Picture], result: Result) -> Resu
         for outcome in (result.outcome, *result.also):
             if outcome.target and outcome.output_sha256:
                 key = outcome.target.absolute().relative_to(bag.folder).as_posix()
-                if outcome.written or not bag.get("file", key):
+                # A killed run may have made it again. If it has been touched since, its stamp gives cause for a remark.
+                is_untouched = outcome.stamp and not outcome.remarks
+                if outcome.written or is_untouched or not bag.get("file", key):
                     bag.note("file", key, sha256=outcome.output_sha256, size=outcome.target.stat().st_size)
         picture = entries.get(str(result.outcome.target))
         if picture and (result.product or not bag.get("picture", picture.path)):

@@ -32,7 +32,7 @@ def payload(folder: Path) -> Iterator[str]:
 class Bag:
     """The index is a tag file with a line of JSON for each file, source, picture and setting, of which the last counts.
 
-    A file's checksum is noted once, when it is written, so that no later run vouches for one that has changed since.
+    A file's checksum is noted only while it is as it was written, so that no later run vouches for a changed one.
     """
 
     def __init__(self, folder: Path) -> None:

@@ -103,6 +103,7 @@ class Order(NamedTuple):
             from .edits import read_edits
 
             edits = read_edits(edits)
+        common = ConvertOne(request, edits, overwrite=self.overwrite, update=self.update, hashed=bool(self.record))
         captions, works, undated = self._captions(discs, plan), [], 0
         for disc in discs:
             estimate = _estimate(disc, plan) if self.restore else None
@@ -110,7 +111,7 @@ class Order(NamedTuple):
                 taken = dating.time_of(ref, home(disc.source, ref)) if dating.is_wanted else None
                 undated += dating.is_wanted and taken is None and not ref.error
                 own = request._replace(taken=taken, caption=next(captions), disc=ref.byte_source.path and disc.name)
-                works.append(ConvertOne(own, edits, overwrite=self.overwrite, update=self.update, estimate=estimate))
+                works.append(common._replace(request=own, estimate=estimate))
         plan.remarks += request.warnings
         if undated:
             plan.remarks.append(f"no date is set for {counted(undated, 'picture')} with no scan time")

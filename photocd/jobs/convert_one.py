@@ -41,6 +41,7 @@ class ConvertOne(NamedTuple):
     recorded: Recorded | None = None
     stream: IO[bytes] | None = None
     estimate: Options | None = None
+    hashed: bool = False
 
     def convert(self, task: Task, threads: int) -> Result:
         with open_picture(task.ref) as pac:
@@ -70,7 +71,8 @@ class ConvertOne(NamedTuple):
         time = conversion.request.taken and file_time(conversion.request.taken)
         with writing(), atomic_write(task.target, only_if_new=not may_replace, time=time or None) as file:
             conversion.write(file)
-        return _written(task, conversion)
+            sha256 = _checksum(file) if self.hashed else None  # while the disk is still busy with it
+        return replace(_written(task, conversion), output_sha256=sha256)
 
     def _kept(self, task: Task, conversion: Conversion, verdict: Verdict) -> Outcome:
         from .provenance.existing import STALE
@@ -89,6 +91,12 @@ class ConvertOne(NamedTuple):
             reason, remarks = Reason.OUTPUT_EDITED if state is State.TAGS_EDITED else Reason.OUTPUT_UNKNOWN, ()
         outcome = task.outcome(status, reason, detail=detail, remarks=remarks)
         return outcome if status == "failed" else _as_stamped(replace(outcome, findings=findings), old)
+
+
+def _checksum(file: IO[bytes]) -> str:
+    from .provenance.checksums import open_file_sha256
+
+    return open_file_sha256(file)
 
 
 def _written(task: Task, conversion: Conversion) -> Outcome:

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..core.errors import OptionError
 from ..core.text import counted, explain, printable
-from ..storage.files import Inputs, drop_from_cache, sweep
+from ..storage.files import Inputs, sweep
 from ..storage.locks import Claim, claiming
+from ..storage.page_cache import drop_from_cache
 from .messages import with_message
 from .outcome import Outcome, Reason
 from .sources import Opened

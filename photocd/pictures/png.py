@@ -7,6 +7,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..core.arrays import Array, Canvas, allocate
+from ..core.checksum import crc32
 from ..kernels.threads import each
 from .tags import SaveOptions, Tags
 
@@ -21,8 +22,8 @@ _INCH = 0.0254
 
 
 def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> None:
-    def chunk(kind: bytes, data: bytes) -> None:
-        file.writelines([len(data).to_bytes(4), kind, data, zlib.crc32(data, zlib.crc32(kind)).to_bytes(4)])
+    def chunk(kind: bytes, data: bytes | memoryview) -> None:
+        file.writelines([len(data).to_bytes(4), kind, data, crc32([kind, data]).to_bytes(4)])
 
     file.write(b"\x89PNG\r\n\x1a\n")
     chunk(b"IHDR", struct.pack(">IIBB3x", canvas.width, canvas.height, 8 * canvas.dtype.itemsize, 2))
@@ -33,7 +34,7 @@ def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> N
         chunk(b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + tags.xmp)
     [rows] = allocate([(canvas.height, 1 + 3 * canvas.width * canvas.dtype.itemsize)])
     each(lambda top: _fill(rows[top : top + _BAND], canvas, top), range(0, canvas.height, _BAND), options.threads)
-    stream = _deflated(rows, _level(rows, canvas.dtype.itemsize))
+    stream = memoryview(_deflated(rows, _level(rows, canvas.dtype.itemsize)))
     for start in range(0, len(stream), _LONGEST_CHUNK):
         chunk(b"IDAT", stream[start : start + _LONGEST_CHUNK])
     chunk(b"IEND", b"")

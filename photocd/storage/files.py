@@ -13,6 +13,7 @@ from typing import BinaryIO
 from ..core.errors import OptionError
 from ..core.text import printable
 from .names import is_reserved_on_windows
+from .page_cache import create
 from .windows import long_path, resolved, retry
 
 PARTIAL_SUFFIX = ".photocd-part"
@@ -68,10 +69,10 @@ def atomic_write(target: Path, *, only_if_new: bool = False, time: float | None 
         with contextlib.ExitStack() as stack:
             stack.enter_context(making_folders(target.parent))
             try:
-                file = temporary.open("xb+")
+                file = create(temporary)
             except FileNotFoundError:  # another worker has failed, and taken the folder back just now
                 stack.enter_context(making_folders(target.parent))
-                file = temporary.open("xb+")
+                file = create(temporary)
             stack.callback(temporary.unlink, missing_ok=True)
             with file:
                 yield file
@@ -99,13 +100,6 @@ def _name_if_new(temporary: Path, target: Path) -> None:
 def write_file(target: Path, data: bytes) -> None:
     with atomic_write(target) as file:
         file.write(data)
-
-
-def drop_from_cache(path: Path) -> None:
-    """Frees the memory in which the system keeps a file that has been written, for the next one to use."""
-    if hasattr(os, "posix_fadvise"):
-        with contextlib.suppress(OSError), open(path, "rb", buffering=0) as file:
-            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def identity(path: str | os.PathLike[str]) -> object:

@@ -13,6 +13,7 @@ from PIL import Image
 from support import PHOTOCD, SECTOR, cli, listing, make_tree, psnr, zeroed
 
 import photocd
+from photocd.jobs.bag import Bag
 from photocd.jobs.conversion import Conversion
 
 
@@ -130,6 +131,35 @@ def test_a_full_disk_leaves_it_invalid_until_it_is_finished(tmp_path, disc, smal
     assert not is_valid(bag) and cli("verify", bag).status == 1
     photocd.archive(disc, bag)
     assert is_valid(bag)
+
+
+def test_files_that_an_interrupted_run_made_again_are_taken_in_by_the_next(tmp_path, small_pacs, monkeypatch):
+    disc, bag = make_tree(tmp_path / "Fair", {"IMG0001.PCD": small_pacs[0]}), tmp_path / "bag"
+    (captions := tmp_path / "c.csv").write_text("number,title\n1,The fair\n")
+    photocd.archive(disc, bag)
+    note = Bag.note
+
+    def interrupted(self, kind, key, **values):
+        if key.endswith(".tif"):
+            raise KeyboardInterrupt
+        note(self, kind, key, **values)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Bag, "note", interrupted)
+        photocd.archive(disc, bag, captions=captions)
+    assert not is_valid(bag)
+    assert not any(outcome.written for outcome in photocd.archive(disc, bag, captions=captions))
+    assert is_valid(bag)
+
+
+@pytest.mark.parametrize("name", ["masters/Fair/IMG0001.tif", "access/Fair/IMG0001.jpg", "sources/Fair/IMG0001.PCD"])
+def test_a_later_run_does_not_vouch_for_a_changed_file(tmp_path, small_pacs, name):
+    disc, bag = make_tree(tmp_path / "Fair", {"IMG0001.PCD": small_pacs[0]}), tmp_path / "bag"
+    photocd.archive(disc, bag)
+    data = (file := bag / "data" / name).read_bytes()
+    file.write_bytes(data.replace(b"photocd", b"Photocd", 1))
+    photocd.archive(disc, bag)
+    assert [outcome.source for outcome in photocd.verify(bag) if outcome.status != "sound"] == [str(file)]
 
 
 def test_a_kill_loses_nothing(tmp_path, small_pacs):

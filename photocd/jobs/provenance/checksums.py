@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from typing import Any
 
 from ...disc.folders import Extension
 from ...storage.byte_sources import ByteSource, chunks
@@ -10,7 +11,12 @@ from ...storage.windows import long_path
 
 def file_sha256(path: str | os.PathLike[str]) -> str:
     with open(long_path(path), "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        return open_file_sha256(file)
+
+
+def open_file_sha256(file: Any) -> str:
+    file.seek(0)
+    return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def sha256(byte_source: ByteSource) -> str | None:
