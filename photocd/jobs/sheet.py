@@ -60,9 +60,8 @@ def plan_sheet(
         return result
 
     def finish() -> list[Outcome]:
-        first, *rest = sheet.pages
         with writing():
-            format.save_plain(output, first, sheet.dpi, **({"save_all": True, "append_images": rest} if rest else {}))
+            format.save_plain(output, sheet.finished(), sheet.dpi, save_all=has_pages)
         return [Outcome(printable(str(output)), "converted", output, target=output, written=True)]
 
     plan.tasks = [Task(functools.partial(_preview_one, level, settings), ref) for _, ref in pictures]

@@ -1,9 +1,11 @@
 """Draws an index print: sections with a heading, and their pictures in rows with captions."""
 
 import functools
+import io
 import math
 from collections.abc import Sequence
 
+import numpy as np
 from PIL import Image, ImageDraw
 
 from ..core.arrays import Array
@@ -24,7 +26,7 @@ class IndexPrint:
 
     `sections` are each heading with its number of pictures, which stand in squares of `side` pixels.
 
-    A picture is drawn as it is added, so that only the print itself takes memory.
+    A picture is drawn as it is added, so that little more than one page takes memory.
     """
 
     def __init__(
@@ -36,30 +38,50 @@ class IndexPrint:
         width = max(columns, _PAGE_COLUMNS if paper else 0) * (side + _GAP) - _GAP + 2 * self._margin
         self.dpi = width / PAPERS[paper][0] if paper else SCREEN_DPI
         height = round(PAPERS[paper][1] * self.dpi) if paper else 0
-        self._headings, corners, page, top, step = [], [], 0, self._margin, side + _CAPTION + _GAP
+        self._headings: dict[int, list[tuple[str, int]]] = {}  # by page
+        corners, page, top, step = [], 0, self._margin, side + _CAPTION + _GAP
         for heading, count in sections:
             for first in range(0, count, columns):
                 if paper and top + (0 if first else _HEADING) + step > height - self._margin:
                     page, top = page + 1, self._margin
                 if not first:
-                    self._headings.append((heading, page, top))
+                    self._headings.setdefault(page, []).append((heading, top))
                     top += _HEADING
                 corners += [(page, self._margin + n * (side + _GAP), top) for n in range(min(columns, count - first))]
                 top += step
-        self._corners, self._count, self.size = iter(corners), page + 1, (width, height or top)
+        self._corners, self.size = iter(corners), (width, height or top)
+        self._number, self._finished = 0, io.BytesIO()  # the pages before this one, packed as a TIFF
 
     @functools.cached_property
-    def pages(self) -> list[Image.Image]:
+    def _page(self) -> Image.Image:
         with enough_memory("the sheet", self.size):
-            pages = [Image.new("RGB", self.size, _PAPER) for _ in range(self._count)]
-        for heading, page, top in self._headings:
-            _write(pages[page], heading, (self._margin, top), self.size[0] - 2 * self._margin, _LARGE, _INK)
-        return pages
+            page = Image.new("RGB", self.size, _PAPER)
+        for heading, top in self._headings.get(self._number, ()):
+            _write(page, heading, (self._margin, top), self.size[0] - 2 * self._margin, _LARGE, _INK)
+        return page
+
+    def _turn_page(self) -> None:
+        import tifffile
+
+        self._finished.seek(0)
+        pixels = np.asarray(self._page)
+        tifffile.imwrite(self._finished, pixels, append=self._number > 0, compression="zlib", metadata=None)
+        self._number += 1
+        del self._page
+
+    def finished(self) -> Image.Image:
+        """The print, with a frame for each page."""
+        if not self._number:
+            return self._page
+        self._turn_page()
+        return Image.open(self._finished)
 
     def add(self, caption: str, pixels: Array | None, mark: str | None) -> None:
         """The next picture, or a grey square for None. `mark` says what is wrong with it."""
         (number, x, y), side = next(self._corners), self._side
-        page = self.pages[number]
+        if number != self._number:
+            self._turn_page()
+        page = self._page
         if pixels is None:
             page.paste(_EMPTY, (x, y, x + side, y + side))
         else:

@@ -88,7 +88,7 @@ def test_a_sheet_numbers_pictures_as_the_disc_does(small_pacs, tmp_path):
 def test_a_sheet_shows_accents():
     def drawn(name):
         (sheet := IndexPrint([("", 1)], 192, None)).add(name, None, None)
-        return sheet.pages[0].tobytes()
+        return sheet.finished().tobytes()
 
     assert len({drawn(letter) for letter in "eéèüñłőжλ"}) == 9 and drawn("e\u0301") == drawn("é")
     assert lettering("Łódź", 14)[0] == "Łódź" and lettering("a\U00030edd", 14)[0] == "a\\U00030edd"
