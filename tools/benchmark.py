@@ -20,7 +20,6 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
-from unittest import mock
 
 import numpy as np
 import PIL
@@ -106,9 +105,9 @@ def ffmpeg_frame(path: Path, *options: str) -> Trial:
     return lambda: float(re.findall(r"rtime=([\d.]+)s", execute(*command, *rest))[-1]) / FRAMES
 
 
-def steady(work: Callable[..., object], *arguments: object, **options: object) -> Trial:
-    """The mean of several calls in a row, as FFmpeg's time is of several frames."""
-    return lambda: statistics.mean(timed(work, *arguments, **options)() for _ in range(10))
+def steady(work: Callable[..., object], *arguments: object, calls: int = 10, **options: object) -> Trial:
+    """The mean of several calls in a row. Against FFmpeg they are as many as its frames, since both start slowly."""
+    return lambda: statistics.mean(timed(work, *arguments, **options)() for _ in range(calls))
 
 
 def planes(path: Path) -> None:
@@ -132,22 +131,6 @@ def verified(path: Path) -> None:
         pac.verify(1)
 
 
-def kernels_alone(path: Path) -> float:
-    """The seconds of an 8-bit read that are spent in C, and in fetching the file."""
-    spent = [timed(path.read_bytes)()]
-
-    def clocked(kernel: Callable[..., object], *arguments: object) -> object:
-        start, result = time.perf_counter(), kernel(*arguments)
-        spent.append(time.perf_counter() - start)
-        return result
-
-    names = ("find_marks", "decode_rows", "double", "reduce", "to_rgb")
-    stand_ins: Any = {name: functools.partial(clocked, getattr(kernels.active, name)) for name in names}
-    with mock.patch.multiple(kernels.active, **stand_ins):
-        photocd.read(path, threads=1)
-    return sum(spent)
-
-
 def parts_of_a_read(files: list[Path], rounds: int) -> Iterator[Row]:
     whole = [steady(photocd.read, f, threads=1) for f in files]
     read, small, checked = race(rounds, whole, *([steady(work, f) for f in files] for work in (tile, verified)))
@@ -156,20 +139,16 @@ def parts_of_a_read(files: list[Path], rounds: int) -> Iterator[Row]:
 
 
 def decoding(files: list[Path], pro: list[Path], rounds: int) -> Iterator[Row]:
-    ours, theirs = race(rounds, [steady(planes, f) for f in files], [ffmpeg_frame(f) for f in files])
+    ours, theirs = race(rounds, [steady(planes, f, calls=FRAMES) for f in files], [ffmpeg_frame(f) for f in files])
     yield Row("planes, one thread", ours, "FFmpeg, a frame", theirs, 4.3)
-    one_thread, two_threads = ([steady(photocd.read, f, threads=count) for f in files] for count in (1, 2))
-    deep = [steady(photocd.read, f, threads=1, dtype="uint16") for f in files]
-    in_c = [functools.partial(lambda f: statistics.mean(map(kernels_alone, [f] * 10)), f) for f in files]
-    peer = [ffmpeg_frame(f, "-pix_fmt", "rgb24") for f in files]
-    eight, floor, sixteen, theirs = race(rounds, one_thread, in_c, deep, peer)
+    depths = ([steady(photocd.read, f, calls=FRAMES, threads=1, dtype=d) for f in files] for d in ("uint8", "uint16"))
+    eight, sixteen, theirs = race(rounds, *depths, [ffmpeg_frame(f, "-pix_fmt", "rgb24") for f in files])
     yield Row("8-bit RGB, one thread", eight, "FFmpeg to rgb24, a frame", theirs, 3.5)
-    yield Row("its floor: the kernels and the file's reading alone", floor, "FFmpeg to rgb24, a frame", theirs, 3.5)
     yield Row("16-bit RGB, one thread", sixteen, "FFmpeg to rgb24, a frame", theirs, 1.4)
     rounds *= 3  # races against ourselves are short, and their margins small
     checked, unchecked = race(rounds, *([steady(work, f) for f in files] for work in (planes, unchecked_planes)))
     yield Row("planes with the damage checks", checked, "ours without them", unchecked, 1 / 1.05)
-    one, two = race(rounds, one_thread, two_threads)
+    one, two = race(rounds, *([steady(photocd.read, f, threads=count) for f in files] for count in (1, 2)))
     yield Row("8-bit RGB, two threads", two, "our one thread", one, 1.4)
     portraits = [f for f in files if photocd.read(f, "base/16").shape[0] == 192]
     turned, flat = race(

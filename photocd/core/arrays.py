@@ -38,7 +38,7 @@ class Canvas(NamedTuple):
 def allocate(shapes: Sequence[tuple[int, ...]], dtype: "DTypeLike" = np.uint8) -> list[Array]:
     """Empty arrays in one block. A large block starts on a huge page, which spares thousands of page faults."""
     ends = [0, *accumulate(math.prod(shape) * np.dtype(dtype).itemsize for shape in shapes)]
-    alignment = _HUGE_PAGE if ends[-1] >= _HUGE_PAGE else 64
+    alignment = _HUGE_PAGE if ends[-1] >= 2 * _HUGE_PAGE else 64
     block = np.empty(ends[-1] + alignment, np.uint8)
     block = block[-block.__array_interface__["data"][0] % alignment :]
     return [block[a:b].view(dtype).reshape(shape) for (a, b), shape in zip(pairwise(ends), shapes, strict=True)]
