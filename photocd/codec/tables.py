@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import struct
 from collections.abc import Iterator
 from itertools import chain, pairwise
@@ -51,8 +52,13 @@ def parse_table(data: bytes) -> tuple[CodeTable, bytes]:
         raise CodeTableError("the code table is cut short")
     if not any(data[:size]):
         raise CodeTableError("the code table is blank")
+    return _parse_entries(bytes(data[1:size])), data[size:]
+
+
+@functools.lru_cache(16)  # Kodak's pictures all use the same few
+def _parse_entries(entries: bytes) -> CodeTable:
     codes = []
-    for number, (shortfall, aligned, residual) in enumerate(_ENTRY.iter_unpack(data[1:size])):
+    for number, (shortfall, aligned, residual) in enumerate(_ENTRY.iter_unpack(entries)):
         length = shortfall + 1
         if length > LONGEST_CODE:
             raise CodeTableError(f"entry {number} of the code table is {length} bits long; expected at most 16")
@@ -64,7 +70,7 @@ def parse_table(data: bytes) -> tuple[CodeTable, bytes]:
             raise CodeTableError(
                 f"the code table is ambiguous: code {later:0{long}b} starts with code {earlier:0{short}b}"
             )
-    return CodeTable(tuple(codes)), data[size:]
+    return CodeTable(tuple(codes))
 
 
 def parse_tables(data: bytes, count: int) -> Iterator[CodeTable]:

@@ -16,6 +16,7 @@ from photocd.codec.stream import find_marks
 from photocd.colour.convert import planes_to_rgb
 from photocd.colour.settings import render_settings
 from photocd.colour.tones import TONES
+from photocd.colour.transform import tables_for
 from photocd.core.framing import Framing
 from photocd.kernels import _plain
 
@@ -96,6 +97,19 @@ def test_the_twins_agree_on_rows_of_several_batches_every_way_round(speedups, mo
             monkeypatch.setattr(kernels, "active", twin)
             pictures.append(planes_to_rgb(planes, transform, framing))
         assert np.array_equal(*pictures)
+
+
+@pytest.mark.parametrize("mirror", [False, True])
+@pytest.mark.parametrize("lumas", [[1, 1, 1], [1, 1, 2]])
+def test_the_twins_give_the_same_bytes_at_every_width(speedups, random, mirror, lumas):
+    tables = tables_for(render_settings({}, "uint8").transform(TONES["print"]))
+    (matrix := tables.matrix.copy())[:, 0] //= np.array(lumas, np.uint32)
+    for width in range(1, 180):
+        planes, pixels = random.integers(0, 256, (3, 1, width), np.uint8), []
+        for twin in (speedups, _plain):
+            pixels.append(np.zeros((1, width, 3), np.uint8))
+            twin.to_rgb(*planes, matrix, *tables[1:], pixels[-1], 0, mirror, 0, 0, 0, 1)
+        assert np.array_equal(*pixels), width
 
 
 @given(small_planes)

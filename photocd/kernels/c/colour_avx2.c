@@ -28,8 +28,9 @@ AVX2 INLINE __m256i widened(const uint8_t *samples, __m256i order)
 AVX2 INLINE void locate_group(const Row *row, size_t x, __m256i order, const __m256i *weights, Points *points)
 {
     __m256i y = widened(row->y + x, order), c1 = widened(row->c1 + x, order), c2 = widened(row->c2 + x, order);
+    y = _mm256_mullo_epi32(y, weights[0]);
     for (size_t channel = 0; channel < 3; channel++, weights += 4) {
-        __m256i luma = _mm256_add_epi32(_mm256_mullo_epi32(y, weights[0]), weights[3]);
+        __m256i luma = _mm256_add_epi32(y, weights[3]);
         __m256i chroma = _mm256_add_epi32(_mm256_mullo_epi32(c1, weights[1]), _mm256_mullo_epi32(c2, weights[2]));
         points[channel].vector = _mm256_srli_epi32(_mm256_add_epi32(luma, chroma), SPARE_BITS + 16);
     }
@@ -65,17 +66,23 @@ AVX2 static void convert_groups(Row row, size_t groups, const uint32_t *matrix, 
         weights[i] = _mm256_set1_epi32((int32_t)(matrix[i] << SPARE_BITS));
     Points ring[RING][3];
     ptrdiff_t x = row.backwards ? (ptrdiff_t)row.count - GROUP : 0, step = row.backwards ? -GROUP : GROUP;
-    for (size_t group = 0; group < groups + AHEAD; group++, x += step) {
-        if (group < groups)
-            locate_group(&row, (size_t)x, order, weights, ring[group % RING]);
-        if (group >= AHEAD)
-            look_up_group(ring[(group - AHEAD) % RING], curves, out + 3 * GROUP * (group - AHEAD));
+    for (size_t group = 0; group < AHEAD; group++, x += step)
+        locate_group(&row, (size_t)x, order, weights, ring[group]);
+    for (size_t first = 0; first < groups; first += RING) {
+        UNROLLED
+        for (size_t i = 0; i < RING; i++, x += step) {
+            if (first + i + AHEAD < groups)
+                locate_group(&row, (size_t)x, order, weights, ring[(i + AHEAD) % RING]);
+            if (first + i < groups)
+                look_up_group(ring[i], curves, out + 3 * GROUP * (first + i));
+        }
     }
 }
 
 size_t start_row_with_avx2(Row row, const uint32_t *matrix, const uint8_t *curves, uint8_t *out)
 {
-    if (row.count < 2 || !__builtin_cpu_supports("avx2"))
+    int has_one_luma_weight = matrix[0] == matrix[4] && matrix[0] == matrix[8]; /* as any tone with neutral greys has */
+    if (row.count < 2 + GROUP * AHEAD || !has_one_luma_weight || !__builtin_cpu_supports("avx2"))
         return 0;
     size_t groups = (row.count - 2) / GROUP; /* two pixels are left to cover the bytes too many */
     convert_groups(row, groups, matrix, curves, out);

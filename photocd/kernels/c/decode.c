@@ -4,8 +4,8 @@
 enum {
     PEEK = 12,       /* bits that index the table of runs */
     LONGEST_RUN = 8, /* residuals that one look-up can yield */
-    LOOKUPS = 4,     /* look-ups that the 57 bits of one load can feed */
-    LANES = 4,       /* rows decoded together */
+    LOOKUPS = 4,     /* look-ups that the 56 bits of one load can feed */
+    LANES = 5,       /* rows decoded together */
 };
 
 /* For each PEEK bits, the run of codes that lie wholly within them: empty if the first is longer, or unassigned.
@@ -55,13 +55,14 @@ static void build_tables(Tables *tables, const Code *codes, size_t count)
     }
 }
 
-/* At least 57 bits from `position`, left-aligned. Eight bytes must be there. */
+/* At least 56 bits from `position`, left-aligned, and then a 1 whose place shows how far they have been shifted.
+ * Eight bytes must be there. */
 INLINE uint64_t load_bits(const uint8_t *data, uint64_t position)
 {
     const uint8_t *p = data + position / 8;
     uint64_t word = (uint64_t)p[0] << 56 | (uint64_t)p[1] << 48 | (uint64_t)p[2] << 40 | (uint64_t)p[3] << 32 |
                     (uint64_t)p[4] << 24 | (uint64_t)p[5] << 16 | (uint64_t)p[6] << 8 | p[7];
-    return word << position % 8;
+    return (word | 1) << position % 8;
 }
 
 /* Decodes one code, with every bound checked. Returns 0 if there is none. */
@@ -102,11 +103,13 @@ INLINE int take_runs(const Runs *runs, const uint8_t *data, Cursor *cursors, siz
             unsigned count = runs->counts[peek], used = runs->bits[peek];
             memcpy(cursors[lane].next, runs->residuals[peek], LONGEST_RUN);
             cursors[lane].next += count;
-            cursors[lane].position += used;
             bits[lane] <<= used;
             below_counts |= left == 1 ? count - 1 : 0; /* which wraps round for an empty run */
         }
     }
+    WHOLLY_UNROLLED
+    for (size_t lane = 0; lane < lanes; lane++)
+        cursors[lane].position = cursors[lane].position / 8 * 8 + trailing_zeros(bits[lane]);
     return below_counts < LONGEST_RUN;
 }
 

@@ -23,6 +23,7 @@
 #define VECTORISED CLONED_FOR("avx2")
 
 #ifdef _MSC_VER
+#include <intrin.h>
 #pragma fp_contract(off) /* as setup.py tells other compilers */
 #define restrict __restrict
 #define INLINE static __forceinline
@@ -115,25 +116,45 @@ typedef struct {
 
 INLINE size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
 
+/* `word` must not be 0. */
+INLINE unsigned trailing_zeros(uint64_t word)
+{
+#ifdef _MSC_VER
+    unsigned long place;
+    _BitScanForward64(&place, word);
+    return place;
+#else
+    return (unsigned)__builtin_ctzll(word);
+#endif
+}
+
 INLINE uint8_t clamp_byte(int value) { return (uint8_t)(value < 0 ? 0 : value > 255 ? 255 : value); }
 
 INLINE uint8_t mean_up(uint8_t a, uint8_t b) { return (uint8_t)((a + b + 1) >> 1); }
 
-/* Row `row` of the doubled plane. An even row averages a row with itself, which rounds the same way. */
+/* Row `row` of the doubled plane. */
 INLINE void double_row(Plane plane, size_t row, uint8_t *restrict out)
 {
     size_t last = plane.width - 1, top = row / 2;
     const uint8_t *restrict a = plane.samples + top * plane.width;
     const uint8_t *restrict b = row % 2 && top + 1 < plane.height ? a + plane.width : a;
+    out[2 * last] = out[2 * last + 1] = mean_up(a[last], b[last]);
+    /* With `left` first, clang 14 vectorises neither loop. */
+    if (row % 2 == 0) {
+        for (size_t x = 0; x < last; x++) {
+            uint8_t right = a[x + 1], left = a[x];
+            out[2 * x] = left;
+            out[2 * x + 1] = mean_up(left, right);
+        }
+        return;
+    }
     for (size_t x = 0; x < last; x++) {
-        /* The mean of four without leaving bytes: a mean of means is 1 too high if it rounds up after either has.
-         * With `left` first, clang 14 does not vectorise this. */
+        /* The mean of four without leaving bytes: a mean of means is 1 too high if it rounds up after either has. */
         uint8_t right = mean_up(a[x + 1], b[x + 1]), odd = (a[x + 1] ^ b[x + 1]) | (a[x] ^ b[x]);
         uint8_t left = mean_up(a[x], b[x]), excess = odd & (left ^ right) & 1;
         out[2 * x] = left;
         out[2 * x + 1] = (uint8_t)(mean_up(left, right) - excess);
     }
-    out[2 * last] = out[2 * last + 1] = mean_up(a[last], b[last]);
 }
 
 /* With a NaN first, both give the second. */

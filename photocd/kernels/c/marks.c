@@ -1,7 +1,7 @@
 /* Finding sync marks. Wherever 23 ones start, they cover two whole bytes, and end in the next. */
 #include "kernels.h"
 
-enum { BLOCK = 64, SYNC_MARK = 0xFFFFFE, PREFIX_BITS = 40 };
+enum { BLOCK = 32, SYNC_MARK = 0xFFFFFE, PREFIX_BITS = 40 };
 
 /* The first block from `at` that has two bytes of ones in a row, or else the last, partial one. */
 VECTORISED static size_t skip_blocks(const uint8_t *data, size_t size, size_t at)
