@@ -31,7 +31,7 @@ INLINE void store_pixel(Positions at, size_t x, const uint8_t *curves, uint8_t *
 INLINE void look_up(Positions at, size_t count, const uint8_t *restrict curves, uint8_t *restrict out)
 {
     UNROLLED
-    for (size_t x = 0; x + 1 < count; x++)
+    for (size_t x = start_look_up_with_avx2(at, count, curves, out); x + 1 < count; x++)
         store_pixel(at, x, curves, out + 3 * x, 4);
     store_pixel(at, count - 1, curves, out + 3 * (count - 1), 3);
 }

@@ -200,7 +200,8 @@ size_t find_marks(const uint8_t *data, size_t size, int64_t *positions, int64_t 
 int decode_rows(const DecodeJob *job);
 int encode_rows(EncodeJob *job);
 void through_grid(const Grid *grid, Positions at, size_t count, int shift);
-/* Returns how many of the output's first pixels it has done: none on another processor. */
+/* Both return how many of the output's first pixels they have done: none on another processor. */
+size_t start_look_up_with_avx2(Positions at, size_t count, const uint8_t *curves, uint8_t *out);
 size_t start_row_with_avx2(Row row, const uint32_t *matrix, const uint8_t *curves, uint8_t *out);
 int to_rgb(const RenderJob *job);
 int64_t from_rgb(const uint8_t *rgb, size_t pixels, const uint32_t *terms, uint8_t *planes);
