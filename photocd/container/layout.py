@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import struct
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -40,6 +41,7 @@ class ResidualLayout(NamedTuple):
     pointer_bytes: int
 
 
+@functools.lru_cache(16)  # a read asks for it dozens of times
 def residual_layout(level: Level, opener: int, end: int) -> ResidualLayout:
     pointer_bytes, table_sectors = (512, 1) if level is Level.X4_BASE else (4096, 2)
     redundant = range(opener + 1, opener + 1 + -(-pointer_bytes // LARGEST_PAYLOAD))

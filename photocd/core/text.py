@@ -15,6 +15,8 @@ def decode_text(data: bytes) -> str:
 
 def printable(text: str) -> str:
     """Escape whatever a terminal would act on instead of showing."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode("ascii") for c in text)
 
 

@@ -149,8 +149,8 @@ def file_source(path: str | os.PathLike[str]) -> ByteSource:
             size = drive.seek(0, os.SEEK_END)
     elif not stat.S_ISREG(status.st_mode):
         raise NotImagePacError(f"{name} is a pipe or device, not a file")
-    _bad_sectors.pop(os.path.abspath(path), None)
-    return ByteSource(name, (Extent(os.path.abspath(path), 0, size),), size, path=real_path(os.fsdecode(path)))
+    _bad_sectors.pop(absolute := os.path.abspath(path), None)
+    return ByteSource(name, (Extent(absolute, 0, size),), size, path=real_path(os.fsdecode(path)))
 
 
 def is_source(thing: object) -> bool:
