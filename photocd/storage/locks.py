@@ -41,7 +41,9 @@ def _try_to_lock(descriptor: int) -> bool:
             import fcntl
 
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
+    except OSError as error:
+        if error.errno and not isinstance(error, BlockingIOError | PermissionError):  # Wine gives no cause
+            raise
         return False
     return True
 
