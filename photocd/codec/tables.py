@@ -63,13 +63,9 @@ def _parse_entries(entries: bytes) -> CodeTable:
         if length > LONGEST_CODE:
             raise CodeTableError(f"entry {number} of the code table is {length} bits long; expected at most 16")
         codes.append(Code(length, aligned >> LONGEST_CODE - length, residual))
-    # In the order of their bits, a code that starts with another comes straight after it.
-    ordered = sorted((code << LONGEST_CODE - length, length, code) for length, code, _ in codes)
-    for (_, short, earlier), (_, long, later) in pairwise(ordered):
-        if short <= long and later >> long - short == earlier:
-            raise CodeTableError(
-                f"the code table is ambiguous: code {later:0{long}b} starts with code {earlier:0{short}b}"
-            )
+    for earlier, later in pairwise(sorted(f"{code:0{length}b}" for length, code, _ in codes)):
+        if later.startswith(earlier):
+            raise CodeTableError(f"the code table is ambiguous: code {later} starts with code {earlier}")
     return CodeTable(tuple(codes))
 
 

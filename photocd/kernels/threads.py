@@ -64,7 +64,9 @@ def shares(rows: int, threads: int, fineness: int = 1) -> list[range]:
     found, first = [], 0
     while first < rows:
         size = max((rows - first) // (threads + 1), smallest)
-        found.append(range(first, first := min(rows, first + -(-size // _ROW_STEP) * _ROW_STEP)))
+        last = min(rows, first + -(-size // _ROW_STEP) * _ROW_STEP)
+        found.append(range(first, last))
+        first = last
     return found
 
 

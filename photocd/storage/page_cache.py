@@ -24,8 +24,9 @@ def create(path: Path) -> BinaryIO:
 
 def drop_from_cache(path: Path) -> None:
     """Frees the memory that holds a file which is on the disk, for the next one to use."""
-    with contextlib.suppress(OSError), io.FileIO(path) as file:
-        _let_go(file, 0, 0)
+    if sys.platform == "linux":  # elsewhere it would be opened for nothing
+        with contextlib.suppress(OSError), io.FileIO(path) as file:
+            _let_go(file, 0, 0)
 
 
 def _let_go(file: io.FileIO, start: int, count: int) -> None:
