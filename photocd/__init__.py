@@ -12,8 +12,6 @@ from .core.version import VERSION
 if TYPE_CHECKING:
     from .colour.convert import DTypeOption as DTypeOption
     from .colour.ycc import decode_ycc as decode_ycc, encode_ycc as encode_ycc
-    from .container.disc_files import DiscInfo as DiscInfo
-    from .container.metadata import Medium as Medium, Metadata as Metadata, SceneBalance as SceneBalance
     from .core.arrays import Array as Array, Planes as Planes
     from .core.errors import *  # noqa: F403 (all are public)
     from .core.findings import (
@@ -28,6 +26,8 @@ if TYPE_CHECKING:
     from .core.levels import Level as Level, LevelLike as LevelLike
     from .core.options import Options as Options, ToneLike as ToneLike
     from .disc.pictures import SourceKind as SourceKind
+    from .imagepac.disc_files import DiscInfo as DiscInfo
+    from .imagepac.metadata import Medium as Medium, Metadata as Metadata, SceneBalance as SceneBalance
     from .jobs.api import convert as convert, export as export
     from .jobs.archive import archive as archive
     from .jobs.compare import Comparison as Comparison, compare as compare
@@ -58,8 +58,8 @@ __version__ = VERSION
 
 _NAMES = {
     ".colour.ycc": "decode_ycc encode_ycc",
-    ".container.disc_files": "DiscInfo",
-    ".container.metadata": "Medium Metadata SceneBalance",
+    ".imagepac.disc_files": "DiscInfo",
+    ".imagepac.metadata": "Medium Metadata SceneBalance",
     ".core.arrays": "Array Planes",
     ".core.errors": "CurveError DiscError LevelError LimitError NotImagePacError OptionError "
     "PhotoCDError PictureError SizeError UnsupportedError",

@@ -11,7 +11,7 @@ from support import SECTOR, make_tree, planes_of, run, textured_planes, written
 
 import photocd
 from photocd import kernels
-from photocd.container.disc_files import pack_overview
+from photocd.imagepac.disc_files import pack_overview
 from photocd.kernels import _plain
 
 settings.register_profile(

@@ -17,9 +17,9 @@ from harm import KINDS
 
 import photocd
 from photocd.cli import main
-from photocd.codec.pyramid import doubled, plane_error, reduced
 from photocd.conformance.judging import FFMPEG_CHROMA_OFFSETS, judge_planes
 from photocd.core.levels import plane_shapes
+from photocd.imagepac.pyramid import doubled, plane_error, reduced
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURE = ROOT / "fixtures/chart.pcd"

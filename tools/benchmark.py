@@ -29,11 +29,11 @@ from tables import table
 
 import photocd
 from photocd import kernels
-from photocd.container.sectors import SECTOR
-from photocd.container.stored import Stored
+from photocd.core.sectors import SECTOR
 from photocd.disc.catalogue import find_image_pac
+from photocd.imagepac.decode import decode
+from photocd.imagepac.stored import Stored
 from photocd.reader.decoder import open_picture
-from photocd.reader.decoding import decode
 from photocd.storage.check_codes import SYNC
 
 PHOTOCD = (sys.executable, "-m", "photocd")

@@ -27,12 +27,12 @@ from tables import table
 
 import photocd
 from photocd import Level
-from photocd.codec.pyramid import plane_error
-from photocd.container.stored import Stored
 from photocd.damage import filler_sectors, reduction_rule
 from photocd.damage.header import trusted_header
 from photocd.damage.plain_levels import INDEXES, PAIRS, read_plain_levels
-from photocd.reader.decoding import decode
+from photocd.imagepac.decode import decode
+from photocd.imagepac.pyramid import plane_error
+from photocd.imagepac.stored import Stored
 from photocd.storage.byte_sources import Reader, as_byte_source
 
 _SMALL_LEVELS = {"Base/16": Level.BASE_16, "Base/4": Level.BASE_4}

@@ -13,9 +13,9 @@ from peers import full_frame, samples_folder
 from tables import table
 
 import photocd
-from photocd.codec.pyramid import plane_error
-from photocd.codec.rate import DESIGNS
-from photocd.writer.encoding import encode
+from photocd.imagepac.encode import encode
+from photocd.imagepac.pyramid import plane_error
+from photocd.imagepac.rate import DESIGNS
 
 
 def decibels(psnr: float) -> str:

@@ -21,13 +21,13 @@ from PIL import Image, ImageOps
 from tables import table
 
 import photocd
-from photocd.codec.pyramid import reduced
 from photocd.colour import fading
 from photocd.colour.correction import PIVOT
 from photocd.colour.difference import REC709_TO_XYZ, ciede2000, xyz_to_lab
 from photocd.colour.equations import linear_to_ycc, rec709_encode, round_ycc, srgb_decode
 from photocd.colour.tones import to_light
 from photocd.core.arrays import Array, Planes
+from photocd.imagepac.pyramid import reduced
 
 #: The gain, power and flare of each.
 FADES: dict[str, tuple[Any, Any, Any]] = {

@@ -23,19 +23,12 @@ from harm import KINDS
 from make_fixtures import FIXTURE
 
 import photocd
-from photocd.codec.huffman import optimal_table
-from photocd.codec.pyramid import doubled_planes
-from photocd.codec.segments import pack_segments
-from photocd.codec.tables import CodeTable
 from photocd.colour.convert import greys
 from photocd.colour.cube import parse_cube
 from photocd.colour.spaces import output_profile
 from photocd.colour.transform import ColourTransform
-from photocd.container.disc_files import ListedPicture, pack_disc_info
-from photocd.container.extension import POINTER, Index, Layer, pack_index
-from photocd.container.sectors import SECTOR
-from photocd.container.stored import Stored
 from photocd.core.arrays import Array
+from photocd.core.sectors import SECTOR
 from photocd.damage.extension_level import salvage_extension
 from photocd.damage.header import trusted_header
 from photocd.damage.quick_checks import looks_sound
@@ -43,6 +36,14 @@ from photocd.damage.redundancy import check_copies, check_pointers
 from photocd.damage.stream_scan import StreamScan
 from photocd.disc.catalogue import find_image_pac
 from photocd.disc.extension import open_extension
+from photocd.imagepac.decode import decode
+from photocd.imagepac.disc_files import ListedPicture, pack_disc_info
+from photocd.imagepac.extension_index import POINTER, Index, Layer, pack_index
+from photocd.imagepac.huffman import optimal_table
+from photocd.imagepac.pyramid import doubled_planes
+from photocd.imagepac.segments import pack_segments
+from photocd.imagepac.stored import Stored
+from photocd.imagepac.tables import CodeTable
 from photocd.jobs.provenance.record import read_record
 from photocd.jobs.provenance.stamp import find_stamp
 from photocd.kernels import _plain
@@ -50,7 +51,6 @@ from photocd.pictures.layout import FileBytes, digests
 from photocd.pictures.picture import Picture
 from photocd.pictures.profiles import for_tone
 from photocd.reader.decoder import open_picture
-from photocd.reader.decoding import decode
 from photocd.storage import check_codes
 from photocd.storage.byte_sources import Reader, as_byte_source
 from photocd.storage.scrambling import sequence

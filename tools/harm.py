@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from photocd import Level
-from photocd.container.layout import PLAIN_SECTORS
-from photocd.container.sectors import SECTOR
 from photocd.core.levels import title
+from photocd.core.sectors import SECTOR
 from photocd.damage.header import trusted_header
+from photocd.imagepac.layout import PLAIN_SECTORS
 from photocd.storage.byte_sources import Reader, as_byte_source
 
 Harm = Callable[[bytes, int, np.random.Generator], bytes]

@@ -7,16 +7,16 @@ import numpy as np
 
 import photocd
 from photocd import Level, Metadata, Planes
-from photocd.codec.pyramid import build_pyramid, doubled_planes
-from photocd.codec.rate import DIFFERENCES
-from photocd.codec.stream import pack_stream
-from photocd.codec.tables import CodeTable, parse_tables
-from photocd.container.image_pac import CodedLevel, pack_image_pac
-from photocd.container.stored import Stored
 from photocd.core.levels import coded_planes
 from photocd.damage.header import trusted_header
+from photocd.imagepac.pyramid import build_pyramid, doubled_planes
+from photocd.imagepac.rate import DIFFERENCES
+from photocd.imagepac.residuals import recompose, subtract
+from photocd.imagepac.stored import Stored
+from photocd.imagepac.stream import pack_stream
+from photocd.imagepac.structure import CodedLevel, pack_image_pac
+from photocd.imagepac.tables import CodeTable, parse_tables
 from photocd.storage.byte_sources import Reader, file_source
-from photocd.writer.levels import recompose, subtract
 
 Tables = Mapping[Level, Sequence[CodeTable]]
 

@@ -14,10 +14,10 @@ from PIL import Image, ImageDraw, ImageFont
 
 import photocd
 from photocd.conformance.chart import chart
-from photocd.container.layout import PLAIN_SECTORS, split_plain
-from photocd.container.sectors import SECTOR
 from photocd.core.arrays import Array
+from photocd.core.sectors import SECTOR
 from photocd.disc.catalogue import find_image_pac
+from photocd.imagepac.layout import PLAIN_SECTORS, split_plain
 from photocd.jobs import edits
 from photocd.jobs.provenance.identity import fingerprint
 from photocd.reader.decoder import open_picture

@@ -34,7 +34,7 @@ export ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc PYTHONPATH=$PWD OPENBLAS_
 if [[ $mode == tests ]]; then
     build_kernels -fsanitize=address,undefined
     LD_PRELOAD=$(clang -print-file-name="libclang_rt.asan-$(uname -m).so") \
-        "$python" -m pytest -q --capture=sys tests/kernels tests/codec
+        "$python" -m pytest -q --capture=sys tests/kernels tests/imagepac/test_codec.py
     exit
 fi
 runtime=$("$python" -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so

@@ -16,8 +16,8 @@ from PIL import Image, ImageDraw, ImageFont
 import photocd
 from photocd import Level, Metadata, Planes
 from photocd.conformance.chart import chart
-from photocd.container.image_pac import pack_image_pac
 from photocd.core.arrays import Array
+from photocd.imagepac.structure import pack_image_pac
 
 SIZE = WIDTH, HEIGHT = Level.X16_BASE.size
 Random = np.random.Generator

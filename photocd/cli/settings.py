@@ -5,8 +5,8 @@ from dataclasses import fields
 from datetime import datetime
 from typing import Any
 
-from ..container.metadata import Metadata, pack_metadata
 from ..core.errors import OptionError
+from ..imagepac.metadata import Metadata, pack_metadata
 
 _TRUTH = {"true": True, "yes": True, "false": None, "no": None}
 _PARSERS: dict[str, Callable[[str], Any]] = {

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..codec.pyramid import doubled, subsampled
 from ..colour.ycc import encode_ycc
-from ..container.sectors import SECTOR
 from ..core.arrays import Planes
 from ..core.errors import OptionError
 from ..core.levels import LEVELS, Level
+from ..core.sectors import SECTOR
 from ..core.text import printable
 from ..disc.catalogue import find_image_pac
+from ..imagepac.pyramid import doubled, subsampled
 from ..reader.decoder import open_picture
 from ..storage.files import write_file
 from ..writer.pac import write

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..codec.stream import ROW_PREFIX_BITS, Stream, add_rows
-from ..codec.tables import FEWEST_ENTRIES, CodeTable, parse_tables
-from ..container.sectors import SECTOR, sectors_for
-from ..container.stored import Stored
 from ..core.findings import CodeTableError, summary
 from ..core.levels import Level, coded_planes, title
+from ..core.sectors import SECTOR, sectors_for
 from ..damage.header import trusted_header
 from ..disc.catalogue import find_image_pac
+from ..imagepac.stored import Stored
+from ..imagepac.stream import ROW_PREFIX_BITS, Stream, add_rows
+from ..imagepac.tables import FEWEST_ENTRIES, CodeTable, parse_tables
 from ..reader.decoder import open_picture
 from ..storage.byte_sources import Reader
 

@@ -9,11 +9,13 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..codec.pyramid import doubled, reduced
-from ..codec.stream import SYNC_MARK, RowOrder, Stream
-from ..codec.tables import FEWEST_ENTRIES, parse_table
-from ..container.header import attributes_copy
-from ..container.layout import (
+from ..core.arrays import Array
+from ..core.findings import CodeTableError, Finding, FindingKind
+from ..core.levels import PLAIN_LEVELS, Level, coded_planes
+from ..core.sectors import SECTOR, Fault, Readable, read_sectors, sectors_for
+from ..core.text import counted, runs
+from ..imagepac.header import attributes_copy
+from ..imagepac.layout import (
     LARGEST_IMAGE_PAC,
     LARGEST_SHIFT,
     PLAIN_SECTORS,
@@ -22,12 +24,11 @@ from ..container.layout import (
     parse_attributes,
     pointed_rows,
 )
-from ..container.metadata import SIGNATURE
-from ..container.sectors import POINTERS_KIND, SECTOR, Fault, Readable, parse_redundant, read_sectors, sectors_for
-from ..core.arrays import Array
-from ..core.findings import CodeTableError, Finding, FindingKind
-from ..core.levels import PLAIN_LEVELS, Level, coded_planes
-from ..core.text import counted, runs
+from ..imagepac.metadata import SIGNATURE
+from ..imagepac.pyramid import doubled, reduced
+from ..imagepac.sectors import POINTERS_KIND, parse_redundant
+from ..imagepac.stream import SYNC_MARK, RowOrder, Stream
+from ..imagepac.tables import FEWEST_ENTRIES, parse_table
 from .filler import is_pattern_or_text, is_redundant, repeats, whole_sectors
 from .plain_levels import INDEXES, MIDDLE, SMALL, by_plane, chunk_sums
 from .redundancy import stored_pointers

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..container.header import attributes_copy
-from ..container.sectors import read_sectors
-from ..container.stored import Stored
 from ..core.arrays import Array, Planes
 from ..core.findings import Finding, FindingKind
 from ..core.levels import Level, levels_under
+from ..core.sectors import read_sectors
 from ..core.text import runs
+from ..imagepac.header import attributes_copy
+from ..imagepac.stored import Stored
 from .alignment import realigned
 from .filler import is_pattern_or_text, repeats, whole_sectors
 from .filters import FilterChain, Reduction

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..codec.pyramid import doubled_planes
-from ..codec.segments import add_segments
-from ..codec.tables import CodeTable
-from ..container.extension import INDEX_NAME, LARGEST_DATA
-from ..container.sectors import SECTOR
 from ..core.arrays import Array, Planes
 from ..core.findings import DamageError, Finding, FindingKind
 from ..core.levels import PLANE_NAMES, Level
+from ..core.sectors import SECTOR
 from ..core.text import printable, runs
 from ..disc.extension import DataFile
 from ..disc.folders import Extension
+from ..imagepac.extension_index import INDEX_NAME, LARGEST_DATA
+from ..imagepac.pyramid import doubled_planes
+from ..imagepac.segments import add_segments
+from ..imagepac.tables import CodeTable
 from ..storage.byte_sources import Reader
 from .filler import isolated_constants
 from .redundancy import check_corrections

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..container.sectors import LEAD_IN, SECTOR, Fault, Readable, parse_redundant
 from ..core.arrays import Array
 from ..core.findings import FindingKind
+from ..core.sectors import SECTOR, Fault, Readable
 from ..core.text import runs
+from ..imagepac.sectors import LEAD_IN, parse_redundant
 
 _IS_TEXT = np.isin(np.arange(256), [0, 9, 10, 13, *range(32, 127)])
 _LONGEST_PERIOD = 80

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from ..container.header import attributes_copy
-from ..container.layout import PLAIN_SECTORS
-from ..container.sectors import SECTOR, Readable, read_sectors
 from ..core.arrays import Array
+from ..core.sectors import SECTOR, Readable, read_sectors
 from ..core.text import runs
+from ..imagepac.header import attributes_copy
+from ..imagepac.layout import PLAIN_SECTORS
 from .filler import constant_sectors, is_noise, is_pattern_or_text, is_redundant, repeats, whole_sectors
 from .filters import over_rows
 from .plain_levels import CHUNK, INDEXES, PlainLevels, by_chunk, by_plane, chunk_sums

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..codec.pyramid import reduced, subsampled
 from ..core.arrays import Array
+from ..imagepac.pyramid import reduced, subsampled
 
 _OFFSETS = np.array([-3, -1, 0, 1, 3])
 _TAPS = np.array([-11, 43, 64, 43, -11]) / 128

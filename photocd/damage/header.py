@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import astuple
 from typing import NamedTuple
 
-from ..container.header import attribute_records, attributes_copy, checked_copies, displaced_copies
-from ..container.layout import INFORMATION_SIZE, Attributes, parse_attributes
-from ..container.metadata import SIGNATURE
-from ..container.sectors import SECTOR, Readable, is_blank, read_sectors
 from ..core.findings import DamageError, Finding, FindingKind, TruncatedError
+from ..core.sectors import SECTOR, Readable, is_blank, read_sectors
+from ..imagepac.header import attribute_records, attributes_copy, checked_copies, displaced_copies
+from ..imagepac.layout import INFORMATION_SIZE, Attributes, parse_attributes
+from ..imagepac.metadata import SIGNATURE
 
 
 class Header(NamedTuple):

@@ -8,9 +8,9 @@ import itertools
 
 import numpy as np
 
-from ..codec.pyramid import doubled
-from ..container.sectors import SECTOR
 from ..core.arrays import Array
+from ..core.sectors import SECTOR
+from ..imagepac.pyramid import doubled
 from .filters import Filter, Reduction, affected_by, around, enlarged, reduction
 from .plain_levels import BASE, MIDDLE, PAIRS, SMALL, PlainLevels, by_chunk, by_plane
 from .watermark import watermark

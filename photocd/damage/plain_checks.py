@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..codec.pyramid import reduced
-from ..container.layout import PLAIN_SECTORS
-from ..container.sectors import SECTOR
-from ..container.stored import Stored
 from ..core.arrays import Array, Planes
 from ..core.findings import Finding, FindingKind
 from ..core.levels import PLAIN_LEVELS, PLANE_NAMES, Level
+from ..core.sectors import SECTOR
 from ..core.text import runs
+from ..imagepac.layout import PLAIN_SECTORS
+from ..imagepac.pyramid import reduced
+from ..imagepac.stored import Stored
 from .filler import CUT_SHORT, Cause, cause_of, looks_like_filler, whole_sectors
 from .filler_sectors import mark_filler
 from .filters import Reduction

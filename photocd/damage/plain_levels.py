@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..codec.pyramid import doubled
-from ..container.layout import PLAIN_SECTORS, interleave_plain, split_plain
-from ..container.sectors import SECTOR
-from ..container.stored import Stored
 from ..core.arrays import Array, Planes
 from ..core.levels import PLAIN_LEVELS
+from ..core.sectors import SECTOR
+from ..imagepac.layout import PLAIN_SECTORS, interleave_plain, split_plain
+from ..imagepac.pyramid import doubled
+from ..imagepac.stored import Stored
 from .filler import CUT_SHORT, Cause, cause_of, known_losses, whole_sectors
 from .filters import Reduction, affected_by
 from .redundancy import should_have_copies

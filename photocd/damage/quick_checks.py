@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-from ..codec.pyramid import reduced, subsampled
-from ..container.sectors import Fault
-from ..container.stored import Stored
 from ..core.arrays import Array
 from ..core.levels import PLAIN_LEVELS, Level, levels_under
+from ..core.sectors import Fault
+from ..imagepac.pyramid import reduced, subsampled
+from ..imagepac.stored import Stored
 from .filler import constant_sectors, isolated_constants
 
 

@@ -4,23 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..container.header import attribute_records, attributes_copy, checked_copies
-from ..container.layout import FIXED_COPIES, Attributes, ResidualLayout, parse_attributes, pointed_rows
-from ..container.sectors import (
-    LARGEST_PAYLOAD,
-    POINTERS_KIND,
-    SECTOR,
-    Fault,
-    Readable,
-    is_blank,
-    parse_intact,
-    parse_redundant,
-    read_sectors,
-)
 from ..core.arrays import Array
 from ..core.findings import Finding, FindingKind
 from ..core.levels import Level
+from ..core.sectors import SECTOR, Fault, Readable, is_blank, read_sectors
 from ..core.text import runs
+from ..imagepac.header import attribute_records, attributes_copy, checked_copies
+from ..imagepac.layout import FIXED_COPIES, Attributes, ResidualLayout, parse_attributes, pointed_rows
+from ..imagepac.sectors import LARGEST_PAYLOAD, POINTERS_KIND, parse_intact, parse_redundant
 from .filler import is_pattern_or_text
 
 _BY_FAULT = {Fault.UNCORRECTABLE: "fails its check code", Fault.DROPPED: "is missing from the file"}

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..codec.pyramid import doubled
 from ..core.arrays import Array, Planes
 from ..core.levels import PLAIN_LEVELS, Level, levels_under
+from ..imagepac.pyramid import doubled
 from .examination import Examination
 from .filters import enlarged
 from .healing import Above, Below, Healer

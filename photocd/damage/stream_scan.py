@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..codec.stream import ROW_PREFIX_BITS, Stream, add_rows
-from ..codec.tables import CodeTable, parse_tables
-from ..container.sectors import SECTOR
-from ..container.stored import Stored
 from ..core.arrays import Array
 from ..core.findings import CodeTableError, Finding, FindingKind
 from ..core.levels import PLANE_NAMES, Level, coded_planes
+from ..core.sectors import SECTOR
 from ..core.text import runs
+from ..imagepac.stored import Stored
+from ..imagepac.stream import ROW_PREFIX_BITS, Stream, add_rows
+from ..imagepac.tables import CodeTable, parse_tables
 from .filler import (
     CUT_SHORT,
     FOREIGN,

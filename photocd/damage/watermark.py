@@ -5,8 +5,8 @@ Damage follows the bytes of the file: it is single samples, or it runs along who
 
 import numpy as np
 
-from ..container.layout import interleave_plain
 from ..core.arrays import Array, Planes
+from ..imagepac.layout import interleave_plain
 from .filters import enlarged, over_rows
 from .plain_levels import as_planes
 

@@ -7,10 +7,10 @@ from collections.abc import Container, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from ..container.disc_files import THUMBNAIL_BYTES, read_disc_info, read_overview_turns, thumbnail_offset
 from ..core.errors import DiscError, NotImagePacError, PhotoCDError
 from ..core.findings import TruncatedError
 from ..core.text import counted, explain, printable
+from ..imagepac.disc_files import THUMBNAIL_BYTES, read_disc_info, read_overview_turns, thumbnail_offset
 from ..storage.byte_sources import (
     ByteSource,
     RawSource,

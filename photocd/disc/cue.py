@@ -4,8 +4,8 @@ import itertools
 import re
 from dataclasses import dataclass, field
 
-from ..container.sectors import SECTOR
 from ..core.errors import DiscError, LimitError
+from ..core.sectors import SECTOR
 from ..storage.tracks import Geometry, frames
 
 MOST_TRACKS = 99

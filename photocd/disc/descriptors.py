@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
-from ..container.sectors import SECTOR
 from ..core.errors import DiscError, LimitError
+from ..core.sectors import SECTOR
 from ..core.text import counted, decode_text
 from ..storage.byte_sources import ByteSource, Extent, Reader
 from ..storage.names import stem

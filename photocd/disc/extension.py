@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ..codec.tables import CodeTable, parse_table
-from ..container.extension import INDEX_NAME, LARGEST_INDEX, parse_index, segments_by_file
 from ..core.arrays import Array
 from ..core.findings import CodeTableError, ExtensionError
 from ..core.text import explain
+from ..imagepac.extension_index import INDEX_NAME, LARGEST_INDEX, parse_index, segments_by_file
+from ..imagepac.tables import CodeTable, parse_table
 from ..storage.byte_sources import ByteSource, read_all
 from ..storage.names import folded
 from .folders import Extension

@@ -3,9 +3,9 @@
 import itertools
 from dataclasses import dataclass, field
 
-from ..container.disc_files import INFO_SIGNATURE, OVERVIEW_SIGNATURE
-from ..container.sectors import SECTOR, read_sectors, sectors_for
+from ..core.sectors import SECTOR, read_sectors, sectors_for
 from ..core.text import abridged, counted, printable
+from ..imagepac.disc_files import INFO_SIGNATURE, OVERVIEW_SIGNATURE
 from ..storage.byte_sources import ByteSource, Reader, same_bytes
 from ..storage.names import folded
 from .images import MOST_PICTURES, DiscImage, Located, Piece, Session, check_picture_count, covered

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..container.disc_files import INFO_SIGNATURE
-from ..container.metadata import SIGNATURE
-from ..container.sectors import SECTOR, read_sectors, sectors_for
 from ..core.arrays import Array
 from ..core.errors import LimitError
+from ..core.sectors import SECTOR, read_sectors, sectors_for
+from ..imagepac.disc_files import INFO_SIGNATURE
+from ..imagepac.metadata import SIGNATURE
 from ..storage.byte_sources import ByteSource, Extent, Reader
 from ..storage.names import folded
 from ..storage.tracks import VOLUME_SECTOR, VOLUME_SIGNATURE, raw_address

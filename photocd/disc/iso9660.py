@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..container.sectors import SECTOR, is_blank, sectors_for
 from ..core.errors import LimitError
+from ..core.sectors import SECTOR, is_blank, sectors_for
 from ..storage.names import without_version
 from .folders import DEEPEST
 

@@ -9,9 +9,9 @@ import re
 import sys
 from typing import Any, NamedTuple
 
-from ..container.disc_files import INFO_SIGNATURE, OVERVIEW_SIGNATURE
-from ..container.sectors import is_blank, read_sectors
 from ..core.errors import NotImagePacError
+from ..core.sectors import is_blank, read_sectors
+from ..imagepac.disc_files import INFO_SIGNATURE, OVERVIEW_SIGNATURE
 from ..storage.byte_sources import ByteSource, Reader
 from ..storage.names import folded
 from ..storage.tracks import inside_cdxa

@@ -4,7 +4,7 @@ import io
 from collections.abc import Callable
 from typing import Any
 
-from ..container.sectors import SECTOR
+from ..core.sectors import SECTOR
 from ..storage.names import without_version
 from .iso9660 import MOST_DIRECTORY_SECTORS, MOST_RECORDS, Directory, ListedFile
 

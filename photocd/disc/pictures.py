@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..container.disc_files import DiscInfo, read_disc_info
+from ..imagepac.disc_files import DiscInfo, read_disc_info
 from ..storage.byte_sources import ByteSource, Packed, Reader
 from ..storage.names import folded
 from .folders import Extension

@@ -7,8 +7,8 @@ import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
-from ..container.sectors import SECTOR
 from ..core.errors import DiscError, PhotoCDError
+from ..core.sectors import SECTOR
 from ..storage.byte_sources import ByteSource, Extent, Reader, same_bytes
 from ..storage.names import folded
 from ..storage.tracks import GEOMETRIES, PREGAP, detect_geometry, join_tracks, track_extent

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import TypeAlias
 
-from ..container.header import attribute_records, attributes_copy, checked_copies, displaced_copies
-from ..container.layout import BASE_END, LARGEST_IMAGE_PAC, LARGEST_SHIFT, parse_attributes
-from ..container.metadata import SIGNATURE
-from ..container.sectors import LEAD_IN, SECTOR, is_blank, read_sectors
+from ..core.sectors import SECTOR, is_blank, read_sectors
 from ..core.text import decode_text
+from ..imagepac.header import attribute_records, attributes_copy, checked_copies, displaced_copies
+from ..imagepac.layout import BASE_END, LARGEST_IMAGE_PAC, LARGEST_SHIFT, parse_attributes
+from ..imagepac.metadata import SIGNATURE
+from ..imagepac.sectors import LEAD_IN
 from ..storage.byte_sources import ByteSource, Reader
 from ..storage.names import folded
 from ..storage.tracks import GEOMETRIES, detect_geometry

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
-from ..container.disc_files import read_picture_list
-from ..container.header import attribute_records, attributes_copy, checked_copies
-from ..container.layout import parse_attributes
-from ..container.metadata import SIGNATURE
-from ..container.sectors import SECTOR, read_sectors
+from ..core.sectors import SECTOR, read_sectors
+from ..imagepac.disc_files import read_picture_list
+from ..imagepac.header import attribute_records, attributes_copy, checked_copies
+from ..imagepac.layout import parse_attributes
+from ..imagepac.metadata import SIGNATURE
 from ..storage.byte_sources import ByteSource, Reader
 from .signs import find_all
 

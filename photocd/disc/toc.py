@@ -2,8 +2,8 @@
 
 import re
 
-from ..container.sectors import SECTOR
 from ..core.errors import DiscError, LimitError
+from ..core.sectors import SECTOR
 from ..storage.tracks import Geometry, frames
 from .cue import MOST_TRACKS, TIME, Track, TrackFile
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..codec.pyramid import plane_error
 from ..colour.difference import delta_e, error_picture
 from ..colour.equations import srgb_decode, srgb_encode
 from ..colour.settings import render_settings
@@ -18,6 +17,7 @@ from ..core.errors import LevelError, PictureError
 from ..core.levels import Level, LevelLike
 from ..core.options import ToneLike
 from ..disc.catalogue import image_pac_in
+from ..imagepac.pyramid import plane_error
 from ..kernels.threads import default_threads
 from ..pictures.loading import PictureLike, load_picture
 from ..pictures.picture import Picture, as_float, enough_memory

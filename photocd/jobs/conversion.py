@@ -3,13 +3,13 @@
 import io
 from typing import IO, Any, NamedTuple
 
-from ..codec.pyramid import reduced_planes
 from ..colour.settings import render_settings
 from ..core.arrays import Array, Canvas
 from ..core.findings import Finding
 from ..core.levels import Level
 from ..core.loss import loss_of
 from ..core.text import printable
+from ..imagepac.pyramid import reduced_planes
 from ..pictures import gain_map
 from ..pictures.formats import DEFAULT_QUALITY
 from ..pictures.tags import SaveOptions, Tags

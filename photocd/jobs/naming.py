@@ -6,9 +6,9 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from ..container.disc_files import DiscInfo
 from ..disc.catalogue import read_catalogues
 from ..disc.pictures import Parts, PictureRef, SourceKind
+from ..imagepac.disc_files import DiscInfo
 from ..storage.names import child, folded, safe_name, stem
 from .sources import Opened
 

@@ -5,8 +5,8 @@ import os
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..container.disc_files import DiscInfo
 from ..disc.pictures import Catalogue, Parts, PictureRef, SourceKind
+from ..imagepac.disc_files import DiscInfo
 from ..storage.names import folded, safe_name
 from .naming import STRUCTURE, disc_info, disc_name, home
 from .sources import Opened

@@ -1,11 +1,11 @@
 """An Image Pac's metadata as the tags of an ordinary picture."""
 
 from ..colour.spaces import output_profile
-from ..container.metadata import Metadata
 from ..core.levels import Level
 from ..core.loss import Loss
 from ..core.text import printable
 from ..core.version import VERSION
+from ..imagepac.metadata import Metadata
 from ..pictures import xmp
 from ..pictures.tag_numbers import Tag
 from ..pictures.tags import BYTE, SCREEN_DPI, Tags

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..container.sectors import SECTOR
 from ..core.arrays import Array
+from ..core.sectors import SECTOR
 from ..core.text import runs
 
 _TRIED_TOGETHER = 3  # neighbouring sectors, since a row may need both of two to be right

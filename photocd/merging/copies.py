@@ -5,18 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..container.header import attributes_copy
-from ..container.layout import BASE_END, LARGEST_IMAGE_PAC, PLAIN_SECTORS, Attributes
-from ..container.metadata import SIGNATURE
-from ..container.sectors import SECTOR, Fault, is_blank, parse_intact
-from ..container.stored import Stored
 from ..core.arrays import Array
 from ..core.errors import LimitError, UnsupportedError
 from ..core.findings import Finding, FindingKind
 from ..core.levels import Level
+from ..core.sectors import SECTOR, Fault, is_blank
 from ..damage.examination import Examination
 from ..damage.filler import is_noise, looks_like_filler
 from ..disc.pictures import PictureRef
+from ..imagepac.header import attributes_copy
+from ..imagepac.layout import BASE_END, LARGEST_IMAGE_PAC, PLAIN_SECTORS, Attributes
+from ..imagepac.metadata import SIGNATURE
+from ..imagepac.sectors import parse_intact
+from ..imagepac.stored import Stored
 from ..reader.decoder import open_picture
 from .choosing import Trust, Version, as_sectors
 

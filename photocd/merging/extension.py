@@ -6,18 +6,18 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..codec.segments import add_segments
-from ..codec.tables import CodeTable
-from ..container.extension import INDEX_NAME, LARGEST_DATA, MOST_FILES
-from ..container.sectors import SECTOR, Fault, sectors_for
 from ..core.arrays import Array, Planes
 from ..core.errors import LimitError
 from ..core.findings import ExtensionError, Finding, FindingKind
 from ..core.levels import Level, plane_shapes
+from ..core.sectors import SECTOR, Fault, sectors_for
 from ..core.text import printable, runs
 from ..damage.filler import looks_like_filler
 from ..disc.extension import DataFile, open_extension
 from ..disc.folders import Extension
+from ..imagepac.extension_index import INDEX_NAME, LARGEST_DATA, MOST_FILES
+from ..imagepac.segments import add_segments
+from ..imagepac.tables import CodeTable
 from ..storage.byte_sources import ByteSource, Reader, as_byte_source
 from ..storage.names import folded, safe_name
 from .choosing import Choice, Trust, Version, as_sectors

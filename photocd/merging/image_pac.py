@@ -4,18 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..container.header import attributes_copy
-from ..container.layout import BASE_END, INFORMATION_SIZE, PLAIN_SECTORS, Attributes
-from ..container.sectors import SECTOR, is_blank, parse_intact
-from ..container.stored import Stored
 from ..core.arrays import Array
 from ..core.findings import Finding, FindingKind
 from ..core.levels import Level
+from ..core.sectors import SECTOR, is_blank
 from ..core.text import runs
 from ..damage.examination import Examination
 from ..damage.plain_levels import MIDDLE, SMALL, read_plain_levels
 from ..damage.reduction_rule import find_rule
 from ..damage.stream_scan import StreamScan
+from ..imagepac.header import attributes_copy
+from ..imagepac.layout import BASE_END, INFORMATION_SIZE, PLAIN_SECTORS, Attributes
+from ..imagepac.sectors import parse_intact
+from ..imagepac.stored import Stored
 from .choosing import Choice, Trust, Version
 from .copies import Assembled, Copy, stored_in
 from .misfit import total_misfit

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..container.layout import PLAIN_SECTORS, Attributes
 from ..core.arrays import Array
 from ..core.levels import Level
 from ..damage.examination import Examination
 from ..damage.plain_levels import CHUNK, PAIRS, by_chunk, read_plain_levels
 from ..damage.reduction_rule import find_rule
+from ..imagepac.layout import PLAIN_SECTORS, Attributes
 from .choosing import Choice, Trust, Version
 from .copies import BANDS, Copy, stored_in
 from .misfit import total_misfit

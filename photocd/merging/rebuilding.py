@@ -2,25 +2,18 @@
 
 import numpy as np
 
-from ..container.header import attributes_copy
-from ..container.layout import INFORMATION_SIZE, PLAIN_SECTORS, RECORD_SIZE, Attributes, pointed_rows
-from ..container.metadata import SIGNATURE
-from ..container.sectors import (
-    ATTRIBUTES_KIND,
-    LARGEST_PAYLOAD,
-    POINTERS_KIND,
-    SECTOR,
-    pack_redundant,
-    parse_redundant,
-    sectors_for,
-)
-from ..container.stored import Stored
 from ..core.arrays import Array
+from ..core.sectors import SECTOR, sectors_for
 from ..damage.examination import Examination
 from ..damage.filler import is_noise, looks_like_filler
 from ..damage.plain_levels import MIDDLE, SMALL, PlainLevels
 from ..damage.redundancy import check_copies, check_pointers, stored_pointers
 from ..damage.stream_scan import StreamScan
+from ..imagepac.header import attributes_copy
+from ..imagepac.layout import INFORMATION_SIZE, PLAIN_SECTORS, RECORD_SIZE, Attributes, pointed_rows
+from ..imagepac.metadata import SIGNATURE
+from ..imagepac.sectors import ATTRIBUTES_KIND, LARGEST_PAYLOAD, POINTERS_KIND, pack_redundant, parse_redundant
+from ..imagepac.stored import Stored
 from .choosing import as_sectors
 from .copies import Assembled
 

@@ -11,14 +11,14 @@ from typing import IO, Any, ClassVar, Self, Unpack
 from PIL import Image, ImageFile
 
 from ..colour.settings import render_settings
-from ..container.disc_files import OVERVIEW_SIGNATURE
-from ..container.metadata import Metadata
 from ..core.errors import NotImagePacError, OptionError, PhotoCDError
 from ..core.findings import DamageError
 from ..core.levels import Level
 from ..core.options import Options
 from ..disc.catalogue import pictures_in
 from ..disc.folders import extension_folder
+from ..imagepac.disc_files import OVERVIEW_SIGNATURE
+from ..imagepac.metadata import Metadata
 from ..jobs.tagging import tags_for
 from ..kernels.threads import default_threads
 from ..reader.decoder import open_picture

@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..codec.pyramid import doubled, reduced, subsampled
-from ..codec.segments import PREFIX_BYTES, add_segments
-from ..codec.stream import ROW_PREFIX_BITS, Stream, add_rows
-from ..codec.tables import CodeTable, parse_tables
-from ..container.layout import PLAIN_SECTORS, Attributes, split_pairs
-from ..container.sectors import SECTOR, Readable, read_sectors
 from ..core.arrays import Array, Planes
 from ..core.findings import DamageError
 from ..core.levels import Level, coded_planes, levels_under, plane_shapes
+from ..core.sectors import SECTOR, Readable, read_sectors
 from ..damage.filler import constant_sectors, isolated_constants
 from ..disc.extension import DataFile
+from ..imagepac.layout import PLAIN_SECTORS, Attributes, split_pairs
+from ..imagepac.pyramid import doubled, reduced, subsampled
+from ..imagepac.segments import PREFIX_BYTES, add_segments
+from ..imagepac.stream import ROW_PREFIX_BITS, Stream, add_rows
+from ..imagepac.tables import CodeTable, parse_tables
 from ..storage.byte_sources import read_all
 
 _MARGIN = 16  # rows of Base around a band, so that Base/4 can check all of it

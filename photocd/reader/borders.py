@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..codec.pyramid import doubled
 from ..core.arrays import Array, Planes
 from ..core.framing import Box
+from ..imagepac.pyramid import doubled
 
 # A border's width, as a share of the picture. The wider it is, the more it needs the other sides to agree.
 _WIDEST_ALONE, _WIDEST_IN_A_FRAME, _WIDEST_BAR = 0.05, 0.15, 0.35

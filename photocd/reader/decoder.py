@@ -7,9 +7,6 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from ..container.metadata import Metadata, parse_metadata
-from ..container.sectors import SECTOR, Fault, Readable
-from ..container.stored import Stored
 from ..core.arrays import Array, Planes
 from ..core.errors import LevelError, OptionError, UnsupportedError
 from ..core.findings import (
@@ -22,17 +19,20 @@ from ..core.findings import (
     warn_of_damage,
 )
 from ..core.levels import Level, LevelLike, level_names, levels_under, plane_shapes, title, turned_size
+from ..core.sectors import SECTOR, Fault, Readable
 from ..damage.header import Header, trusted_header
 from ..damage.quick_checks import compared_levels, looks_sound
 from ..damage.redundancy import check_copies, check_corrections, check_pointers
 from ..disc.pictures import PictureRef
+from ..imagepac.decode import decode, extend
+from ..imagepac.metadata import Metadata, parse_metadata
+from ..imagepac.stored import Stored
 from ..storage.byte_sources import Reader
-from .decoding import decode, extend
 
 if TYPE_CHECKING:
-    from ..codec.tables import CodeTable
     from ..damage.examination import Examination
     from ..disc.extension import DataFile
+    from ..imagepac.tables import CodeTable
     from .bands import Band
 
 OnDamage = Literal["raise", "conceal"]

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Self, overload
 
-from ..container.disc_files import DiscInfo
 from ..core.text import counted
 from ..disc.catalogue import read_catalogue
 from ..disc.pictures import Catalogue, SourceKind
+from ..imagepac.disc_files import DiscInfo
 from ..storage.names import folded
 from .pac import Entry, Source
 

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from ..colour.convert import DTypeOption
 from ..colour.settings import render_settings
 from ..colour.tones import TONES
-from ..container.metadata import Metadata
 from ..core.arrays import Array, Planes
 from ..core.errors import OptionError, PictureError
 from ..core.findings import Finding, damage_error, warn_of_damage
@@ -20,6 +19,7 @@ from ..core.options import Options, takes_options
 from ..core.text import printable
 from ..disc.catalogue import find_image_pac
 from ..disc.pictures import PictureRef
+from ..imagepac.metadata import Metadata
 from ..kernels.threads import default_threads
 from ..storage.byte_sources import RawSource
 from .decoder import Decoder, OnDamage, check_on_damage, open_picture

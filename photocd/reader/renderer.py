@@ -52,7 +52,7 @@ def renderer_for_planes(settings: RenderSettings, tone: ToneCurve, planes: Plane
     framing = Framing((turns - settings.clockwise_turns) % 4, settings.mirror)
     if settings.crop != "auto":
         return Renderer(settings.transform(tone), framing._replace(crop=settings.crop))
-    from ..codec.pyramid import reduced_planes
+    from ..imagepac.pyramid import reduced_planes
     from .borders import inside_frame
 
     assert planes

@@ -2,7 +2,7 @@
 
 from typing import IO
 
-from ..container.sectors import SECTOR
+from ..core.sectors import SECTOR
 from .windows import is_unreadable_sector
 
 _IN_A_ROW = 3  # failures, after which a search takes them for the gap before a recording session

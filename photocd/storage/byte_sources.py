@@ -13,9 +13,9 @@ from typing import IO, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from ..container.sectors import SECTOR, Fault, sectors_for
 from ..core.arrays import Array
 from ..core.errors import LimitError, NotImagePacError, OptionError
+from ..core.sectors import SECTOR, Fault, sectors_for
 from ..core.text import printable
 from . import check_codes
 from .bad_sectors import BadSectors

@@ -9,8 +9,8 @@ import functools
 import numpy as np
 
 from .. import kernels
-from ..container.sectors import SECTOR
 from ..core.arrays import Array
+from ..core.sectors import SECTOR
 
 SYNC = b"\0" + b"\xff" * 10 + b"\0"
 _RAW = 2352

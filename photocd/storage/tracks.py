@@ -5,8 +5,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..container.sectors import SECTOR
 from ..core.errors import LimitError
+from ..core.sectors import SECTOR
 from .byte_sources import ByteSource, Extent, Origin, Reader, read_all
 from .check_codes import SYNC
 

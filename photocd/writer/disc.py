@@ -11,13 +11,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ..container.disc_files import MOST_THUMBNAILS, pack_overview
 from ..core.arrays import Planes
 from ..core.errors import LimitError, OptionError, PhotoCDError
 from ..core.levels import Level, LevelLike
 from ..core.options import ToneLike
 from ..core.text import printable
 from ..disc.trees import IMAGE_SUFFIXES, LOOSE_SUFFIXES
+from ..imagepac.disc_files import MOST_THUMBNAILS, pack_overview
 from ..pictures.loading import PictureLike
 from ..reader import pac
 from ..reader.pac import ImagePac

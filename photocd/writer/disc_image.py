@@ -9,11 +9,11 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..container.disc_files import DiscInfo, ListedPicture, pack_disc_info, read_disc_info
-from ..container.sectors import SECTOR, sectors_for
 from ..core.errors import OptionError, PhotoCDError
 from ..core.levels import Level
+from ..core.sectors import SECTOR, sectors_for
 from ..core.text import printable
+from ..imagepac.disc_files import DiscInfo, ListedPicture, pack_disc_info, read_disc_info
 from ..reader import pac
 from ..storage.byte_sources import Reader, file_source
 from ..storage.check_codes import form_1_sectors

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
-from ..codec.pyramid import doubled, subsampled
 from ..colour.convert import rgb_to_ycc
 from ..colour.tones import ToneCurve, automatic_tone, workstation_note
-from ..container.metadata import Metadata, pack_metadata
 from ..core.arrays import Array, Planes
 from ..core.errors import LevelError, OptionError, PictureError
 from ..core.levels import LEVELS, Level, LevelLike, level_names, plane_shapes, title, turned_size
 from ..disc.catalogue import image_pac_in
+from ..imagepac.metadata import Metadata, pack_metadata
+from ..imagepac.pyramid import doubled, subsampled
 from ..pictures.loading import PictureLike, load_picture
 from ..pictures.picture import enough_memory
 from ..pictures.profiles import for_tone

@@ -9,19 +9,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from ..codec.pyramid import plane_error
 from ..colour.settings import tone_to_invert
-from ..container.image_pac import pack_image_pac
 from ..core.arrays import Planes
 from ..core.errors import OptionError, SizeError
 from ..core.levels import Level, LevelLike
 from ..core.options import ToneLike
 from ..core.text import printable
+from ..imagepac.encode import MOST_4BASE_ENTRIES, Encoding, encode
+from ..imagepac.pyramid import plane_error
+from ..imagepac.structure import pack_image_pac
 from ..pictures.loading import PictureLike
 from ..reader.pac import ImagePac
 from ..storage.byte_sources import source_path
 from ..storage.files import Inputs
-from .encoding import MOST_4BASE_ENTRIES, Encoding, encode
 from .framing import FITS, Fit
 from .inputs import MetadataLike, take_input, top_level
 from .targets import extension_target, store

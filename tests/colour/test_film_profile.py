@@ -11,11 +11,11 @@ from PIL import Image, ImageCms
 from support import FIXTURE, KODAK, cli, flat_planes, patched, planes_of, written
 
 import photocd
-from photocd.codec.pyramid import doubled
 from photocd.colour.difference import D50, REC709_TO_XYZ, xyz_to_lab
 from photocd.colour.equations import srgb_decode
 from photocd.colour.icc import D65_TO_D50
 from photocd.colour.spaces import output_profile
+from photocd.imagepac.pyramid import doubled
 
 SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 

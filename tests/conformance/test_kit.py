@@ -9,10 +9,6 @@ from support import FIXTURE, SECTOR, cli, findings_of, patched, planes_of, run, 
 
 import photocd
 from photocd import Level
-from photocd.codec.huffman import optimal_table
-from photocd.codec.pyramid import doubled_planes
-from photocd.codec.stream import pack_stream
-from photocd.codec.tables import parse_tables
 from photocd.colour.convert import planes_to_rgb
 from photocd.colour.tones import TONES
 from photocd.colour.transform import ColourTransform
@@ -28,9 +24,13 @@ from photocd.conformance.judging import (
 )
 from photocd.conformance.kit import chart_planes, open_kit
 from photocd.conformance.rules import RULES, _table_faults, check_rules
-from photocd.container.image_pac import CodedLevel, pack_image_pac
 from photocd.core.framing import Framing
 from photocd.core.levels import PLAIN_LEVELS, plane_shapes
+from photocd.imagepac.huffman import optimal_table
+from photocd.imagepac.pyramid import doubled_planes
+from photocd.imagepac.stream import pack_stream
+from photocd.imagepac.structure import CodedLevel, pack_image_pac
+from photocd.imagepac.tables import parse_tables
 
 
 def test_the_kit_holds_what_it_claims_and_judges_decoders(tmp_path):

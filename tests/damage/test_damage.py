@@ -25,8 +25,8 @@ from support import (
 
 import photocd
 from photocd import Level
-from photocd.codec.pyramid import doubled, doubled_planes
-from photocd.codec.stream import find_marks
+from photocd.imagepac.pyramid import doubled, doubled_planes
+from photocd.imagepac.stream import find_marks
 
 
 def changed_rows(first, second):

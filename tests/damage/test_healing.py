@@ -7,13 +7,13 @@ from hypothesis.extra.numpy import arrays
 from support import SECTOR, concealed, harmed, planes_of, psnr, s4_of, same, zeroed
 
 from photocd import Level, Metadata
-from photocd.codec.huffman import optimal_table
-from photocd.codec.pyramid import build_pyramid, doubled, doubled_planes
-from photocd.codec.stream import pack_stream
-from photocd.container.image_pac import CodedLevel, pack_image_pac
-from photocd.container.layout import split_plain
 from photocd.core.levels import LEVELS, plane_shapes
 from photocd.damage.filters import Reduction, affected_by, doubling, reduction
+from photocd.imagepac.huffman import optimal_table
+from photocd.imagepac.layout import split_plain
+from photocd.imagepac.pyramid import build_pyramid, doubled, doubled_planes
+from photocd.imagepac.stream import pack_stream
+from photocd.imagepac.structure import CodedLevel, pack_image_pac
 
 
 def lost_samples(level, sectors, findings, shapes):

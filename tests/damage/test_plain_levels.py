@@ -25,9 +25,9 @@ from support import (
 
 import photocd
 from photocd import Level
-from photocd.codec.pyramid import reduced
-from photocd.container.disc_files import pack_overview
-from photocd.container.layout import PLAIN_SECTORS, join_plain
+from photocd.imagepac.disc_files import pack_overview
+from photocd.imagepac.layout import PLAIN_SECTORS, join_plain
+from photocd.imagepac.pyramid import reduced
 
 
 def refusal(data, level):

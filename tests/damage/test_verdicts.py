@@ -25,9 +25,9 @@ from support import (
 
 import photocd
 from photocd import Level, Metadata, Planes
-from photocd.codec.pyramid import reduced_planes
-from photocd.container.image_pac import pack_image_pac
-from photocd.container.layout import PLAIN_SECTORS, join_plain, split_plain
+from photocd.imagepac.layout import PLAIN_SECTORS, join_plain, split_plain
+from photocd.imagepac.pyramid import reduced_planes
+from photocd.imagepac.structure import pack_image_pac
 
 EVERY_PLAIN_SECTOR = [number for sectors in PLAIN_SECTORS.values() for number in sectors]
 

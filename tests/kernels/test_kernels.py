@@ -11,13 +11,13 @@ from support import python
 
 import photocd
 from photocd import kernels
-from photocd.codec.pyramid import doubled, reduced, subsampled
-from photocd.codec.stream import find_marks
 from photocd.colour.convert import planes_to_rgb
 from photocd.colour.settings import render_settings
 from photocd.colour.tones import TONES
 from photocd.colour.transform import tables_for
 from photocd.core.framing import Framing
+from photocd.imagepac.pyramid import doubled, reduced, subsampled
+from photocd.imagepac.stream import find_marks
 from photocd.kernels import _plain
 
 small_planes = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=12))

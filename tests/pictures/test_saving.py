@@ -10,7 +10,7 @@ from PIL import Image, ImageCms
 from support import FIXTURE, METADATA, cli, exiftool, flat_planes, make_tree, run
 
 import photocd
-from photocd.codec.pyramid import plane_error
+from photocd.imagepac.pyramid import plane_error
 from photocd.pictures.formats import JPEG
 
 

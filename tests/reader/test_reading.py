@@ -30,13 +30,13 @@ from support import (
 
 import photocd
 from photocd import Level
-from photocd.codec.huffman import optimal_table
-from photocd.codec.pyramid import doubled_planes
-from photocd.codec.segments import pack_segments
-from photocd.codec.stream import pack_stream
-from photocd.codec.tables import Code, CodeTable
-from photocd.container.extension import POINTER, Index, Layer, pack_index
-from photocd.container.image_pac import CodedLevel, pack_image_pac
+from photocd.imagepac.extension_index import POINTER, Index, Layer, pack_index
+from photocd.imagepac.huffman import optimal_table
+from photocd.imagepac.pyramid import doubled_planes
+from photocd.imagepac.segments import pack_segments
+from photocd.imagepac.stream import pack_stream
+from photocd.imagepac.structure import CodedLevel, pack_image_pac
+from photocd.imagepac.tables import Code, CodeTable
 
 
 class Watched(io.BytesIO):

@@ -13,8 +13,8 @@ from support import KODAK, SECTOR, cli, ffmpeg_verdict, findings_of, planes_of, 
 
 import photocd
 from photocd import Level
-from photocd.codec.stream import ROW_PREFIX_BITS, Stream, add_rows, pack_stream
-from photocd.container.image_pac import CodedLevel, pack_image_pac
+from photocd.imagepac.stream import ROW_PREFIX_BITS, Stream, add_rows, pack_stream
+from photocd.imagepac.structure import CodedLevel, pack_image_pac
 
 
 def test_every_digest(samples, either_kernels):

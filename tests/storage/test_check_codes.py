@@ -6,7 +6,7 @@ from hypothesis import given, settings, strategies as st
 from support import SECTOR, listing, patched, raw_image, same
 
 import photocd
-from photocd.container.sectors import Fault
+from photocd.core.sectors import Fault
 from photocd.storage.byte_sources import Reader, as_byte_source
 from photocd.storage.check_codes import SYNC
 from photocd.storage.tracks import Geometry, join_tracks, track_extent

@@ -30,11 +30,11 @@ from support import (
 
 import photocd
 from photocd import Level, Planes
-from photocd.codec.pyramid import doubled_planes, plane_error
-from photocd.codec.stream import find_marks
 from photocd.conformance.judging import judge_picture
 from photocd.conformance.kit import chart_planes
-from photocd.writer import levels
+from photocd.imagepac import residuals as levels
+from photocd.imagepac.pyramid import doubled_planes, plane_error
+from photocd.imagepac.stream import find_marks
 
 #: The least RGB round trip; the size and PSNR that Kodak's method gives; the least PSNR of ours at that size.
 PHOTOGRAPHS = {

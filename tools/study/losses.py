@@ -5,13 +5,13 @@ import io
 import numpy as np
 
 import photocd
-from photocd.codec.pyramid import subsampled
 from photocd.colour.convert import planes_to_rgb, rgb_to_ycc
 from photocd.colour.difference import D65, REC709_TO_XYZ, delta_e, rgb_to_xyz_matrix, xyz_to_lab
 from photocd.colour.equations import linear_to_ycc, round_ycc, srgb_decode
 from photocd.colour.tones import TONES
 from photocd.colour.transform import ColourTransform
 from photocd.core.arrays import Array
+from photocd.imagepac.pyramid import subsampled
 from photocd.writer.framing import framed
 
 from .inverses import ycc_to_linear

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from photocd.codec.quantisers import panter_dite
 from photocd.core.arrays import Array
+from photocd.imagepac.quantisers import panter_dite
 
 from . import spaces, subbands
 

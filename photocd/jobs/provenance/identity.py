@@ -3,10 +3,10 @@
 import zlib
 from collections.abc import Iterable
 
-from ...container.layout import PLAIN_SECTORS
-from ...container.sectors import SECTOR
 from ...core.findings import Finding, FindingKind
 from ...core.levels import Level
+from ...core.sectors import SECTOR
+from ...imagepac.layout import PLAIN_SECTORS
 from ...reader.decoder import Decoder
 
 UNKNOWN = "----"

@@ -6,10 +6,10 @@ import re
 import zlib
 from typing import IO, Any, NamedTuple
 
-from ...container.layout import PLAIN_SECTORS
-from ...container.sectors import read_sectors
 from ...core.checksum import crc32
 from ...core.levels import Level
+from ...core.sectors import read_sectors
+from ...imagepac.layout import PLAIN_SECTORS
 from ...pictures import gain_map
 from ...pictures.layout import FileBytes, digests, patch
 from ...reader.decoder import Decoded, Decoder

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from ..core.arrays import Planes
 from ..core.findings import DamageError
 from ..core.levels import LEVELS, Level
+from ..core.sectors import SECTOR, Readable, padded
 from .layout import PLAIN_SECTORS, join_plain
 from .metadata import json_value
-from .sectors import SECTOR, Readable, padded
 
 OVERVIEW_SIGNATURE = b"PCD_OPA"
 INFO_SIGNATURE = b"PHOTO_CD"

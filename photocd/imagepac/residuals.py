@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import kernels
-from ..codec.huffman import lengthened, optimal_table
-from ..codec.rate import DIFFERENCES, EXACT, residual_counts
-from ..codec.segments import PREFIX_BYTES, pack_segments
-from ..codec.stream import ROW_PREFIX_BITS, RowOrder, pack_stream
-from ..codec.tables import CodeTable
-from ..container.extension import INDEX_NAME, POINTER, Index, Layer, pack_index
-from ..container.image_pac import CodedLevel, coded_level_size
-from ..container.sectors import SECTOR, padded
 from ..core.arrays import Array, Planes
 from ..core.levels import Level, coded_planes, plane_shapes
+from ..core.sectors import SECTOR, padded
+from .extension_index import INDEX_NAME, POINTER, Index, Layer, pack_index
+from .huffman import lengthened, optimal_table
+from .rate import DIFFERENCES, EXACT, residual_counts
+from .segments import PREFIX_BYTES, pack_segments
+from .stream import ROW_PREFIX_BITS, RowOrder, pack_stream
+from .structure import CodedLevel, coded_level_size
+from .tables import CodeTable
 
 _SECTOR_BITS = 8 * SECTOR
 _END_MARK_MARGIN_BITS = 8 * 9

@@ -4,7 +4,7 @@ import pytest
 from support import KODAK, cli, exiftool
 
 import photocd
-from photocd.container.metadata import film_names
+from photocd.imagepac.metadata import film_names
 
 HEADERS = ("headers/lab-2001.pcd", "headers/class3-unset-fields.pcd")
 

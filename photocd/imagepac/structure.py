@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from ..core.arrays import Array, Planes
 from ..core.levels import PLAIN_LEVELS, Level
+from ..core.sectors import SECTOR, padded, sectors_for
 from .layout import BASE_END, RECORD_SIZE, Attributes, join_plain, pointed_rows, residual_layout
 from .metadata import Metadata, pack_metadata
-from .sectors import ATTRIBUTES_KIND, POINTERS_KIND, SECTOR, pack_redundant, padded, sectors_for
+from .sectors import ATTRIBUTES_KIND, POINTERS_KIND, pack_redundant
 
 
 class CodedLevel(NamedTuple):

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..core.arrays import Planes
 from ..core.levels import Level
+from ..core.sectors import SECTOR, Readable, read_sectors
 from .layout import Attributes, split_plain
-from .sectors import SECTOR, Readable, read_sectors
 
 
 class Stored:

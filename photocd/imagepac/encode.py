@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..codec import rate
-from ..codec.pyramid import build_pyramid, doubled_planes
-from ..container.image_pac import CodedLevel, coded_level_size
-from ..container.layout import BASE_END, PLAIN_SECTORS
-from ..container.sectors import SECTOR
 from ..core.arrays import Array, Planes
 from ..core.errors import SizeError
 from ..core.levels import LEVELS, PLAIN_LEVELS, Level, coded_planes, title
-from .levels import pack_extension, pack_level, recompose, room_for_codes, subtract
+from ..core.sectors import SECTOR
+from . import rate
+from .layout import BASE_END, PLAIN_SECTORS
+from .pyramid import build_pyramid, doubled_planes
+from .residuals import pack_extension, pack_level, recompose, room_for_codes, subtract
+from .structure import CodedLevel, coded_level_size
 
 MOST_4BASE_ENTRIES = 253  # FFmpeg's limit
 #: What a bit may cost in squared error at the levels below the top. Each price is tried, finest first.

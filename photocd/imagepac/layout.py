@@ -12,7 +12,8 @@ import numpy as np
 from ..core.arrays import Array, Planes
 from ..core.findings import TruncatedError
 from ..core.levels import LEVELS, Level
-from .sectors import LARGEST_PAYLOAD, SECTOR, sectors_for
+from ..core.sectors import SECTOR, sectors_for
+from .sectors import LARGEST_PAYLOAD
 
 INFORMATION_SIZE = 1536
 RECORD_SIZE = 512

@@ -10,14 +10,14 @@ from hypothesis import given, strategies as st
 from hypothesis.extra.numpy import arrays
 
 from photocd import CodeTableError, Level, Planes
-from photocd.codec import rate
-from photocd.codec.huffman import code_lengths, lengthened, optimal_table
-from photocd.codec.pyramid import build_pyramid, doubled, doubled_planes
-from photocd.codec.quantisers import entropy_constrained, lloyd_max, panter_dite
-from photocd.codec.stream import Stream, pack_stream
-from photocd.codec.tables import parse_table
-from photocd.container.sectors import pack_redundant, parse_redundant
 from photocd.damage.stream_scan import find_rows
+from photocd.imagepac import rate
+from photocd.imagepac.huffman import code_lengths, lengthened, optimal_table
+from photocd.imagepac.pyramid import build_pyramid, doubled, doubled_planes
+from photocd.imagepac.quantisers import entropy_constrained, lloyd_max, panter_dite
+from photocd.imagepac.sectors import pack_redundant, parse_redundant
+from photocd.imagepac.stream import Stream, pack_stream
+from photocd.imagepac.tables import parse_table
 
 weights = st.one_of(st.integers(1, 50), st.integers(0, 24).map(lambda power: 1 << power))
 histograms = st.dictionaries(st.integers(0, 255), weights, min_size=1, max_size=256).map(
@@ -58,7 +58,7 @@ def test_lengths_are_huffmans_where_the_limit_does_not_bind(counts):
 
 @given(st.lists(weights, min_size=1, max_size=12))
 def test_limited_lengths_are_the_best_there_are(monkeypatch, counts):
-    monkeypatch.setattr("photocd.codec.huffman.LONGEST_CODE", 4)  # low enough to try every table
+    monkeypatch.setattr("photocd.imagepac.huffman.LONGEST_CODE", 4)  # low enough to try every table
     counts = np.array(sorted(counts, reverse=True))
     every = itertools.combinations_with_replacement(range(1, 5), len(counts))
     best = min(counts @ lengths for lengths in every if sum(2.0**-length for length in lengths) < 1)

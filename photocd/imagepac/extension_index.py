@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..codec.segments import SEGMENT, segment_headers
 from ..core.arrays import Array
 from ..core.findings import ExtensionError
 from ..core.levels import PLANE_NAMES, Level, plane_shapes
-from .sectors import padded
+from ..core.sectors import padded
+from .segments import SEGMENT, segment_headers
 
 INDEX_NAME = "INFO.IC"
 LARGEST_INDEX = 4 << 20

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from ..core.sectors import SECTOR, Readable, read_sectors, sectors_for
 from .layout import FIXED_COPIES, LARGEST_IMAGE_PAC, RECORD_OFFSETS, Attributes, parse_attributes
-from .sectors import LEAD_IN, SECTOR, Readable, parse_redundant, read_sectors, sectors_for
+from .sectors import LEAD_IN, parse_redundant
 
 _USED = 10  # bytes of the attribute record
 _SEARCH_STEP = 128  # sectors

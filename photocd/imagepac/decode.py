@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..codec.pyramid import doubled_planes
-from ..codec.segments import add_segments
-from ..codec.stream import Stream
-from ..codec.tables import CodeTable, parse_tables
-from ..container.stored import Stored
 from ..core.arrays import Array, Planes
 from ..core.findings import DamageError
 from ..core.levels import Level, coded_planes
 from ..kernels.threads import each
+from .pyramid import doubled_planes
+from .segments import add_segments
+from .stored import Stored
+from .stream import Stream
+from .tables import CodeTable, parse_tables
 
 
 def decode(stored: Stored, level: Level, threads: int) -> tuple[Planes, dict[Level, Array]]:

@@ -1,1 +1,0 @@
-"""Pyramid, quantisers, Huffman tables and residual streams: planes <-> bits."""
