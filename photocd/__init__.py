@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .disc.pictures import SourceKind as SourceKind
     from .imagepac.disc_files import DiscInfo as DiscInfo
     from .imagepac.metadata import Medium as Medium, Metadata as Metadata, SceneBalance as SceneBalance
+    from .inspection.inspection import Inspection as Inspection, inspect as inspect
     from .jobs.api import convert as convert, export as export
     from .jobs.archive import archive as archive
     from .jobs.compare import Comparison as Comparison, compare as compare
@@ -51,8 +52,10 @@ if TYPE_CHECKING:
     )
     from .writer.disc import write_disc as write_disc
     from .writer.framing import Fit as Fit
-    from .writer.inputs import MetadataLike as MetadataLike
-    from .writer.pac import Report as Report, write as write
+    from .writer.metadata import MetadataLike as MetadataLike
+    from .writer.pac import write as write
+    from .writer.report import Report as Report
+    from .writer.rewrite import rewrite as rewrite
 
 __version__ = VERSION
 
@@ -71,7 +74,7 @@ _NAMES = {
     ".jobs.sources": "Sources",
     ".pictures.loading": "PictureLike",
     ".writer.framing": "Fit",
-    ".writer.inputs": "MetadataLike",
+    ".writer.metadata": "MetadataLike",
     ".jobs.compare": "Comparison compare",
     ".jobs.api": "convert export",
     ".jobs.archive": "archive",
@@ -85,7 +88,10 @@ _NAMES = {
     ".reader.disc": "Disc open_disc",
     ".reader.pac": "Entry ImagePac Source open read render",
     ".writer.disc": "write_disc",
-    ".writer.pac": "Report write",
+    ".writer.pac": "write",
+    ".writer.report": "Report",
+    ".writer.rewrite": "rewrite",
+    ".inspection.inspection": "Inspection inspect",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 

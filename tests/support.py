@@ -19,7 +19,10 @@ import photocd
 from photocd.cli import main
 from photocd.conformance.judging import FFMPEG_CHROMA_OFFSETS, judge_planes
 from photocd.core.levels import plane_shapes
+from photocd.disc.catalogue import find_image_pac
 from photocd.imagepac.pyramid import doubled, plane_error, reduced
+from photocd.reader.decoder import open_picture
+from photocd.reader.structures import read_structure
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURE = ROOT / "fixtures/chart.pcd"
@@ -106,6 +109,16 @@ def written(picture, *level, **options):
 def planes_of(source, *level, **options):
     with photocd.open(source) as pac:
         return pac.planes(*level, **options)
+
+
+def structure_of(source):
+    with open_picture(find_image_pac(source)) as pac:
+        return read_structure(pac.ref, pac.source, pac.header.attributes, with_extension=True)
+
+
+def rewritten(source, **changes):
+    photocd.rewrite(source, file := io.BytesIO(), **changes)
+    return file.getvalue()
 
 
 def findings_of(source):

@@ -8,11 +8,13 @@ from pathlib import Path
 
 import pytest
 import tifffile
+from make_fixtures import write_extension
 from PIL import Image
 from support import FIXTURE, ROOT, run
 
 import photocd
 
+SPECIFICATION = (ROOT / "SPEC_NOTES.md").read_text()
 PAGES = [ROOT / "README.md", ROOT / "SPEC_NOTES.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -60,7 +62,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_hex_dump_is_the_fixtures():
-    lines = re.findall(r"^([0-9a-f]{6})  ((?:[0-9a-f]{2} )+)", (ROOT / "SPEC_NOTES.md").read_text(), re.MULTILINE)
+    lines = re.findall(r"^([0-9a-f]{6})  ((?:[0-9a-f]{2} )+)", SPECIFICATION, re.MULTILINE)
     assert len(lines) > 20
     for offset, shown in lines:
         assert FIXTURE.read_bytes().startswith(bytes.fromhex(shown), int(offset, 16)), offset
@@ -69,3 +71,29 @@ def test_the_hex_dump_is_the_fixtures():
 def test_the_manual_names_every_public_name():
     manual = "".join(page.read_text() for page in PAGES)
     assert [name for name in photocd.__all__ if not re.search(rf"[`.]{name}\b", manual)] == []
+
+
+def test_the_hex_dumps_of_the_extension_are_the_fixtures(tmp_path):
+    write_extension(tmp_path)
+    dumps = re.findall(r"`([\w.]+)` (?:is|starts):\n\n```hexdump\n(.*?)```", SPECIFICATION, re.DOTALL)
+    assert [name for name, _ in dumps] == ["INFO.IC", "Y0001.ICR"]
+    for name, dump in dumps:
+        data = (ROOT / "fixtures/extension" / name).read_bytes()
+        assert data == (tmp_path / name).read_bytes()
+        for line in dump.splitlines():
+            offset, shown, _ = re.split("  +", line)
+            assert data.startswith(bytes.fromhex(shown), int(offset, 16)), line
+
+
+def test_each_module_of_the_format_names_sections_that_exist():
+    sections = set(re.findall(r"^#+ (\d+(?:\.\d)?)\.? ", SPECIFICATION, re.MULTILINE))
+    for module in (ROOT / "photocd/imagepac").glob("[a-z]*.py"):
+        [named] = re.findall(r"Specification: sections? ([\d., and]+)", module.read_text())
+        assert set(re.findall(r"\d+(?:\.\d)?", named)) <= sections, module.name
+
+
+def test_the_functions_that_the_developers_page_names_exist():
+    named = re.findall(r"`([a-z_/]+\.py):(\w+)`", (ROOT / "docs/development.md").read_text())
+    assert len(named) > 20
+    for path, name in named:
+        assert re.search(rf"^ *(def|class) {name}\b", (ROOT / "photocd" / path).read_text(), re.MULTILINE), name

@@ -35,6 +35,7 @@ from photocd.imagepac.decode import decode
 from photocd.imagepac.stored import Stored
 from photocd.reader.decoder import open_picture
 from photocd.storage.check_codes import SYNC
+from photocd.storage.files import write_file
 
 PHOTOCD = (sys.executable, "-m", "photocd")
 FFMPEG = ("ffmpeg", "-nostdin", "-y", "-v", "error")
@@ -289,6 +290,27 @@ def writing(photos: list[Path], scratch: Path, rounds: int) -> Row:
     return Row("`write` from a PPM, exact 16Base", mine, "ImageMagick, Base only", theirs, 1.5)
 
 
+def rewriting(files: list[Path], scratch: Path, rounds: int) -> Iterator[Row]:
+    target = scratch / "rewritten.pcd"
+
+    def verify_and_copy(path: Path) -> None:
+        """The copy is made as safely as any output: under a temporary name, and flushed to the disk."""
+        with photocd.open(path) as pac:
+            pac.verify()
+        write_file(target, path.read_bytes())
+
+    def top_planes(path: Path) -> photocd.Planes:
+        with photocd.open(path) as pac:
+            return pac.planes()
+
+    turns = [steady(photocd.rewrite, f, target, turn=90) for f in files]
+    turned, copied = race(rounds, turns, [steady(verify_and_copy, f) for f in files])
+    yield Row("`rewrite` with a turn", turned, "our `verify` and a copy", copied, 1 / 2)
+    optimising = [steady(photocd.rewrite, f, target, optimise=True) for f in files]
+    optimised, written = race(rounds, optimising, [steady(photocd.write, target, top_planes(f)) for f in files])
+    yield Row("`rewrite` with `optimise`", optimised, "our `write` of the decoded planes", written, 1)
+
+
 def megabytes_above_imports(path: Path) -> float:
     code = (
         "import photocd, re, sys; read = photocd.read\n"
@@ -348,7 +370,7 @@ def describe_machine() -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parts = ("decoding", "region", "tables", "commands", "batches", "raw", "writing", "pure", "memory")
+    parts = ("decoding", "region", "tables", "commands", "batches", "raw", "writing", "rewriting", "pure", "memory")
     parser.add_argument("--only", choices=parts, action="append", help="run only this part")
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
@@ -372,6 +394,7 @@ def main() -> int:
         rows += batches(files, scratch) if "batches" in wanted else []
         rows += [raw_disc(files, scratch, rounds)] if "raw" in wanted else []
         rows += [writing(sorted(samples.glob("photos/*.jpg")), scratch, rounds)] if "writing" in wanted else []
+        rows += rewriting(files, scratch, rounds) if "rewriting" in wanted else []
         rows += [pure_kernels(files, scratch, rounds)] if "pure" in wanted else []
         peaks = memory(files, pro, scratch) if "memory" in wanted else []
     print(describe_machine(), end="\n\n")

@@ -5,6 +5,7 @@ import contextlib
 import functools
 import gzip
 import io
+import json
 import lzma
 import re
 import struct
@@ -28,7 +29,7 @@ from photocd.colour.cube import parse_cube
 from photocd.colour.spaces import output_profile
 from photocd.colour.transform import ColourTransform
 from photocd.core.arrays import Array
-from photocd.core.sectors import SECTOR
+from photocd.core.sectors import SECTOR, sectors_for
 from photocd.damage.extension_level import salvage_extension
 from photocd.damage.header import trusted_header
 from photocd.damage.quick_checks import looks_sound
@@ -38,12 +39,12 @@ from photocd.disc.catalogue import find_image_pac
 from photocd.disc.extension import open_extension
 from photocd.imagepac.decode import decode
 from photocd.imagepac.disc_files import ListedPicture, pack_disc_info
-from photocd.imagepac.extension_index import POINTER, Index, Layer, pack_index
+from photocd.imagepac.extension import CodedExtension, NewLayer, build_extension
 from photocd.imagepac.huffman import optimal_table
 from photocd.imagepac.pyramid import doubled_planes
-from photocd.imagepac.segments import pack_segments
 from photocd.imagepac.stored import Stored
 from photocd.imagepac.tables import CodeTable
+from photocd.inspection.extension import describe_extension
 from photocd.jobs.provenance.record import read_record
 from photocd.jobs.provenance.stamp import find_stamp
 from photocd.kernels import _plain
@@ -136,6 +137,21 @@ def image_pac(script: bytes) -> None:
             # The careful way must accept what the straight way does.
             assert level not in marks or np.array_equal(scan.starts, marks[level][: len(scan.starts)])
         assert all(map(str, findings))
+
+
+def structure(script: bytes) -> None:
+    """Any file is parsed and packed to the same bytes, and can be described. A sound one can be rewritten."""
+    data = _edited_pac(script)[1]
+    inspection = photocd.inspect(data)
+    facts = inspection.as_dict(rows=True)
+    json.dumps(facts, allow_nan=False)
+    if not find_image_pac(data).byte_source.wrapper:
+        assert inspection.to_bytes() == data
+    assert sum(part["sectors"] for part in facts["parts"]) == sectors_for(len(inspection.to_bytes()))
+    if facts["sound"]:
+        photocd.rewrite(data, rewritten := io.BytesIO(), turn=90, optimise=True)
+        with photocd.open(data) as before, photocd.open(rewritten) as after:
+            assert after.verify() == [] and all(map(np.array_equal, before.planes(), after.planes()))
 
 
 def reading(script: bytes) -> None:
@@ -310,19 +326,17 @@ def table_for(residuals: Array) -> CodeTable:
 @functools.cache
 def _extension() -> tuple[bytes, bytes, photocd.Planes]:
     residuals = np.random.default_rng(1).integers(-3, 4, (8, 64), dtype=np.int8)
-    table = table_for(residuals)
-    data, offsets = pack_segments(residuals, table, 0, 4)
-    pointers = np.zeros(offsets.shape, POINTER)
-    pointers["offset"] = offsets
-    index = pack_index(Index([Layer(64, 0, 16, pointers, table.pack())], [("Y0001.ICR", len(data) + 8)]))
+    files = build_extension([NewLayer(table_for(residuals), residuals)]).files
     below = photocd.Planes(np.zeros((2048, 3072), np.uint8), *np.zeros((2, 1024, 1536), np.uint8))
-    return index, data + bytes(8), below
+    return files["INFO.IC"], files["Y0001.ICR"], below
 
 
 def extension(script: bytes) -> None:
     index, data, below = _extension()
     both = edited(index + data, script, (0, 44, 60, 84, 100, 280, len(index)))
     files = {"INFO.IC": as_byte_source(both[: len(index)]), "Y0001.ICR": as_byte_source(both[len(index) :])}
+    coded = CodedExtension({"INFO.IC": both[: len(index)], "Y0001.ICR": both[len(index) :]})
+    json.dumps(describe_extension(coded, None, with_rows=True), allow_nan=False)
     assert salvage_extension(*open_extension(files), below, 1)[0].y.shape == (4096, 6144)
 
 
@@ -441,6 +455,7 @@ def kernels(script: bytes) -> None:
 TARGETS: dict[str, tuple[Callable[[bytes], None], list[bytes]]] = {
     "kernels": (kernels, [bytes([number]) + bytes(range(60, 124)) for number in range(len(_KERNELS))]),
     "image_pac": (image_pac, [bytes(range(number, number + 17)) for number in range(0, 238, 7)]),
+    "structure": (structure, [bytes(range(number, number + 17)) for number in range(0, 238, 7)]),
     "reading": (reading, [bytes(range(number, number + 17)) for number in range(0, 238, 7)]),
     "rescue": (rescue, [bytes(range(number, number + 17)) for number in range(0, 238, 7)]),
     "repair": (repair, [bytes(range(number, number + 33)) for number in range(0, 222, 13)]),

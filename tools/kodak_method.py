@@ -9,12 +9,12 @@ import photocd
 from photocd import Level, Metadata, Planes
 from photocd.core.levels import coded_planes
 from photocd.damage.header import trusted_header
+from photocd.imagepac.coded_level import build_coded_level
 from photocd.imagepac.pyramid import build_pyramid, doubled_planes
 from photocd.imagepac.rate import DIFFERENCES
 from photocd.imagepac.residuals import recompose, subtract
 from photocd.imagepac.stored import Stored
-from photocd.imagepac.stream import pack_stream
-from photocd.imagepac.structure import CodedLevel, pack_image_pac
+from photocd.imagepac.structure import build_structure
 from photocd.imagepac.tables import CodeTable, parse_tables
 from photocd.storage.byte_sources import Reader, file_source
 
@@ -31,7 +31,7 @@ def read_tables(path: Path) -> Tables:
 def write_like_kodak(planes: Planes, tables: Tables) -> bytes:
     """The Image Pac of 16Base planes."""
     pyramid = build_pyramid(planes, Level.X16_BASE, within_reach=False)
-    coded, decoded = {}, pyramid[Level.BASE]
+    coded, decoded = [], pyramid[Level.BASE]
     for level, level_tables in tables.items():
         predicted = doubled_planes(decoded)
         residuals = []
@@ -39,10 +39,9 @@ def write_like_kodak(planes: Planes, tables: Tables) -> bytes:
             offered = np.array([code.residual for code in sorted(table.codes)], np.int8)  # ties go to the shorter code
             mapping = offered[np.abs(DIFFERENCES[:, None] - offered).argmin(axis=1)]
             residuals.append(subtract(pyramid[level][plane], predicted[plane], mapping))
-        packed = b"".join(table.pack() for table in level_tables)
-        coded[level] = CodedLevel(packed, *pack_stream([residual.samples for residual in residuals], level_tables))
+        coded.append(build_coded_level(level, level_tables, [residual.samples for residual in residuals]))
         decoded = recompose(pyramid[level], predicted, residuals)
-    return pack_image_pac(Metadata(), pyramid, coded)
+    return build_structure(Metadata(), pyramid, coded).pack()
 
 
 def code_like_kodak(planes: Planes, tables: Tables) -> tuple[int, Planes]:

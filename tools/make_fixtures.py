@@ -17,7 +17,10 @@ from photocd.conformance.chart import chart
 from photocd.core.arrays import Array
 from photocd.core.sectors import SECTOR
 from photocd.disc.catalogue import find_image_pac
-from photocd.imagepac.layout import PLAIN_SECTORS, split_plain
+from photocd.imagepac.extension import NewLayer, build_extension
+from photocd.imagepac.layout import PLAIN_SECTORS
+from photocd.imagepac.plain import split_plain
+from photocd.imagepac.tables import Code, CodeTable
 from photocd.jobs import edits
 from photocd.jobs.provenance.identity import fingerprint
 from photocd.reader.decoder import open_picture
@@ -101,10 +104,20 @@ def write_healing(fixture: Path, target: Path) -> None:
     _write_strip({name: rgb[128:384, :384] for name, rgb in panels.items()}, target)
 
 
+def write_extension(folder: Path) -> None:
+    """The tiny 64Base extension of the specification's example: two rows of ten samples, in segments of four."""
+    table = CodeTable((Code(1, 0b0, 0), Code(2, 0b10, 1), Code(3, 0b110, -1), Code(4, 0b1110, 5)))
+    residuals = np.array([[0, 1, -1, 5, 0, 0, 0, 0, 1, 1], [5, 5, 5, 5, 0, -1, 0, -1, 0, 0]], np.int8)
+    folder.mkdir(exist_ok=True)
+    for name, data in build_extension([NewLayer(table, residuals, left=512, segment=4)]).files.items():
+        (folder / name).write_bytes(data)
+
+
 if __name__ == "__main__":
     write_chart(FIXTURE)
     write_chart_as_first_released(FIRST_RELEASE_FIXTURE)
     write_earlier_outputs(FIRST_RELEASE_FIXTURE)
     write_edits(FIXTURE, FIXTURE.parent)
+    write_extension(FIXTURE.parent / "extension")
     write_tones(FIXTURE, ROOT / "docs/images/tones.png")
     write_healing(FIXTURE, ROOT / "docs/images/healing.png")

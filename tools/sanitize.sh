@@ -38,7 +38,7 @@ if [[ $mode == tests ]]; then
     exit
 fi
 runtime=$("$python" -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so
-for target in ${TARGETS:-kernels image_pac reading rescue repair raw_sectors disc_image cue_sheet toc_file zip_archive packed_forms sessions record extension any_file cube profile}; do
+for target in ${TARGETS:-kernels image_pac structure reading rescue repair raw_sectors disc_image cue_sheet toc_file zip_archive packed_forms sessions record extension any_file cube profile}; do
     # The kernels check their own arguments, and their target tries that. The others run many times faster without
     # the sanitizer, whose allocator is slow with large arrays.
     if [[ $target == kernels ]]; then

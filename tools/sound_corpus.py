@@ -17,7 +17,7 @@ import photocd
 from photocd import Level, Metadata, Planes
 from photocd.conformance.chart import chart
 from photocd.core.arrays import Array
-from photocd.imagepac.structure import pack_image_pac
+from photocd.imagepac.structure import build_structure
 
 SIZE = WIDTH, HEIGHT = Level.X16_BASE.size
 Random = np.random.Generator
@@ -139,4 +139,4 @@ def with_filter(base: Planes, name: str) -> bytes:
 
     middle = Planes(*map(halved, base))
     levels = {Level.BASE: base, Level.BASE_4: middle, Level.BASE_16: Planes(*map(halved, middle))}
-    return pack_image_pac(Metadata(), levels, {})
+    return build_structure(Metadata(), levels).pack()

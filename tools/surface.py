@@ -18,7 +18,7 @@ from photocd.core.version import VERSION
 ROOT = Path(__file__).resolve().parents[1]
 RELEASED = ROOT / "tests/released_surface.txt"
 #: Only the library can make these, since their arguments are private types.
-_MADE_FOR_THE_CALLER = ("ImagePac", "Disc", "Entry")
+_MADE_FOR_THE_CALLER = ("ImagePac", "Disc", "Entry", "Inspection")
 
 
 def _parameters(name: str, function: Any) -> Iterator[str]:
@@ -42,7 +42,7 @@ def _members(name: str, kind: type, instance: object) -> Iterator[str]:
 def library() -> Iterator[str]:
     disc = photocd.open_disc(ROOT / "fixtures/chart.pcd")
     with disc[0].open() as pac:
-        instances = {"Disc": disc, "ImagePac": pac}
+        instances = {"Disc": disc, "ImagePac": pac, "Inspection": photocd.inspect(pac)}
     for name in vars(photocd)["__all__"]:
         yield name
         thing = getattr(photocd, name)
@@ -89,6 +89,7 @@ def json_keys() -> Iterator[str]:
             "info": _output("info", disc, "--json"),
             "verify": _output("verify", disc, "--json"),
             "encode": _output("encode", chart, "-o", Path(scratch, "a.pcd"), "--level", "base", "--json"),
+            "inspect": _output("inspect", disc, "--json", "--rows"),
             "compare": _output("compare", chart, chart, "--level", "base/16", "--json"),
             "record": record.read_text(),
         }

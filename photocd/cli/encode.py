@@ -3,9 +3,10 @@ from __future__ import annotations
 import argparse
 import functools
 import re
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ..core.errors import OptionError, PhotoCDError
+from ..core.errors import LevelError, OptionError
 from ..core.levels import title
 from ..core.text import counted
 from . import common, pipes
@@ -14,7 +15,8 @@ from .wildcards import Expand
 
 if TYPE_CHECKING:
     from ..jobs.outcome import Outcome
-    from ..writer.pac import Report
+    from ..writer.pac import WriteOptions
+    from ..writer.report import Report
 
 EXAMPLES = """\
 examples:
@@ -52,24 +54,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--overwrite", action="store_true", help="replace outputs that exist")
 
 
-def _options(arguments: argparse.Namespace) -> dict[str, Any]:
-    import dataclasses
-
-    from ..colour.settings import tone_to_invert
+def _options(arguments: argparse.Namespace) -> WriteOptions:
     from ..reader import pac
-    from ..writer.inputs import top_level
+    from ..writer.metadata import DonatedMetadata, GivenMetadata
+    from ..writer.pac import WriteOptions
     from .settings import parse_setting
 
-    tone_to_invert(arguments.tone)
-    try:
-        top_level(arguments.level)
-    except PhotoCDError as error:
-        raise OptionError(str(error)) from None
-    metadata: Any = dict(map(parse_setting, arguments.set))
+    fields = dict(map(parse_setting, arguments.set))
+    metadata: GivenMetadata = fields
     if arguments.metadata_from:
         with pac.open(arguments.metadata_from) as donor:
-            metadata = dataclasses.replace(donor.metadata, **metadata)
-    return {name: getattr(arguments, name) for name in ("level", "max_bytes", "tone", "fit")} | {"metadata": metadata}
+            metadata = DonatedMetadata(donor.metadata, fields)
+    try:
+        return WriteOptions.checked(arguments.level, arguments.max_bytes, arguments.tone, arguments.fit, metadata)
+    except LevelError as error:
+        raise OptionError(str(error)) from None
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -95,16 +94,16 @@ def _through_a_pipe(arguments: argparse.Namespace) -> int:
     from ..jobs.naming import names_a_folder
     from ..storage.files import Inputs
     from ..writer.disc import names_an_image
-    from ..writer.pac import write
+    from ..writer.pac import write_picture
 
     output, is_to_pipe = arguments.output, arguments.output == pipes.PIPE
     if len(arguments.pictures) > 1 or (not is_to_pipe and (names_a_folder(output) or names_an_image(output))):
         raise OptionError("with - there is one picture, and the output is one Image Pac")
-    options, target = _options(arguments), pipes.output() if is_to_pipe else output
+    options, target = _options(arguments), pipes.output() if is_to_pipe else Path(output)
     if not is_to_pipe:
         Inputs([arguments.metadata_from]).refuse(output, overwrite=arguments.overwrite)
     [picture] = pipes.with_input(arguments.pictures)
-    report = write(target, picture if isinstance(picture, str) else picture.read(), **options)
+    report = write_picture(target, picture if isinstance(picture, str) else picture.read(), options)
     for note in report.notes:
         common.complain(note)
     if not is_to_pipe:

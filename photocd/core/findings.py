@@ -11,6 +11,8 @@ from .errors import PhotoCDError
 from .levels import Level, title
 from .text import abridged, numbered
 
+REPAIR_FIRST = "Mend it with `photocd repair`, and rewrite the result"
+
 
 class FindingKind(enum.StrEnum):
     """The sign by which damage shows. The manual's page on damage explains each."""
@@ -98,14 +100,16 @@ def summary(findings: Sequence[Finding]) -> str:
     return abridged([str(finding) for finding in findings], 4, "; ")
 
 
-def damage_error(name: str, findings: Sequence[Finding]) -> DamageError:
+def damage_error(
+    name: str, findings: Sequence[Finding], advice: str = 'on_damage="conceal" saves what is left'
+) -> DamageError:
     by_kind = {
         FindingKind.TRUNCATED: TruncatedError,
         FindingKind.CODE_TABLE: CodeTableError,
         FindingKind.EXTENSION: ExtensionError,
     }
     cause = next((by_kind[f.kind] for f in findings if f.kind in by_kind), DamageError)
-    error = cause(f'{name} is damaged: {summary(findings)}. on_damage="conceal" saves what is left.')
+    error = cause(f"{name} is damaged: {summary(findings)}. {advice}.")
     error.findings = tuple(findings)
     return error
 

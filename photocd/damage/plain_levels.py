@@ -11,7 +11,8 @@ import numpy as np
 from ..core.arrays import Array, Planes
 from ..core.levels import PLAIN_LEVELS
 from ..core.sectors import SECTOR
-from ..imagepac.layout import PLAIN_SECTORS, interleave_plain, split_plain
+from ..imagepac.layout import PLAIN_SECTORS
+from ..imagepac.plain import interleave_plain, split_plain
 from ..imagepac.pyramid import doubled
 from ..imagepac.stored import Stored
 from .filler import CUT_SHORT, Cause, cause_of, known_losses, whole_sectors

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +10,9 @@ from ..core.findings import CodeTableError, Finding, FindingKind
 from ..core.levels import PLANE_NAMES, Level, coded_planes
 from ..core.sectors import SECTOR
 from ..core.text import runs
+from ..imagepac.rows import find_rows
 from ..imagepac.stored import Stored
-from ..imagepac.stream import ROW_PREFIX_BITS, Stream, add_rows
+from ..imagepac.stream import ROW_PREFIX_BITS, Stream
 from ..imagepac.tables import CodeTable, parse_tables
 from .filler import (
     CUT_SHORT,
@@ -29,49 +29,6 @@ _SECTOR_BITS = 8 * SECTOR
 _ABSENT = Cause(FindingKind.MISSING, "missing from the stream")
 _BROKEN = Cause(FindingKind.BROKEN, "the codes do not end at the next sync mark")
 _REPEATED = Cause(FindingKind.REPEATED, "repeated in the stream")
-
-
-class Rows(NamedTuple):
-    """Where a stream's rows lie.
-
-    By slot, in bits, or -1. `rivals` has the (slot, mark) of each claim that lost to another.
-    """
-
-    starts: Array
-    ends: Array
-    marked: Array
-    rivals: list[tuple[int, int]]
-
-
-def find_rows(stream: Stream) -> Rows:
-    """A row is sound if its codes end where another mark starts."""
-    rows = stream.order.rows
-    found = Rows(np.full(rows, -1), np.full(rows, -1), np.full(rows, -1), [])
-    marks, slots, ends = stream.marks, stream.slots, np.full(len(stream.marks), -1)
-    planes = np.where((slots >= 0) & (slots < rows), stream.order.locate(slots)[0], -1)
-    for plane, table in enumerate(stream.tables):
-        if table:
-            starts, spare = marks[planes == plane] + ROW_PREFIX_BITS, np.zeros((1, stream.widths[plane]), np.uint8)
-            ends[planes == plane] = add_rows(stream.data, starts, table, spare.size, spare, 0 * starts, 1)
-    # Of two claims to a slot, believe the one in the longer run of marks in order.
-    run_of = np.cumsum(np.diff(slots, prepend=-2) != 1)
-    lengths, strength = np.bincount(run_of)[run_of].tolist(), [0] * rows
-    at_a_mark, covered = np.isin(ends, marks).tolist(), 0
-    for index, (mark, end, slot) in enumerate(zip(marks.tolist(), ends.tolist(), slots.tolist(), strict=True)):
-        if mark < covered:
-            continue  # codes inside a sound row that only look like a mark
-        if slot == rows and found.starts[-1] >= 0:
-            break
-        if not 0 <= slot < rows:
-            continue
-        found.marked[slot] = mark
-        if at_a_mark[index]:
-            covered = end
-            if strength[slot]:
-                found.rivals.append((slot, mark if lengths[index] <= strength[slot] else int(found.starts[slot])))
-            if lengths[index] > strength[slot]:
-                found.starts[slot], found.ends[slot], strength[slot] = mark, end, lengths[index]
-    return found
 
 
 class StreamScan:
@@ -112,11 +69,7 @@ class StreamScan:
     def residuals(self, plane: int, rows: range) -> Array:
         """Some rows of residuals as int8, with zeros for a lost row."""
         starts = self.starts[self.stream.order.slots_of(plane)][rows.start : rows.stop]
-        width = self.stream.widths[plane]
-        samples, sound = np.full((len(rows), width), 128, np.uint8), np.flatnonzero(starts >= 0)
-        if table := self.stream.tables[plane]:
-            add_rows(self.stream.data, starts[sound] + ROW_PREFIX_BITS, table, width, samples, sound * width, 1)
-        return (samples ^ 128).view(np.int8)
+        return self.stream.residuals(plane, starts).residuals
 
     def used_bytes(self) -> tuple[int | None, int | None]:
         """How much of their sectors the tables and the stream take, where that is known. The rest is padding."""

@@ -6,7 +6,7 @@ Damage follows the bytes of the file: it is single samples, or it runs along who
 import numpy as np
 
 from ..core.arrays import Array, Planes
-from ..imagepac.layout import interleave_plain
+from ..imagepac.plain import interleave_plain
 from .filters import enlarged, over_rows
 from .plain_levels import as_planes
 

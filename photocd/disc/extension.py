@@ -3,10 +3,18 @@
 from typing import NamedTuple
 
 from ..core.arrays import Array
-from ..core.findings import CodeTableError, ExtensionError
+from ..core.errors import LimitError
+from ..core.findings import ExtensionError
 from ..core.text import explain
-from ..imagepac.extension_index import INDEX_NAME, LARGEST_INDEX, parse_index, segments_by_file
-from ..imagepac.tables import CodeTable, parse_table
+from ..imagepac.extension_index import (
+    INDEX_NAME,
+    LARGEST_DATA,
+    LARGEST_INDEX,
+    MOST_FILES,
+    parse_index,
+    segments_by_file,
+)
+from ..imagepac.tables import CodeTable
 from ..storage.byte_sources import ByteSource, read_all
 from ..storage.names import folded
 from .folders import Extension
@@ -31,6 +39,13 @@ class DataFile(NamedTuple):
         return data, f"is cut short, at {len(data):,} of {self.size:,} bytes" if len(data) < self.size else None
 
 
+def check_extension_size(files: Extension) -> None:
+    """Raises if the folder of an extension holds too much to be read whole."""
+    if len(files) > 2 * MOST_FILES or sum(byte_source.size for byte_source in files.values()) > 2 * LARGEST_DATA:
+        name = next(iter(files.values())).name
+        raise LimitError(f"{name}: its extension is beyond {2 * MOST_FILES} files or {2 * LARGEST_DATA >> 20} MiB")
+
+
 def open_extension(files: Extension) -> tuple[list[CodeTable], list[DataFile]]:
     """Raises ExtensionError, without a file's name, if none of the extension can be used."""
     byte_source = files.get(INDEX_NAME)
@@ -40,11 +55,10 @@ def open_extension(files: Extension) -> tuple[list[CodeTable], list[DataFile]]:
         raise ExtensionError(f"{INDEX_NAME} has {byte_source.size:,} bytes; the limit is {LARGEST_INDEX >> 20} MiB")
     try:
         index = parse_index(read_all(byte_source))
-        tables = [parse_table(layer.table)[0] for layer in index.layers]
-    except (CodeTableError, OSError) as error:
+    except OSError as error:
         raise ExtensionError(f"{INDEX_NAME}: {explain(error)}") from None
     listed = zip(index.files, segments_by_file(index), strict=True)
     data_files = [DataFile(name, size, files.get(folded(name)), segments) for (name, size), segments in listed]
     if not any(file.byte_source and file.byte_source.size for file in data_files):
         raise ExtensionError(f"the extension has none of its data files ({', '.join(f.name for f in data_files)})")
-    return tables, data_files
+    return [layer.table for layer in index.layers], data_files

@@ -1,4 +1,7 @@
-"""A sound file's way from bytes to planes. Bytes that do not follow the format raise DamageError."""
+"""A sound file's way from bytes to planes. Specification: section 1.
+
+Bytes that do not follow the format raise DamageError.
+"""
 
 import operator
 from collections.abc import Callable, Iterable, Sequence
@@ -42,7 +45,7 @@ def _stream(stored: Stored, level: Level) -> Stream:
 def _recompose(stream: Stream, below: Planes, threads: int) -> Planes:
     """The level below, doubled, plus a row of residuals from each sync mark to the next."""
     rows = stream.order.rows
-    if not np.array_equal(stream.slots[: rows + 1], np.arange(rows + 1)):
+    if not stream.is_in_order:
         raise DamageError("the rows are not in order")
     planes, ends = stream.recompose(stream.marks[:rows], below, threads)
     if not np.array_equal(ends, stream.marks[1 : rows + 1]):

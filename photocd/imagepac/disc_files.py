@@ -1,7 +1,7 @@
-"""OVERVIEW.PCD and INFO.PCD, the two files that describe a disc."""
+"""OVERVIEW.PCD and INFO.PCD, the two files that describe a disc. Specification: section 14."""
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import islice
@@ -11,16 +11,24 @@ from ..core.arrays import Planes
 from ..core.findings import DamageError
 from ..core.levels import LEVELS, Level
 from ..core.sectors import SECTOR, Readable, padded
-from .layout import PLAIN_SECTORS, join_plain
+from .layout import PLAIN_SECTORS, Attributes
 from .metadata import json_value
+from .plain import join_plain
 
 OVERVIEW_SIGNATURE = b"PCD_OPA"
 INFO_SIGNATURE = b"PHOTO_CD"
 MOST_THUMBNAILS = 9999  # IMG9999.PCD is the last name there is
 _INFO = struct.Struct(">8xBB12sIIH5xB")
 _SESSION_RECORD = 68
+_LISTED_PICTURE = 6  # bytes
+_LEVEL_RANGE_AT = 33
+_WRITER_AT = 8  # in the record of a session
+_OUR_NAME = b"photocd"
+_FIRST_TURN = 12
+LONGEST_SERIAL_NUMBER = 12
 _FIRST_THUMBNAIL = 5 * SECTOR
 THUMBNAIL_BYTES = len(PLAIN_SECTORS[Level.BASE_16]) * SECTOR
+LARGEST_OVERVIEW = _FIRST_THUMBNAIL + MOST_THUMBNAILS * THUMBNAIL_BYTES
 
 
 def thumbnail_offset(number: int) -> int:
@@ -43,6 +51,15 @@ def pack_overview(thumbnails: Sequence[tuple[Planes, int]]) -> bytes:
     """OVERVIEW.PCD, from the Base/16 planes and quarter turns of each picture."""
     head = OVERVIEW_SIGNATURE.ljust(10, b"\0") + len(thumbnails).to_bytes(2) + bytes(t for _, t in thumbnails)
     return head.ljust(_FIRST_THUMBNAIL, b"\0") + b"".join(join_plain(planes) for planes, _ in thumbnails)
+
+
+def overview_with_turns(overview: bytes, turns: Mapping[int, int]) -> bytes:
+    """OVERVIEW.PCD with other quarter turns for the pictures that have these numbers, which count from 1."""
+    changed, count = bytearray(overview), int.from_bytes(overview[10:12])
+    for number, quarter_turns in turns.items():
+        if number <= count and (at := _FIRST_TURN + number - 1) < min(len(overview), _FIRST_THUMBNAIL):
+            changed[at] = changed[at] & ~3 | quarter_turns
+    return bytes(changed)
 
 
 @dataclass(frozen=True)
@@ -104,8 +121,8 @@ def pack_disc_info(earlier: DiscInfo, time: datetime, pictures: Sequence[ListedP
     times = (int(each.timestamp()) % 2**32 for each in (earlier.creation_time or time, time))
     head = bytearray(INFO_SIGNATURE + _INFO.pack(0, 6, serial, *times, len(pictures), 1)[len(INFO_SIGNATURE) :])
     tops = [LEVELS.index(picture.top) - 2 for picture in pictures]
-    head[33] = max(tops, default=0) << 4 | min(tops, default=0)
-    session = (len(pictures).to_bytes(2) + bytes(6) + b"photocd".ljust(8) + b"photocd".ljust(16)).ljust(
+    head[_LEVEL_RANGE_AT] = max(tops, default=0) << 4 | min(tops, default=0)
+    session = (len(pictures).to_bytes(2) + bytes(6) + _OUR_NAME.ljust(8) + _OUR_NAME.ljust(16)).ljust(
         _SESSION_RECORD, b"\0"
     )
     listed = (
@@ -113,6 +130,34 @@ def pack_disc_info(earlier: DiscInfo, time: datetime, pictures: Sequence[ListedP
         for each, top in zip(pictures, tops, strict=True)
     )
     return padded(bytes(head) + session + b"".join(listed))
+
+
+def is_our_disc_info(data: bytes) -> bool:
+    """Whether this INFO.PCD was written by `pack_disc_info`, and not by a lab."""
+    return data.startswith(INFO_SIGNATURE) and data.startswith(_OUR_NAME, _INFO.size + _WRITER_AT)
+
+
+def disc_info_with_changes(data: bytes, changes: Mapping[int, tuple[Attributes, Attributes]]) -> bytes:
+    """INFO.PCD with the new turn and top level of each picture, given its number and its old and new attributes.
+
+    No real file has confirmed where the pictures are listed, so the file is changed only if its list agrees with
+    the old attributes of every picture.
+    """
+    if len(data) < _INFO.size:
+        return data
+    *_, count, sessions = _INFO.unpack_from(data)
+    first = _INFO.size + sessions * _SESSION_RECORD
+    flags_at = range(first + 4, min(first + count * _LISTED_PICTURE, len(data)), _LISTED_PICTURE)
+    listed = {flags_at[number - 1]: pair for number, pair in changes.items() if number <= len(flags_at)}
+    if any(data[at] & 15 != old.flags & 15 or data[at + 1 : at + 2] != b"\1" for at, (old, _) in listed.items()):
+        return data
+    changed = bytearray(data)
+    for at, (_, new) in listed.items():
+        changed[at] = changed[at] & ~15 | new.flags & 15
+    if any(old.top is not new.top for old, new in listed.values()):
+        tops = [changed[at] >> 2 & 3 for at in flags_at]
+        changed[_LEVEL_RANGE_AT] = max(tops) << 4 | min(tops)
+    return bytes(changed)
 
 
 def _time(seconds: int) -> datetime | None:

@@ -1,22 +1,25 @@
-"""Codes a whole pyramid: exactly, or as well as a size allows."""
+"""Codes a whole pyramid: exactly, or as well as a size allows. Specification: section 10."""
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core.arrays import Array, Planes
 from ..core.errors import SizeError
-from ..core.levels import LEVELS, PLAIN_LEVELS, Level, coded_planes, title
+from ..core.levels import LEVELS, Level, coded_planes, title
 from ..core.sectors import SECTOR
 from . import rate
-from .layout import BASE_END, PLAIN_SECTORS
+from .coded_level import CodedLevel, build_coded_level
+from .extension import CodedExtension, NewLayer, build_extension
+from .layout import BASE_END
+from .metadata import Metadata
 from .pyramid import build_pyramid, doubled_planes
-from .residuals import pack_extension, pack_level, recompose, room_for_codes, subtract
-from .structure import CodedLevel, coded_level_size
+from .residuals import best_tables, recompose, room_for_codes, subtract
+from .rules import MOST_4BASE_ENTRIES
+from .structure import Structure, build_structure
 
-MOST_4BASE_ENTRIES = 253  # FFmpeg's limit
 #: What a bit may cost in squared error at the levels below the top. Each price is tried, finest first.
 _PRICES_BELOW = (0, 0.3, 0.5, 1, 2, 4, 8, 20, 60, 300)
 
@@ -32,21 +35,19 @@ class Encoding:
     pyramid: Pyramid
     level: Level
     decoded: Planes
-    coded: Mapping[Level, CodedLevel] = field(default_factory=dict)
-    extension: Mapping[str, bytes] = field(default_factory=dict)
+    coded: tuple[CodedLevel, ...] = ()
+    extension: CodedExtension | None = None
     exact: bool = True
     quantisers: tuple[str, ...] = ()
 
     @property
-    def level_bytes(self) -> dict[Level, int]:
-        sizes = {level: len(sectors) * SECTOR for level, sectors in PLAIN_SECTORS.items()}
-        sizes |= {level: coded_level_size(level, len(parts.stream)) for level, parts in self.coded.items()}
-        return sizes | ({Level.X64_BASE: sum(map(len, self.extension.values()))} if self.extension else {})
-
-    @property
     def size(self) -> int:
-        residual = sum(size for level, size in self.level_bytes.items() if level not in PLAIN_LEVELS)
-        return BASE_END * SECTOR + (residual or SECTOR)
+        """The bytes of the Image Pac and of its extension together."""
+        above_base = sum(coded.size for coded in self.coded) or SECTOR  # a file that stops at Base has a last sector
+        return BASE_END * SECTOR + above_base + (self.extension.size if self.extension else 0)
+
+    def structure(self, metadata: Metadata) -> Structure:
+        return build_structure(metadata, self.pyramid, self.coded, self.extension)
 
     def histograms(self) -> list[Array]:
         """The histograms of the differences that the next level has to code."""
@@ -54,7 +55,7 @@ class Encoding:
         pairs = zip(self.pyramid[level][: coded_planes(level)], doubled_planes(self.decoded), strict=False)
         return [subtract(*pair).histogram for pair in pairs]
 
-    def raised(self, choose: Chooser | Sequence[Array]) -> "Encoding":
+    def with_next_level(self, choose: Chooser | Sequence[Array]) -> "Encoding":
         """The encoding with the next level coded too."""
         level = LEVELS[LEVELS.index(self.level) + 1]
         target, predicted = self.pyramid[level], doubled_planes(self.decoded)
@@ -65,15 +66,17 @@ class Encoding:
             residuals.append(residual if mapping is rate.EXACT else subtract(target[plane], predicted[plane], mapping))
         exact = all(residual.is_exact for residual in residuals)
         above = replace(self, level=level, decoded=recompose(target, predicted, residuals), exact=exact)
+        tables = best_tables(level, [residual.counts for residual in residuals])
+        samples = [residual.samples for residual in residuals]
         if level is Level.X64_BASE:
-            return replace(above, extension=pack_extension(residuals))
-        return replace(above, coded={**self.coded, level: pack_level(level, residuals)})
+            return replace(above, extension=build_extension(list(map(NewLayer, tables, samples))))
+        return replace(above, coded=(*self.coded, build_coded_level(level, tables, samples)))
 
 
 def _code(pyramid: Pyramid, top: Level, choose: Chooser) -> Encoding:
     encoding = Encoding(pyramid, Level.BASE, pyramid[Level.BASE])
     while encoding.level < top:
-        encoding = encoding.raised(choose)
+        encoding = encoding.with_next_level(choose)
     return encoding
 
 
@@ -142,7 +145,7 @@ class _Search:
         _, below, choice = best
         # Filler entries and the end mark's margin can add a few bits to what was reckoned.
         while choice:
-            encoding = below.raised([option.mapping for option in choice])
+            encoding = below.with_next_level([option.mapping for option in choice])
             if encoding.size <= self._max_bytes:
                 return replace(encoding, quantisers=tuple(option.design for option in choice))
             choice = self._spend(below, sum(option.bits for option in choice) - 1)

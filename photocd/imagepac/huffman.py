@@ -1,4 +1,4 @@
-"""Designs code tables: the shortest codes that every reader can follow."""
+"""Designs code tables: the shortest codes that every reader can follow. Specification: section 11."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The attribute record, and where it puts each part of an Image Pac."""
+"""The attribute record, and where it puts each part of an Image Pac. Specification: sections 3, 4.1 and 9.3."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array, Planes
-from ..core.findings import TruncatedError
+from ..core.arrays import Array
 from ..core.levels import LEVELS, Level
 from ..core.sectors import SECTOR, sectors_for
 from .sectors import LARGEST_PAYLOAD
 
 INFORMATION_SIZE = 1536
 RECORD_SIZE = 512
+USED_OF_RECORD = 10  # bytes
 RECORD_OFFSETS = tuple(SECTOR + INFORMATION_SIZE + RECORD_SIZE * copy for copy in range(5))
 BASE_END = 384
 #: Even 16-bit codes throughout need less.
@@ -70,9 +70,21 @@ class Attributes:
     s16: int = 0
     interleave: int = field(default=1, compare=False)
 
+    @property
+    def flags(self) -> int:
+        """Byte 2 of the record."""
+        return self.quarter_turns | _TOP_LEVELS.index(self.top) << 2 | (self.compression_class - 1) << 5
+
     def pack(self) -> bytes:
-        flags = self.quarter_turns | _TOP_LEVELS.index(self.top) << 2 | (self.compression_class - 1) << 5
-        return _RECORD.pack(flags, self.s4, self.s16, self.interleave)
+        return _RECORD.pack(self.flags, self.s4, self.s16, self.interleave)
+
+    def pack_over(self, record: bytes) -> bytes:
+        """A stored record with these attributes in place of its own. Bits of unknown use stay as they are."""
+        stored = parse_attributes(record)
+        before = stored.pack() if stored else record[:USED_OF_RECORD]
+        # Flipping only the bits that differ also spares the end of an absent level, which may be anything.
+        flipped = (byte ^ old ^ new for byte, old, new in zip(record, before, self.pack(), strict=False))
+        return bytes(flipped) + record[USED_OF_RECORD:]
 
     def layout(self, level: Level) -> ResidualLayout:
         if level is Level.X4_BASE:
@@ -109,26 +121,3 @@ def parse_attributes(record: bytes) -> Attributes | None:
     ends = (s4 if top >= 1 else 0, s16 if top == 2 else 0)
     attributes = Attributes(flags & 3, _TOP_LEVELS[top], (flags >> 5 & 3) + 1, *ends, interleave)
     return attributes if all(attributes.sectors(level) for level in attributes.levels) else None
-
-
-def split_plain(samples: Array, level: Level) -> Planes:
-    """The planes of a plain level, which repeats two luma rows, a C1 row and a C2 row."""
-    width, height = level.size
-    if samples.size != width * height * 3 // 2:
-        raise TruncatedError("the level is cut short")
-    return split_pairs(samples.reshape(height // 2, 3 * width))
-
-
-def split_pairs(pairs: Array) -> Planes:
-    """The planes of some of a plain level's pairs of rows."""
-    width = pairs.shape[1] // 3
-    luma, c1, c2 = pairs[:, : 2 * width], pairs[:, 2 * width : -width // 2], pairs[:, -width // 2 :]
-    return Planes(luma.copy().reshape(-1, width), c1.copy(), c2.copy())
-
-
-def interleave_plain(planes: Planes) -> Array:
-    return np.hstack([planes.y.reshape(len(planes.c1), -1), planes.c1, planes.c2]).ravel()
-
-
-def join_plain(planes: Planes) -> bytes:
-    return interleave_plain(planes).tobytes()

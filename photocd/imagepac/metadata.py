@@ -1,4 +1,4 @@
-"""The picture information, as typed values and as bytes."""
+"""The picture information, as typed values and as bytes. Specification: section 4.2."""
 
 from __future__ import annotations
 

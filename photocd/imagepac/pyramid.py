@@ -1,4 +1,4 @@
-"""Moving planes up and down the pyramid."""
+"""Moving planes up and down the pyramid. Specification: sections 6.3 and 10."""
 
 import functools
 import math

@@ -1,4 +1,7 @@
-"""Scalar quantisers, designed on a histogram: rising, evenly spaced `values` and their `counts`."""
+"""Scalar quantisers, which choose the residuals that a table offers. Specification: section 10.
+
+Each is designed on a histogram: rising, evenly spaced `values` and their `counts`.
+"""
 
 from typing import NamedTuple
 

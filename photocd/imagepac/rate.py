@@ -1,4 +1,7 @@
-"""Trades bits against error: the ways to quantise a plane, measured, and the best set within a size."""
+"""Trades bits against error: the ways to quantise a plane, and the best set within a size.
+
+Specification: section 10.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias

@@ -1,4 +1,4 @@
-"""Codes one residual level against the decoded level below, and packs it."""
+"""The residuals of one level against the decoded level below, and their tables. Specification: sections 10 and 11."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,20 +8,19 @@ import numpy as np
 from .. import kernels
 from ..core.arrays import Array, Planes
 from ..core.levels import Level, coded_planes, plane_shapes
-from ..core.sectors import SECTOR, padded
-from .extension_index import INDEX_NAME, POINTER, Index, Layer, pack_index
+from ..core.sectors import SECTOR
+from ..kernels.threads import each, shares
+from .coded_level import coded_level_size
+from .extension import USUAL_SEGMENTS
+from .extension_index import POINTER
 from .huffman import lengthened, optimal_table
 from .rate import DIFFERENCES, EXACT, residual_counts
-from .segments import PREFIX_BYTES, pack_segments
-from .stream import ROW_PREFIX_BITS, RowOrder, pack_stream
-from .structure import CodedLevel, coded_level_size
+from .rules import END_MARK_MARGIN
+from .segments import PREFIX_BYTES
+from .stream import ROW_PREFIX_BITS, RowOrder
 from .tables import CodeTable
 
 _SECTOR_BITS = 8 * SECTOR
-_END_MARK_MARGIN_BITS = 8 * 9
-_SEGMENTS = 4  # to a row, which hpcdtoppm assumes
-_READ_AHEAD = 8
-_DATA_FILES = ("Y0001.ICR", "C1_0001.ICR", "C2_0001.ICR")
 
 
 class Residual(NamedTuple):
@@ -57,39 +56,32 @@ def recompose(target: Planes, predicted: Planes, residuals: Sequence[Residual]) 
     return Planes(*planes)
 
 
-def _tables(level: Level, residuals: Sequence[Residual]) -> list[CodeTable]:
-    tables = [optimal_table(residual.counts) for residual in residuals]
+def count_residuals(residuals: Array, threads: int = 1) -> Array:
+    """How often each of -128 to 127 occurs in an int8 plane."""
+
+    def count_bytes(rows: range) -> Array:
+        # The histogram of a subtraction from zero, since the kernel's is several times faster than numpy's.
+        share = residuals[rows.start : rows.stop].view(np.uint8)
+        return np.asarray(subtract(share, np.zeros(share.shape, np.uint8)).histogram[DIFFERENCES >= 0])
+
+    by_byte: Array = np.sum(each(count_bytes, shares(len(residuals), threads), threads), axis=0)
+    return np.roll(by_byte, 128)
+
+
+def best_tables(level: Level, counts: Sequence[Array]) -> list[CodeTable]:
+    """The shortest tables that keep the rules for a writer, for planes whose residuals occur `counts` times."""
+    tables = [optimal_table(plane_counts) for plane_counts in counts]
     if level is Level.X4_BASE:
         # Other readers look for 16Base from where their read-ahead stopped, so the end mark needs a margin.
         stop = -level.size[1] * ROW_PREFIX_BITS % _SECTOR_BITS
-        return [lengthened(tables[0], residuals[0].counts, _SECTOR_BITS, range(stop - _END_MARK_MARGIN_BITS, stop))]
+        return [lengthened(tables[0], counts[0], _SECTOR_BITS, range(stop - 8 * END_MARK_MARGIN, stop))]
     return tables
-
-
-def pack_level(level: Level, residuals: Sequence[Residual]) -> CodedLevel:
-    """4Base or 16Base."""
-    tables = _tables(level, residuals)
-    stream, starts = pack_stream([residual.samples for residual in residuals], tables)
-    return CodedLevel(b"".join(table.pack() for table in tables), stream, starts)
-
-
-def pack_extension(residuals: Sequence[Residual]) -> dict[str, bytes]:
-    """The files of 64Base, by name."""
-    files, layers = {}, []
-    for number, (residual, table) in enumerate(zip(residuals, _tables(Level.X64_BASE, residuals), strict=True)):
-        data, offsets = pack_segments(residual.samples, table, number, _SEGMENTS)
-        files[_DATA_FILES[number]] = padded(data + bytes(_READ_AHEAD))
-        pointers = np.empty(offsets.shape, POINTER)
-        pointers["file"], pointers["offset"] = number, offsets
-        width = residual.samples.shape[1]
-        layers.append(Layer(width, 0, width // _SEGMENTS, pointers, table.pack()))
-    return files | {INDEX_NAME: pack_index(Index(layers, [(name, len(data)) for name, data in files.items()]))}
 
 
 def room_for_codes(level: Level, size: int) -> int:
     """About how many bits of codes the level can hold in `size` bytes."""
     if level is Level.X64_BASE:
-        segments = _SEGMENTS * sum(height for height, _ in plane_shapes(level))
+        segments = USUAL_SEGMENTS * sum(height for height, _ in plane_shapes(level))
         return 8 * (size - segments * (PREFIX_BYTES + POINTER.itemsize + 1) - 5 * SECTOR)
     marks = RowOrder(level.size[1], coded_planes(level)).rows + 1
     return 8 * (size // SECTOR * SECTOR - coded_level_size(level, 0)) - marks * ROW_PREFIX_BITS

@@ -1,6 +1,7 @@
-"""The segments of a 64Base data file: rows cut in pieces, each starting on a byte."""
+"""The segments of a 64Base data file: rows cut in pieces, each starting on a byte. Specification: section 7.4."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -56,11 +57,23 @@ def add_segments(
     return stops, whole
 
 
-def pack_segments(residuals: Array, table: CodeTable, layer: int, segments: int) -> tuple[bytes, Array]:
-    """An int8 plane cut into `segments` a row, and the byte offset of each (rows, segments)."""
-    headers = segment_headers(layer, len(residuals), segments)
-    pieces = residuals.reshape(headers.size, -1)
-    starts = np.empty(headers.size, np.int64)
-    out = np.zeros(2 * residuals.size + 8 * headers.size + 8, np.uint8)
-    end = kernels.active.encode_rows(pieces, table.for_encoding()[None], headers.ravel(), 24, True, out, 0, starts)
-    return out[: end // 8].tobytes(), (starts // 8).reshape(headers.shape)
+def pack_segments(residuals: Array, table: CodeTable, layer: int, segment: int) -> list[bytes]:
+    """The segments of an int8 layer, row by row. Each has `segment` samples, but the last of a row may have fewer."""
+    height, width = residuals.shape
+    lefts = range(0, width, segment)
+    headers = segment_headers(layer, height, len(lefts))
+    columns = [
+        _pack_column(residuals[:, left : left + segment], table, headers[:, number])
+        for number, left in enumerate(lefts)
+    ]
+    return [piece for row in zip(*columns, strict=True) for piece in row]
+
+
+def _pack_column(residuals: Array, table: CodeTable, headers: Array) -> list[bytes]:
+    """A segment for each row of the residuals."""
+    residuals, headers = np.ascontiguousarray(residuals), np.ascontiguousarray(headers)
+    starts = np.empty(len(headers), np.int64)
+    out = np.zeros(2 * residuals.size + 8 * len(headers) + 8, np.uint8)
+    end = kernels.active.encode_rows(residuals, table.for_encoding()[None], headers, 24, True, out, 0, starts)
+    data = out[: end // 8].tobytes()
+    return [data[start:stop] for start, stop in pairwise([*(starts // 8).tolist(), len(data)])]

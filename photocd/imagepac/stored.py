@@ -1,11 +1,12 @@
-"""The bytes of an Image Pac's levels."""
+"""The bytes of an Image Pac's levels, fetched only when they are needed. Specification: section 3."""
 
 import numpy as np
 
 from ..core.arrays import Planes
 from ..core.levels import Level
 from ..core.sectors import SECTOR, Readable, read_sectors
-from .layout import Attributes, split_plain
+from .layout import Attributes
+from .plain import split_plain
 
 
 class Stored:

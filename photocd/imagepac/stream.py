@@ -1,4 +1,4 @@
-"""The residual stream of 4Base and 16Base: finding its rows and adding them to planes."""
+"""The residual stream of 4Base and 16Base: its sync marks and its rows. Specification: sections 6.2 and 6.4."""
 
 import functools
 from collections.abc import Sequence
@@ -14,6 +14,8 @@ from .tables import CodeTable
 
 SYNC_MARK = 0xFFFFFE
 ROW_PREFIX_BITS = 40  # the sync mark and the header
+#: Residuals are decoded by adding them to a plane of this value, from which no signed byte reaches a clamp.
+NO_RESIDUAL = 128
 _MOST_MARKS_A_ROW = 4  # more than this is noise, and decoding it all would take long
 
 
@@ -74,6 +76,18 @@ def add_rows(
     return ends
 
 
+def as_residuals(samples: Array) -> Array:
+    """The int8 residuals that were added to a plane of NO_RESIDUAL."""
+    return np.asarray(samples ^ NO_RESIDUAL).view(np.int8)
+
+
+class DecodedRows(NamedTuple):
+    """Rows of int8 residuals, and the bit after each; -1 for a row that could not be decoded."""
+
+    residuals: Array
+    ends: Array
+
+
 class Stream:
     """A stream with its tables, and each sync mark in it with the slot that it claims."""
 
@@ -84,6 +98,24 @@ class Stream:
         self.widths = (width, width // 2, width // 2)
         self.marks, headers = find_marks(self.data, _MOST_MARKS_A_ROW * self.order.rows + 4096)
         self.slots = _slot_table(self.order)[headers].astype(np.int64)
+
+    @property
+    def is_in_order(self) -> bool:
+        """Whether the marks name every row in turn and then the end, as those of a sound stream do."""
+        count = self.order.rows + 1
+        return np.array_equal(self.slots[:count], np.arange(count))
+
+    def residuals(self, plane: int, marks: Array, table: CodeTable | None = None, threads: int = 1) -> DecodedRows:
+        """The rows of a plane that are at these marks. A mark of -1 gives a row of zeros.
+
+        They are decoded with the plane's own table, unless another is given.
+        """
+        width, present = self.widths[plane], np.flatnonzero(marks >= 0)
+        samples, ends = np.full((len(marks), width), NO_RESIDUAL, np.uint8), np.full_like(marks, -1)
+        if table := table or self.tables[plane]:
+            starts = marks[present] + ROW_PREFIX_BITS
+            ends[present] = add_rows(self.data, starts, table, width, samples, present * width, threads)
+        return DecodedRows(as_residuals(samples), ends)
 
     def recompose(self, marks: Array, below: Planes, threads: int) -> tuple[Planes, Array]:
         """`below` doubled, plus the row at each slot's mark unless that is -1; and the bit after each row."""

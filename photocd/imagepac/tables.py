@@ -1,4 +1,4 @@
-"""Huffman code tables, as the file stores them and as the kernels take them."""
+"""Huffman code tables, as the file stores them and as the kernels take them. Specification: section 6.1."""
 
 from __future__ import annotations
 
@@ -16,20 +16,34 @@ from ..core.findings import CodeTableError
 LONGEST_CODE = 16
 FEWEST_ENTRIES = 4
 _ENTRY = struct.Struct(">BHb")
+LONGEST_TABLE = 1 + 256 * _ENTRY.size  # bytes
 
 
 class Code(NamedTuple):
+    """One entry of a table: the `length` low bits of `code` stand for `residual`."""
+
     length: int
     code: int
     residual: int
 
+    @property
+    def digits(self) -> str:
+        """The code as zeros and ones."""
+        return f"{self.code:0{self.length}b}"
+
 
 class CodeTable(NamedTuple):
+    """The entries of one plane's table, in the order of the file."""
+
     codes: tuple[Code, ...]
 
     def pack(self) -> bytes:
         entries = (_ENTRY.pack(n - 1, code << LONGEST_CODE - n, residual) for n, code, residual in self.codes)
         return bytes([len(self.codes) - 1]) + b"".join(entries)
+
+    def numbered(self) -> CodeTable:
+        """The same codes, with each entry's number less 128 as its residual. Two entries may share a true residual."""
+        return CodeTable(tuple(code._replace(residual=number - 128) for number, code in enumerate(self.codes)))
 
     def for_decoding(self) -> Array:
         return np.fromiter(chain.from_iterable(self.codes), np.int32).reshape(-1, 3)
@@ -63,7 +77,7 @@ def _parse_entries(entries: bytes) -> CodeTable:
         if length > LONGEST_CODE:
             raise CodeTableError(f"entry {number} of the code table is {length} bits long; expected at most 16")
         codes.append(Code(length, aligned >> LONGEST_CODE - length, residual))
-    for earlier, later in pairwise(sorted(f"{code:0{length}b}" for length, code, _ in codes)):
+    for earlier, later in pairwise(sorted(code.digits for code in codes)):
         if later.startswith(earlier):
             raise CodeTableError(f"the code table is ambiguous: code {later} starts with code {earlier}")
     return CodeTable(tuple(codes))

@@ -5,39 +5,41 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ..core.errors import OptionError
 from ..core.levels import Level
-from ..core.text import counted, printable
+from ..core.text import counted
+from ..disc.catalogue import image_pac_in
 from ..storage.files import Inputs
-from ..writer.disc import DiscWriter, disc_writer, names_an_image
-from ..writer.pac import Encoded, Report, encode_picture
-from ..writer.targets import extension_target
+from ..writer.disc import disc_writer, names_an_image
+from ..writer.pac import WriteOptions, encode_picture
+from ..writer.report import Encoded, Report
+from ..writer.targets import extension_target, has_room_for_extension, refuse_replacing
+from .disc_output import finish_image
 from .engine import Plan
 from .naming import names_a_folder
-from .outcome import Outcome, Reason
+from .outcome import Reason
 from .task import Result, Task, writing
 
 
 def plan_encode(
     pictures: Sequence[str],
     output: str,
-    options: dict[str, Any],
+    options: WriteOptions,
     on_report: Callable[[str, Report], None],
     *,
     overwrite: bool,
     other_inputs: Sequence[str] = (),
 ) -> Plan:
-    """The workers encode, and the pictures are stored in order, so that one that fails takes no number.
-
-    `options` are those of `photocd.write`.
-    """
+    """The workers encode, and the pictures are stored in order, so that one that fails takes no number."""
     plan = Plan("encode", inputs=[*pictures, *other_inputs], in_order=True)
-    plan.tasks = [Task(functools.partial(_encode_one, options), picture) for picture in pictures]
     is_image = names_an_image(output)
-    if len(pictures) == 1 and not is_image and not names_a_folder(output):
-        if options["level"] is Level.X64_BASE:
+    is_one_file = len(pictures) == 1 and not is_image and not names_a_folder(output)
+    room_for_extension = not is_one_file or has_room_for_extension(Path(output))
+    plan.tasks = [Task(functools.partial(_encode_one, options, room_for_extension), picture) for picture in pictures]
+    if is_one_file:
+        refuse_replacing(Path(output), Inputs(ref.files() if (ref := image_pac_in(pictures[0])) else ()))
+        if options.level is Level.X64_BASE:
             extension_target(Path(output))
         plan.shared_targets = [Path(output)]
         put: Callable[[Encoded], Report] = lambda encoded: encoded.store(Path(output))  # noqa: E731
@@ -70,19 +72,7 @@ def plan_encode(
     return plan
 
 
-def _encode_one(options: dict[str, Any], task: Task, threads: int) -> Result:
+def _encode_one(options: WriteOptions, room_for_extension: bool, task: Task, threads: int) -> Result:
     assert isinstance(task.source, str)
-    encoded = encode_picture(task.source, **options)
+    encoded = encode_picture(task.source, options, room_for_extension=room_for_extension)
     return Result(task.outcome("converted", Reason.DONE, level=encoded.report.level), encoded)
-
-
-def finish_image(disc: DiscWriter, image: Path | None) -> list[Outcome]:
-    """Completes a disc. An image is an output of its own, and so are its files for the record."""
-    with writing():
-        notes = disc.complete()
-    name = printable(str(image))
-    remarks = tuple(f"{name}: {note}" for note in notes)
-    files = disc.outputs(0) if image and disc.count else []
-    return [
-        Outcome(name, "sound", file, target=file, written=True, remarks=remarks * (file == image)) for file in files
-    ]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..core.findings import summary
+from ..core.findings import REPAIR_FIRST, summary
 from ..core.text import printable
 from .outcome import Outcome, Reason
 
@@ -25,6 +25,7 @@ _WORDS = {
     "is kept; " + _ELSEWHERE + ". If it is not needed, delete it",
     Reason.OUTPUT_EXISTS: "{target} exists; " + _OVERWRITE,
     Reason.OUTPUT_IS_INPUT: "{target} is an input, and inputs are never changed",
+    Reason.NEEDS_REPAIR: "{source} is damaged: {findings}. " + REPAIR_FIRST,
     Reason.NAME_TAKEN: "{source} would get the same name as {detail}; add to the template",
     Reason.LOCKED: "{source}: another run is writing {detail} of the same name, so nothing is done; "
     "wait for it, or give each run a folder of its own",

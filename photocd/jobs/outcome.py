@@ -35,6 +35,7 @@ class Reason(enum.StrEnum):
     OUTPUT_IS_INPUT = "output-is-input"
     # Nothing could be done.
     UNREADABLE = "unreadable"
+    NEEDS_REPAIR = "needs-repair"
     DISC_PROBLEM = "disc-problem"
     NAME_TAKEN = "name-taken"
     LOCKED = "locked"

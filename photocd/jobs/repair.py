@@ -2,39 +2,36 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import itertools
 import os
-from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ..core.errors import OptionError, PhotoCDError
+from ..core.errors import OptionError
+from ..core.findings import Finding
+from ..core.levels import Level
 from ..core.text import abridged, printable
-from ..disc.folders import find_extension
+from ..disc.folders import Extension
 from ..disc.pictures import PictureRef
-from ..merging.copies import load_copy
+from ..merging.copies import Copy, load_copy
+from ..merging.editions import distinct_editions, in_form_of, join_editions
 from ..merging.extension import in_memory, merge_extension
 from ..merging.image_pac import merge_image_pac
 from ..merging.matching import group_copies, summarise
 from ..reader.decoder import open_picture
-from ..storage.byte_sources import as_byte_source, read_all
-from ..storage.files import Inputs, write_file
-from ..storage.names import folded, safe_name
-from ..writer.disc import DiscWriter, disc_writer, names_an_image
-from ..writer.targets import existing_or_new, store
-from .encode import finish_image
+from ..storage.byte_sources import as_byte_source
+from ..storage.names import folded
+from ..writer.disc import disc_writer, names_an_image
+from ..writer.targets import already_holds, is_occupied, store
+from .disc_output import complete_as_disc
 from .engine import Plan, Run, plan_for
 from .outcome import Outcome, Reason
 from .sources import Opened, Sources, open_sources
 from .task import Result, Task, perform, writing
 from .workers import Workers, bounded_map
-
-_LARGEST_COMPANION = 1 << 20
 
 
 class _Copy(NamedTuple):
@@ -69,7 +66,7 @@ def repair(
 
 def plan_repair(sources: Sources, output: str | os.PathLike[str], workers: Workers, *, overwrite: bool) -> Plan:
     """Every copy is read once to match them, and again as its picture is merged, so that memory stays flat."""
-    if not (is_image := names_an_image(output)) and os.path.exists(output) and not os.path.isdir(output):
+    if not names_an_image(output) and os.path.exists(output) and not os.path.isdir(output):
         raise OptionError(f"{printable(os.fspath(output))} is a file, where a folder is needed")
     disc, opened = disc_writer(output), open_sources(sources)
     copies = [_Copy(number, ref) for number, source in enumerate(opened) for ref in source.contents.pictures]
@@ -77,52 +74,23 @@ def plan_repair(sources: Sources, output: str | os.PathLike[str], workers: Worke
     with bounded_map(perform, tasks, workers, in_order=True) as results:
         read = list(zip(copies, results, strict=True))
     readable = [(copy, result.product) for copy, result in read if result.product]
-    groups = group_copies([summary for _, summary in readable], lambda index: load_copy(readable[index][0].ref))
+    summaries = [summary for _, summary in readable]
+
+    def load(index: int) -> Copy:
+        return load_copy(readable[index][0].ref)
+
+    groups = join_editions(group_copies(summaries, load), summaries, load)
     pictures = [[readable[index][0] for index in group] for group in groups]
 
     plan = plan_for("repair", opened)
-    plan.folder, plan.in_order, plan.settled = Path(os.path.abspath(disc.root)), True, []
+    plan.in_order, plan.settled = True, []
     plan.inputs += [file for task in tasks for file in task.files()]
     _add_source_troubles(plan, opened, pictures)
     _add_unreadable(plan, [(copy, result.outcome) for copy, result in read if not result.product], pictures)
     for number, refs in sorted(_numbered(pictures), key=lambda pair: pair[0]):
         plan.tasks.append(Task(functools.partial(_mend, refs, overwrite), refs[0]).writing_to(disc.target(number)))
-    companions = _companions(opened, plan.remarks)
-    plan.finish = functools.partial(_finish_folder, disc, companions, Inputs(plan.inputs), overwrite)
-    if is_image:
-        _make_image(plan, disc, Path(output), overwrite)
+    complete_as_disc(plan, disc, output, opened, overwrite=overwrite)
     return plan
-
-
-def _make_image(plan: Plan, disc: DiscWriter, image: Path, overwrite: bool) -> None:
-    """Changes the plan for a folder into one whose folder is only a stage on the way to an image."""
-    finish_folder, plan.shared_targets = plan.finish, disc.outputs(0)
-    plan.folder, plan.resources = image.absolute().parent, disc
-    for target in plan.shared_targets:
-        if os.path.lexists(target) and not overwrite:
-            plan.tasks = []
-            plan.settled.append(Outcome(printable(str(image)), "failed", reason=Reason.OUTPUT_EXISTS, target=target))
-
-    def commit(result: Result) -> Result:
-        disc.count += result.outcome.written
-        name = disc.public_name(result.outcome.target)
-        return Result(replace(result.outcome, output=None, output_sha256=None, target=name))
-
-    plan.commit, plan.finish = commit, lambda: finish_folder() + finish_image(disc, image)
-
-
-def _companions(opened: list[Opened], remarks: list[str]) -> dict[str, bytes]:
-    """INFO.PCD, INFO.IPE and the rights files, by their paths below PHOTO_CD."""
-    versions: dict[str, list[bytes]] = {}
-    for parts, file in (each for source in opened for each in source.contents.companions):
-        name = folded(safe_name(parts[-1]))
-        with contextlib.suppress(PhotoCDError, OSError):
-            if file.size <= _LARGEST_COMPANION and (data := read_all(file)).strip(b"\0\x55"):
-                path = {"INFO.PCD": name, "INFO.IPE": f"IPE/{name}"}.get(name, f"RIGHTS/{name}")
-                versions.setdefault(path, []).append(data)
-    for path in (path for path, copies in versions.items() if len(set(copies)) > 1):
-        remarks.append(printable(f"the sources differ in {path}; the version that most of them have is kept"))
-    return {path: max(copies, key=Counter(copies).__getitem__) for path, copies in versions.items()}
 
 
 def _summarise(task: Task, threads: int) -> Result:
@@ -166,18 +134,42 @@ def _numbered(pictures: list[list[_Copy]]) -> Iterator[tuple[int, list[PictureRe
     # A gap in a disc's numbers may be a picture that is missing, so others go after them all.
     free = itertools.count(max(taken, default=0) + 1)
     for kept, copies in zip(numbers, pictures, strict=True):
-        yield from ((number, [copy.ref for copy in copies]) for number in kept or [next(free)])
+        for number in kept or [next(free)]:
+            # Where a folder has two editions of a picture, each number keeps its own.
+            ordered = sorted(copies, key=lambda copy: copy.ref.number != number) if len(kept) > 1 else copies
+            yield number, [copy.ref for copy in ordered]
+
+
+class _Merged(NamedTuple):
+    """A picture as it has been put together, with what is still wrong with it."""
+
+    image_pac: bytes
+    extension: dict[str, bytes]
+    level: Level
+    findings: tuple[Finding, ...]
+
+
+def _merge(copies: list[Copy], extensions: list[Extension], threads: int) -> _Merged:
+    """The first edition that can be made whole, or else the one that loses the fewest sectors."""
+    files, extension_disputes = merge_extension(extensions)
+    attempts = []
+    for lead in distinct_editions(copies):
+        data, disputes = merge_image_pac([lead, *(in_form_of(lead, copy) for copy in copies if copy is not lead)])
+        with open_picture(PictureRef((), as_byte_source(data), in_memory(files) if extensions else None)) as pac:
+            attempts.append(
+                _Merged(data, files, pac.levels[-1], (*pac.verify(threads), *disputes, *extension_disputes))
+            )
+        if not attempts[-1].findings:
+            break
+    return min(attempts, key=lambda merged: sum(len(finding.sectors) or 1 for finding in merged.findings))
 
 
 def _mend(refs: list[PictureRef], overwrite: bool, task: Task, threads: int) -> Result:
     copies = [load_copy(ref) for ref in refs]
-    data, disputes = merge_image_pac(copies)
     extensions = [ref.extension for ref in refs if ref.extension is not None]
-    files, extension_disputes = merge_extension(extensions)
-    with open_picture(PictureRef((), as_byte_source(data), in_memory(files) if extensions else None)) as pac:
-        findings, level = (*pac.verify(threads), *disputes, *extension_disputes), pac.levels[-1]
-    if written := not _already_holds(task.target, data, files):
-        if (os.path.lexists(task.target) or find_extension(task.target)) and not overwrite:
+    data, files, level, findings = _merge(copies, extensions, threads)
+    if written := not already_holds(task.target, data, files):
+        if is_occupied(task.target) and not overwrite:
             return Result(task.outcome("failed", Reason.OUTPUT_EXISTS))
         with writing():
             store(task.target, data, files)
@@ -193,26 +185,3 @@ def _mend(refs: list[PictureRef], overwrite: bool, task: Task, threads: int) -> 
         detail=abridged([ref.name for ref in refs], 3, " and "),
     )
     return Result(outcome)
-
-
-def _already_holds(target: Path, data: bytes, files: dict[str, bytes]) -> bool:
-    if not (target.is_file() and target.stat().st_size == len(data) and target.read_bytes() == data):
-        return False
-    present = find_extension(target) or {}
-    wanted = {folded(name): content for name, content in files.items()}
-    return present.keys() == wanted.keys() and all(
-        file.size == len(wanted[name]) and read_all(file) == wanted[name] for name, file in present.items()
-    )
-
-
-def _finish_folder(disc: DiscWriter, companions: dict[str, bytes], inputs: Inputs, overwrite: bool) -> list[Outcome]:
-    among_inputs = any(path in inputs for path in (disc.overview, *disc.images.glob("*")))
-    if not os.path.lexists(disc.overview) or (overwrite and not among_inputs):
-        with writing():
-            disc.write_overview()
-    for path, data in companions.items() if disc.images.is_dir() else ():
-        target = existing_or_new(disc.root, *path.split("/"))
-        if not os.path.lexists(target) or (overwrite and not among_inputs and target not in inputs):
-            with writing():
-                write_file(target, data)
-    return []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.errors import LimitError, UnsupportedError
+from ..core.errors import LimitError
 from ..core.findings import Finding, FindingKind
 from ..core.levels import Level
 from ..core.sectors import SECTOR, Fault, is_blank
@@ -19,6 +19,7 @@ from ..imagepac.metadata import SIGNATURE
 from ..imagepac.sectors import parse_intact
 from ..imagepac.stored import Stored
 from ..reader.decoder import open_picture
+from ..reader.structures import refuse_thumbnail
 from .choosing import Trust, Version, as_sectors
 
 #: A picture is compared in this many bands, each eight rows of Base.
@@ -59,8 +60,7 @@ def stored_in(version: Version, attributes: Attributes) -> Stored:
 
 
 def load_copy(ref: PictureRef) -> Copy:
-    if ref.thumbnail_turns is not None and not ref.error:
-        raise UnsupportedError(f"{ref.name} is only a thumbnail from the overview, not an Image Pac")
+    refuse_thumbnail(ref)
     with open_picture(ref) as pac:
         if (size := pac.header.attributes.size) > LARGEST_IMAGE_PAC:
             raise LimitError(f"{pac.name} claims {size:,} bytes; the limit is {LARGEST_IMAGE_PAC >> 20} MiB")

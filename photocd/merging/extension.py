@@ -7,15 +7,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..core.arrays import Array, Planes
-from ..core.errors import LimitError
 from ..core.findings import ExtensionError, Finding, FindingKind
 from ..core.levels import Level, plane_shapes
 from ..core.sectors import SECTOR, Fault, sectors_for
 from ..core.text import printable, runs
 from ..damage.filler import looks_like_filler
-from ..disc.extension import DataFile, open_extension
+from ..disc.extension import DataFile, check_extension_size, open_extension
 from ..disc.folders import Extension
-from ..imagepac.extension_index import INDEX_NAME, LARGEST_DATA, MOST_FILES
+from ..imagepac.extension_index import INDEX_NAME
 from ..imagepac.segments import add_segments
 from ..imagepac.tables import CodeTable
 from ..storage.byte_sources import ByteSource, Reader, as_byte_source
@@ -26,9 +25,7 @@ from .choosing import Choice, Trust, Version, as_sectors
 def merge_extension(copies: Sequence[Extension]) -> tuple[dict[str, bytes], list[Finding]]:
     """The files by name, and the sectors in which the copies differ with nothing to say which is right."""
     for copy in copies:
-        if len(copy) > 2 * MOST_FILES or sum(byte_source.size for byte_source in copy.values()) > 2 * LARGEST_DATA:
-            name = next(iter(copy.values())).name
-            raise LimitError(f"{name}: its extension is beyond {2 * MOST_FILES} files or {2 * LARGEST_DATA >> 20} MiB")
+        check_extension_size(copy)
     sizes: dict[str, int] = {}
     for name, byte_source in (item for copy in copies for item in copy.items()):
         sizes[name] = max(sizes.get(name, 0), byte_source.size)

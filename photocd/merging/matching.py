@@ -50,7 +50,7 @@ def summarise(copy: Copy) -> Summary:
     return Summary(copy.attributes, checksums, sound, trust >= Trust.DOUBTED, copy.stream_rows)
 
 
-def _known_bands(sectors: Array, stream_rows: Array) -> Array:
+def known_bands(sectors: Array, stream_rows: Array) -> Array:
     """The bands of which these sectors hold a third at some plain level, or that have rows in a stream."""
     levels = [sectors[at].repeat(BANDS).reshape(BANDS, -1).mean(axis=1) > 1 / 3 for at in PLAIN_SECTORS.values()]
     return np.asarray(np.any([*levels, *stream_rows], axis=0))
@@ -98,11 +98,11 @@ def _match(summaries: Sequence[Summary], load: Callable[[int], Copy], a: int, b:
     """For copies that do not contradict each other: whether every band ties them together."""
     first, second = summaries[a], summaries[b]
     streams = first.stream_rows & second.stream_rows
-    if _known_bands(first.sound & second.sound, streams).all():
+    if known_bands(first.sound & second.sound, streams).all():
         return True
-    if _known_bands(first.present & second.present, streams).all() and _differ_in_specks(load(a), load(b)):
+    if known_bands(first.present & second.present, streams).all() and _differ_in_specks(load(a), load(b)):
         return True
-    is_known = all(_known_bands(each.sound, each.stream_rows).all() for each in (first, second))
+    is_known = all(known_bands(each.sound, each.stream_rows).all() for each in (first, second))
     return is_known and _levels_fit(load(a), load(b))
 
 

@@ -14,7 +14,8 @@ from ..core.levels import Level, coded_planes, levels_under, plane_shapes
 from ..core.sectors import SECTOR, Readable, read_sectors
 from ..damage.filler import constant_sectors, isolated_constants
 from ..disc.extension import DataFile
-from ..imagepac.layout import PLAIN_SECTORS, Attributes, split_pairs
+from ..imagepac.layout import PLAIN_SECTORS, Attributes
+from ..imagepac.plain import split_pairs
 from ..imagepac.pyramid import doubled, reduced, subsampled
 from ..imagepac.segments import PREFIX_BYTES, add_segments
 from ..imagepac.stream import ROW_PREFIX_BITS, Stream, add_rows

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any, Literal, Self, TypeAlias, TypeVar, Unpack, overload
 
@@ -190,6 +191,11 @@ def _thread_count(threads: int | None) -> int:
     if threads is not None and (not isinstance(threads, int) or threads < 1):
         raise OptionError(f"threads is {threads!r}; expected 1 or more")
     return threads or default_threads()
+
+
+def decoder_of(source: object, ref: PictureRef) -> contextlib.AbstractContextManager[Decoder]:
+    """The decoder of the picture that a source leads to. That of the caller's own ImagePac stays open afterwards."""
+    return contextlib.nullcontext(source._decoder) if isinstance(source, ImagePac) else open_picture(ref)  # noqa: SLF001
 
 
 def open(source: Source) -> ImagePac:

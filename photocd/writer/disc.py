@@ -5,11 +5,12 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import functools
+import itertools
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 from ..core.arrays import Planes
 from ..core.errors import LimitError, OptionError, PhotoCDError
@@ -18,6 +19,7 @@ from ..core.options import ToneLike
 from ..core.text import printable
 from ..disc.trees import IMAGE_SUFFIXES, LOOSE_SUFFIXES
 from ..imagepac.disc_files import MOST_THUMBNAILS, pack_overview
+from ..imagepac.metadata import Metadata
 from ..pictures.loading import PictureLike
 from ..reader import pac
 from ..reader.pac import ImagePac
@@ -25,12 +27,15 @@ from ..storage.byte_sources import source_path
 from ..storage.files import Inputs, making_folders, same_file, temporary_name, write_file
 from ..storage.names import folded, spellings
 from ..storage.windows import resolved
+from .disc_description import DiscIdentity, describe_folder
 from .disc_image import image_files, write_image
 from .framing import Fit
-from .inputs import MetadataLike
-from .pac import Encoded, Report, encode_picture
+from .metadata import MetadataLike, merge_metadata
+from .pac import WriteOptions, encode_picture
+from .report import Encoded, Report
 from .targets import existing_or_new
 
+_Picture: TypeAlias = PictureLike | Planes | ImagePac
 _OTHER_DISC_SUFFIXES = (
     *IMAGE_SUFFIXES,
     *LOOSE_SUFFIXES,
@@ -60,8 +65,8 @@ def names_an_image(output: str | os.PathLike[str]) -> bool:
 class DiscWriter(contextlib.AbstractContextManager["DiscWriter"]):
     """Numbers the pictures that are put into a PHOTO_CD folder. It is used in a `with` block, and then completed."""
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
-        path = Path(folder)
+    def __init__(self, folder: str | os.PathLike[str], identity: DiscIdentity) -> None:
+        path, self._identity = Path(folder), identity
         is_root = folded(os.path.basename(os.path.abspath(path))) == "PHOTO_CD"
         self.root = path if is_root else existing_or_new(path, "PHOTO_CD")
         self.images = existing_or_new(self.root, "IMAGES")
@@ -101,21 +106,26 @@ class DiscWriter(contextlib.AbstractContextManager["DiscWriter"]):
         """Writes what describes the pictures. Returns any notes on the disc as a whole."""
         if self.count:
             self.write_overview()
-        return ()
+            describe_folder(self.root, self.numbered_pictures(), self._identity.serial_number)
+        return ("a folder has no label; only a disc image does",) if self._identity.label else ()
 
     def __exit__(self, error_type: object, *error: object) -> None:
         """After an error the pictures so far stay, and so they get their overview."""
         if error_type:
             self.complete()
 
+    def numbered_pictures(self) -> list[Path]:
+        """The pictures that the folder has, up to the first number that is missing."""
+        return list(itertools.takewhile(Path.exists, map(self.target, range(1, MOST_THUMBNAILS + 1))))
+
     def write_overview(self) -> None:
         """Writes the overview of the pictures that the folder has, up to the first number that is missing."""
         thumbnails = []
-        for number in range(1, MOST_THUMBNAILS + 1):
+        for path in self.numbered_pictures():
             try:
-                with pac.open(self.target(number)) as picture:
+                with pac.open(path) as picture:
                     thumbnails.append((picture.planes(Level.BASE_16), picture.metadata.quarter_turns))
-            except (FileNotFoundError, PhotoCDError):
+            except PhotoCDError:
                 break
         if thumbnails:
             write_file(self.overview, pack_overview(thumbnails))
@@ -124,9 +134,9 @@ class DiscWriter(contextlib.AbstractContextManager["DiscWriter"]):
 class _ImageWriter(DiscWriter):
     """Fills a hidden folder beside the image, which appears whole or not at all."""
 
-    def __init__(self, image: Path) -> None:
+    def __init__(self, image: Path, identity: DiscIdentity) -> None:
         self._image, self._staged = image, temporary_name(image)
-        super().__init__(self._staged)
+        super().__init__(self._staged, identity)
         self._leftovers = contextlib.ExitStack()
 
     def outputs(self, count: int) -> list[Path]:
@@ -151,9 +161,11 @@ class _ImageWriter(DiscWriter):
         )
 
     def complete(self) -> tuple[str, ...]:
+        if not self.count:
+            return ()
         with self._blaming_the_image():
-            super().complete()
-            return write_image(self._image, self._staged) if self.count else ()
+            self.write_overview()
+            return write_image(self._image, self._staged, self.numbered_pictures(), self._identity)
 
     def __exit__(self, *error: object) -> None:
         self._leftovers.close()
@@ -172,8 +184,9 @@ class _ImageWriter(DiscWriter):
             raise
 
 
-def disc_writer(output: str | os.PathLike[str]) -> DiscWriter:
-    return _ImageWriter(Path(output)) if names_an_image(output) else DiscWriter(output)
+def disc_writer(output: str | os.PathLike[str], identity: DiscIdentity | None = None) -> DiscWriter:
+    identity = identity or DiscIdentity()
+    return _ImageWriter(Path(output), identity) if names_an_image(output) else DiscWriter(output, identity)
 
 
 def write_disc(
@@ -184,24 +197,55 @@ def write_disc(
     max_bytes: int | None = None,
     tone: ToneLike = "auto",
     fit: Fit = "pad",
-    metadata: MetadataLike = None,
+    metadata: MetadataLike | Sequence[MetadataLike] = None,
+    label: str | None = None,
+    serial_number: str | None = None,
 ) -> list[Report]:
     """Write `folder`/PHOTO_CD with IMAGES/IMG0001.PCD and so on, and OVERVIEW.PCD. Options are as for `write`.
 
     A name that ends in .iso gets a disc image of the same, and one in .cue a raw image in a .bin beside it.
     If that would not fit a CD, the last report's notes say so.
+
+    metadata: as for `write`, for all the pictures; or a list with an item for each picture.
+    label: the volume name of a disc image, of up to 32 ASCII characters; by default it is made from the file's name.
+    serial_number: up to 12 ASCII characters, which go into INFO.PCD.
     """
     if isinstance(pictures, str | bytes | os.PathLike):
         raise OptionError("pictures is a list of pictures, not one")
-    disc = disc_writer(folder)
+    disc = disc_writer(folder, DiscIdentity.checked(label, serial_number))
     if isinstance(pictures, list | tuple):
         disc.refuse_inputs(pictures)
-    options: dict[str, Any] = {"max_bytes": max_bytes, "tone": tone, "fit": fit, "metadata": metadata}
-    reports = []
+    options = WriteOptions.checked(level, max_bytes, tone, fit, None)
+    paired, reports = _with_their_metadata(pictures, metadata), []
     with disc:
-        for picture in pictures:
+        for picture, own_metadata in paired:
             disc.refuse_inputs([picture])
-            reports.append(disc.put(encode_picture(picture, level, **options, name=disc.next_name())))
-        if notes := disc.complete():
+            own_options = options._replace(metadata=own_metadata)
+            reports.append(disc.put(encode_picture(picture, own_options, disc.next_name(), room_for_extension=True)))
+        if (notes := disc.complete()) and reports:
             reports[-1] = dataclasses.replace(reports[-1], notes=(*reports[-1].notes, *notes))
     return reports
+
+
+def _with_their_metadata(
+    pictures: Iterable[_Picture], metadata: MetadataLike | Sequence[MetadataLike]
+) -> Iterator[tuple[_Picture, MetadataLike]]:
+    """Each picture with its metadata. A list of the wrong length is refused at once, if the pictures can be counted."""
+    if isinstance(metadata, str) or not isinstance(metadata, Sequence):
+        return ((picture, metadata) for picture in pictures)
+    mismatch = OptionError(f"metadata is a list of {len(metadata):,}, and needs exactly one item for each picture")
+    if isinstance(pictures, Sized) and len(pictures) != len(metadata):
+        raise mismatch
+    for item in metadata:
+        merge_metadata(Metadata(), item)
+
+    def pair() -> Iterator[tuple[_Picture, MetadataLike]]:
+        count = 0
+        for count, picture in enumerate(pictures, 1):
+            if count > len(metadata):
+                raise mismatch
+            yield picture, metadata[count - 1]
+        if count < len(metadata):
+            raise mismatch
+
+    return pair()

@@ -3,27 +3,22 @@
 import contextlib
 import os
 import re
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
-from ..core.errors import OptionError, PhotoCDError
-from ..core.levels import Level
+from ..core.errors import OptionError
 from ..core.sectors import SECTOR, sectors_for
 from ..core.text import printable
-from ..imagepac.disc_files import DiscInfo, ListedPicture, pack_disc_info, read_disc_info
-from ..reader import pac
-from ..storage.byte_sources import Reader, file_source
 from ..storage.check_codes import form_1_sectors
 from ..storage.files import atomic_write, write_file
 from ..storage.tracks import VOLUME_SECTOR
+from .disc_description import LONGEST_LABEL, DiscDescription, DiscIdentity
 
 _SECTORS_A_MINUTE = 60 * 75
 _SYSTEM = "CD-RTOS CD-BRIDGE"
-#: For a disc whose pictures have no scan time. The time of writing would make each image another.
-_UNDATED = datetime(1992, 1, 1, tzinfo=UTC)
 _VOLUME_DATES = 813
 _DATA, _END_OF_RECORD, _END_OF_FILE = 0x08, 0x01, 0x80
 _TOGETHER = 1024  # sectors
@@ -38,18 +33,13 @@ def image_files(target: Path) -> list[Path]:
     return [target, target.with_suffix(".BIN" if target.suffix.isupper() else ".bin")]
 
 
-def write_image(target: Path, folder: Path) -> tuple[str, ...]:
-    """Everything in the folder goes in, with a fresh INFO.PCD. Returns a note if it is too large for an ordinary CD."""
-    description = folder / "PHOTO_CD/INFO.PCD"
-    pictures, info = _pictures(folder), _carried_over(description)
-    time = max((scanned for *_, scanned in pictures.values() if scanned), default=_UNDATED)
-    write_file(description, pack_disc_info(info, time, [ListedPicture(0, Level.BASE, 0)] * len(pictures)))
-    iso, paths = _laid_out(target, folder)
+def write_image(target: Path, folder: Path, pictures: list[Path], identity: DiscIdentity) -> tuple[str, ...]:
+    """Writes the whole folder as an image, with a fresh INFO.PCD. Returns a note if it is too large for a CD."""
+    description = DiscDescription(folder / "PHOTO_CD/INFO.PCD", pictures, identity.serial_number)
+    description.write()  # the layout needs its size, and it then needs the layout's addresses
+    iso, paths = _laid_out(folder, identity.label or _plain(target.stem)[:LONGEST_LABEL])
     records = {path: iso.get_record(iso_path=name) for path, name in paths.items()}
-    listed = [
-        ListedPicture(records[path].extent_location(), level, turns) for path, (level, turns, _) in pictures.items()
-    ]
-    write_file(description, pack_disc_info(info, time, listed))
+    description.write([records[path].extent_location() for path in pictures])
     spans = {
         path: range(at := r.extent_location(), at + sectors_for(r.get_data_length())) for path, r in records.items()
     }
@@ -57,7 +47,7 @@ def write_image(target: Path, folder: Path) -> tuple[str, ...]:
     with atomic_write(image) as file, open(folder / "image", "xb+") if cue else contextlib.nullcontext(file) as cooked:
         iso.write_fp(cooked)
         iso.close()
-        _set_times(cooked, [span for path, span in spans.items() if path.is_dir()], time)
+        _set_times(cooked, [span for path, span in spans.items() if path.is_dir()], description.time)
         size = cooked.seek(0, os.SEEK_END)
         if cue:
             _write_raw(file, cooked, {span[-1] for span in spans.values() if span})
@@ -66,32 +56,12 @@ def write_image(target: Path, folder: Path) -> tuple[str, ...]:
     return _too_large(size)
 
 
-def _pictures(folder: Path) -> dict[Path, tuple[Level, int, datetime | None]]:
-    """The top level, turn and scan time of each picture, up to the first number that is missing."""
-    pictures: dict[Path, tuple[Level, int, datetime | None]] = {}
-    while (path := folder / f"PHOTO_CD/IMAGES/IMG{len(pictures) + 1:04}.PCD").exists():
-        try:
-            with pac.open(path) as picture:
-                top = min(max(*picture.levels, Level.BASE), Level.X16_BASE)
-                pictures[path] = top, picture.metadata.quarter_turns, picture.metadata.scan_time
-        except PhotoCDError:
-            pictures[path] = Level.BASE, 0, None
-    return pictures
-
-
-def _carried_over(description: Path) -> DiscInfo:
-    if not description.exists():
-        return DiscInfo()
-    with Reader(file_source(description)) as reader:
-        return read_disc_info(reader)
-
-
-def _laid_out(target: Path, folder: Path) -> tuple[Any, dict[Path, str]]:
+def _laid_out(folder: Path, label: str) -> tuple[Any, dict[Path, str]]:
     """The image with every file in its place, and the name in it of each file and folder."""
     import pycdlib
 
     iso, names = pycdlib.PyCdlib(), {folder: "/"}
-    iso.new(xa=True, sys_ident=_SYSTEM, vol_ident=_plain(target.stem)[:32], app_ident_str="PHOTOCD")
+    iso.new(xa=True, sys_ident=_SYSTEM, vol_ident=label, app_ident_str="PHOTOCD")
     for path in sorted(folder.rglob("*")):
         name = f"{names[path.parent].rstrip('/')}/{_plain(path.stem)[:8]}"
         if path.is_dir():

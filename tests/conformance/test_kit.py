@@ -23,13 +23,14 @@ from photocd.conformance.judging import (
     split_planes,
 )
 from photocd.conformance.kit import chart_planes, open_kit
-from photocd.conformance.rules import RULES, _table_faults, check_rules
+from photocd.conformance.rules import check_rules
 from photocd.core.framing import Framing
 from photocd.core.levels import PLAIN_LEVELS, plane_shapes
+from photocd.imagepac.coded_level import build_coded_level
 from photocd.imagepac.huffman import optimal_table
 from photocd.imagepac.pyramid import doubled_planes
-from photocd.imagepac.stream import pack_stream
-from photocd.imagepac.structure import CodedLevel, pack_image_pac
+from photocd.imagepac.rules import Rule, table_breaches
+from photocd.imagepac.structure import build_structure
 from photocd.imagepac.tables import parse_tables
 
 
@@ -79,9 +80,9 @@ def test_a_broken_rule_is_named(tmp_path):
     path.write_bytes(longer + bytes(SECTOR))
     assert "true-level-ends" in broken_rules(path)
     [table] = parse_tables(bytes([1, 0, 0, 0, 0, 0, 0x80, 0, 1]).ljust(SECTOR, b"\0"), 1)
-    assert set(_table_faults(table)) == {"four-entries", "no-all-ones-code", "no-false-sync"}
+    assert set(dict(table_breaches(table))) == {"four-entries", "no-all-ones-code", "no-false-sync"}
     notes = (FIXTURE.parents[1] / "SPEC_NOTES.md").read_text()
-    assert all(f"`{rule}`" in notes for rule in RULES)
+    assert all(f"`{rule}`" in notes for rule in Rule)
 
 
 def flat_pac(*, entries=(4, 4), spare_columns=0, longer_codes=0):
@@ -93,9 +94,9 @@ def flat_pac(*, entries=(4, 4), spare_columns=0, longer_codes=0):
         planes = [np.zeros((rows, columns + spare_columns), np.int8) for rows, columns in shapes]
         planes[0].ravel()[: 97 * longer_codes : 97] = 1
         tables = [optimal_table(counts)] * len(planes)
-        coded[level] = CodedLevel(b"".join(table.pack() for table in tables), *pack_stream(planes, tables))
+        coded[level] = build_coded_level(level, tables, planes)
     plain = {level: photocd.Planes(*(np.full(s, 99, np.uint8) for s in plane_shapes(level))) for level in PLAIN_LEVELS}
-    return pack_image_pac(photocd.Metadata(), plain, coded)
+    return build_structure(photocd.Metadata(), plain, list(coded.values())).pack()
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,11 @@ from support import SECTOR, concealed, harmed, planes_of, psnr, s4_of, same, zer
 from photocd import Level, Metadata
 from photocd.core.levels import LEVELS, plane_shapes
 from photocd.damage.filters import Reduction, affected_by, doubling, reduction
+from photocd.imagepac.coded_level import build_coded_level
 from photocd.imagepac.huffman import optimal_table
-from photocd.imagepac.layout import split_plain
+from photocd.imagepac.plain import split_plain
 from photocd.imagepac.pyramid import build_pyramid, doubled, doubled_planes
-from photocd.imagepac.stream import pack_stream
-from photocd.imagepac.structure import CodedLevel, pack_image_pac
+from photocd.imagepac.structure import build_structure
 
 
 def lost_samples(level, sectors, findings, shapes):
@@ -57,8 +57,8 @@ def test_a_picture_that_is_mere_doubling_is_healed_exactly(kodak):
     coded = {}
     for level, count in ((Level.X4_BASE, 1), (Level.X16_BASE, 3)):
         zeros = [np.zeros(shape, np.int8) for shape in plane_shapes(level)[:count]]
-        coded[level] = CodedLevel(table.pack() * count, *pack_stream(zeros, [table] * count))
-    data = pack_image_pac(Metadata(), plain, coded)
+        coded[level] = build_coded_level(level, [table] * count, zeros)
+    data = build_structure(Metadata(), plain, list(coded.values())).pack()
     assert same(concealed(zeroed(data, s4_of(data) + 100))[0], planes_of(data))
 
 

@@ -26,7 +26,8 @@ from support import (
 import photocd
 from photocd import Level
 from photocd.imagepac.disc_files import pack_overview
-from photocd.imagepac.layout import PLAIN_SECTORS, join_plain
+from photocd.imagepac.layout import PLAIN_SECTORS
+from photocd.imagepac.plain import join_plain
 from photocd.imagepac.pyramid import reduced
 
 

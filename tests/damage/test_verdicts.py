@@ -25,9 +25,10 @@ from support import (
 
 import photocd
 from photocd import Level, Metadata, Planes
-from photocd.imagepac.layout import PLAIN_SECTORS, join_plain, split_plain
+from photocd.imagepac.layout import PLAIN_SECTORS
+from photocd.imagepac.plain import join_plain, split_plain
 from photocd.imagepac.pyramid import reduced_planes
-from photocd.imagepac.structure import pack_image_pac
+from photocd.imagepac.structure import build_structure
 
 EVERY_PLAIN_SECTOR = [number for sectors in PLAIN_SECTORS.values() for number in sectors]
 
@@ -65,7 +66,7 @@ def test_the_same_filter_with_other_rounding_is_no_rule(kodak):
     for base in (planes_of(data, "base") for data in kodak):
         middle = columns_first(base)
         levels = {Level.BASE: base, Level.BASE_4: middle, Level.BASE_16: columns_first(middle)}
-        assert findings_of(pack_image_pac(Metadata(), levels, {})) == []
+        assert findings_of(build_structure(Metadata(), levels).pack()) == []
 
 
 @pytest.mark.parametrize("name", ["box", "nearest"])

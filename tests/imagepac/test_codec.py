@@ -10,11 +10,11 @@ from hypothesis import given, strategies as st
 from hypothesis.extra.numpy import arrays
 
 from photocd import CodeTableError, Level, Planes
-from photocd.damage.stream_scan import find_rows
 from photocd.imagepac import rate
 from photocd.imagepac.huffman import code_lengths, lengthened, optimal_table
 from photocd.imagepac.pyramid import build_pyramid, doubled, doubled_planes
 from photocd.imagepac.quantisers import entropy_constrained, lloyd_max, panter_dite
+from photocd.imagepac.rows import find_rows
 from photocd.imagepac.sectors import pack_redundant, parse_redundant
 from photocd.imagepac.stream import Stream, pack_stream
 from photocd.imagepac.tables import parse_table

@@ -1,5 +1,6 @@
 """Opening, levels, turning, wrappers, and files that are something else."""
 
+import dataclasses
 import io
 import os
 import pickle
@@ -30,12 +31,11 @@ from support import (
 
 import photocd
 from photocd import Level
-from photocd.imagepac.extension_index import POINTER, Index, Layer, pack_index
+from photocd.imagepac.coded_level import build_coded_level, pack_table_sectors
+from photocd.imagepac.extension import NewLayer, build_extension
 from photocd.imagepac.huffman import optimal_table
 from photocd.imagepac.pyramid import doubled_planes
-from photocd.imagepac.segments import pack_segments
-from photocd.imagepac.stream import pack_stream
-from photocd.imagepac.structure import CodedLevel, pack_image_pac
+from photocd.imagepac.structure import build_structure
 from photocd.imagepac.tables import Code, CodeTable
 
 
@@ -109,13 +109,11 @@ def build_16base(tables, residuals, packed_tables=None):
     """A flat picture plus these 16Base residuals."""
     zero = np.zeros((1024, 1536), np.int8)
     flat_table = optimal_table(np.bincount([128], minlength=256))
-    coded = {
-        Level.X4_BASE: CodedLevel(flat_table.pack(), *pack_stream([zero], [flat_table])),
-        Level.X16_BASE: CodedLevel(
-            packed_tables or b"".join(t.pack() for t in tables), *pack_stream(residuals, tables)
-        ),
-    }
-    return pack_image_pac(photocd.Metadata(), {level: flat_planes(level) for level in tuple(Level)[:3]}, coded)
+    upper = build_coded_level(Level.X16_BASE, tables, residuals)
+    if packed_tables:
+        upper = dataclasses.replace(upper, table_sectors=pack_table_sectors(Level.X16_BASE, packed_tables))
+    coded = [build_coded_level(Level.X4_BASE, [flat_table], [zero]), upper]
+    return build_structure(photocd.Metadata(), {level: flat_planes(level) for level in tuple(Level)[:3]}, coded).pack()
 
 
 def test_codes_of_sixteen_bits_in_no_order_are_read(either_kernels, random):
@@ -219,12 +217,9 @@ def test_a_small_monochrome_extension_in_two_files(either_kernels, pro_copy, ran
     picture, folder = pro_copy
     residuals = random.integers(-9, 10, (100, 1000), np.int8)
     table = table_for(residuals)
-    data, offsets = pack_segments(residuals, table, 0, 5)
-    pointers, split = np.zeros(offsets.shape, POINTER), offsets[60, 2]
-    pointers["file"], pointers["offset"] = offsets >= split, np.where(offsets >= split, offsets - split, offsets)
-    files = {"Y0001.ICR": data[:split] + bytes(8), "Y0002.ICR": data[split:] + bytes(8)}
-    index = Index([Layer(1000, 512, 200, pointers, table.pack())], [(name, len(part)) for name, part in files.items()])
-    for name, content in (files | {"INFO.IC": pack_index(index)}).items():
+    in_second_file = np.arange(500).reshape(100, 5) >= 302
+    layer = NewLayer(table, residuals, left=512, segment=200, files=in_second_file)
+    for name, content in build_extension([layer], ["Y0001.ICR", "Y0002.ICR"]).files.items():
         (folder / name).write_bytes(content)
     wanted = doubled_planes(planes_of(picture, "16base"))
     wanted.y[:100, 512:1512] = wanted.y[:100, 512:1512] + residuals

@@ -6,15 +6,11 @@ import statistics
 
 import numpy as np
 import pytest
-from kodak_method import read_tables
 from PIL import Image
 from study.losses import KODAK_SIZE
-from support import KODAK, SECTOR, cli, ffmpeg_verdict, findings_of, planes_of, s4_of, same, written
+from support import KODAK, cli, ffmpeg_verdict, findings_of, planes_of, same, written
 
 import photocd
-from photocd import Level
-from photocd.imagepac.stream import ROW_PREFIX_BITS, Stream, add_rows, pack_stream
-from photocd.imagepac.structure import CodedLevel, pack_image_pac
 
 
 def test_every_digest(samples, either_kernels):
@@ -65,23 +61,3 @@ def test_our_small_levels_are_those_that_kodak_made(samples, either_kernels, nam
 
 def test_the_study_uses_kodaks_median_size(samples):
     assert statistics.median((samples / f"kodak/{name}.PCD").stat().st_size for name in KODAK) == KODAK_SIZE
-
-
-def test_the_container_rebuilds_a_kodak_file_byte_for_byte(samples, either_kernels):
-    path = samples / "kodak/IMG0024.PCD"
-    data, coded = path.read_bytes(), {}
-    for (level, tables), first in zip(read_tables(path).items(), (389, s4_of(data) + 14), strict=True):
-        width, height = level.size
-        stream = np.frombuffer(data, np.uint8, offset=first * SECTOR)
-        found = Stream(stream.tobytes(), tables, height, width)
-        residuals = []
-        for plane, table in enumerate(tables):
-            starts = found.marks[found.order.slots_of(plane)] + ROW_PREFIX_BITS
-            # Added to 128, a residual comes through the clamp unchanged.
-            shifted = np.full((len(starts), width // (2 if plane else 1)), 128, np.uint8)
-            add_rows(stream, starts, table, shifted.shape[1], shifted, np.arange(0, shifted.size, shifted.shape[1]), 1)
-            residuals.append((shifted ^ 128).view(np.int8))
-        coded[level] = CodedLevel(b"".join(table.pack() for table in tables), *pack_stream(residuals, tables))
-    with photocd.open(path) as pac:
-        plain = {level: pac.planes(level) for level in (Level.BASE_16, Level.BASE_4, Level.BASE)}
-        assert pack_image_pac(pac.metadata, plain, coded) == data

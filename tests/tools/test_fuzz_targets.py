@@ -13,7 +13,7 @@ def test_mutated_files_give_a_picture_or_our_error(target, seed, edits):
     feed(target, np.random.default_rng(seed).bytes(8 * edits + 1))
 
 
-@pytest.mark.parametrize("target", ["rescue", "repair"])
+@pytest.mark.parametrize("target", ["structure", "rescue", "repair"])
 @settings(max_examples=30)
 @given(st.integers(0, 2**32), st.integers(1, 5))
 def test_mutated_files_are_healed_and_repaired_or_give_our_error(target, seed, edits):

@@ -121,3 +121,47 @@ def test_repair_writes_any_form_and_carries_the_discs_own_files(files, tmp_path,
     ]
     assert cli("repair", source, "-o", tmp_path / output).status == (output != "out")
     assert not [name for name in os.listdir(tmp_path) if name.startswith(".")]
+
+
+@pytest.mark.parametrize("name", ["disc.iso", "disc.cue", "folder"])
+def test_a_disc_takes_a_label_a_serial_number_and_metadata_for_each_picture(small_pacs, tmp_path, name):
+    metadata = [{"photofinisher": "First"}, None, {"quarter_turns": 2}]
+    identity = {"label": "Summer 1994", "serial_number": "6123-4567"}
+    reports = photocd.write_disc(tmp_path / name, iter(small_pacs[:3]), metadata=metadata, **identity)
+    disc = photocd.open_disc(tmp_path / name)
+    headers = [entry.open().metadata for entry in disc]
+    assert [(each.photofinisher, each.quarter_turns) for each in headers] == [("First", 0), (None, 1), (None, 2)]
+    assert (disc.info.serial_number, disc.info.picture_count) == ("6123-4567", 3)
+    if name == "folder":
+        assert disc.label is None and "no label" in reports[-1].notes[0]
+    else:
+        assert disc.label == "Summer 1994" and not reports[-1].notes
+    if name == "disc.iso":
+        assert b"Volume id: Summer 1994" in run("isoinfo", "-d", "-i", tmp_path / name)
+
+
+def test_a_folder_keeps_its_serial_number_and_a_true_count_when_it_is_written_again(small_pacs, tmp_path):
+    photocd.write_disc(tmp_path, small_pacs[:2], serial_number="42")
+    photocd.write_disc(tmp_path, small_pacs)
+    info = photocd.open_disc(tmp_path).info
+    assert (info.serial_number, info.picture_count) == ("42", 4)
+    (tmp_path / "PHOTO_CD/INFO.PCD").write_bytes(b"PHOTO_CD of a lab")
+    photocd.write_disc(tmp_path, small_pacs)
+    assert (tmp_path / "PHOTO_CD/INFO.PCD").read_bytes() == b"PHOTO_CD of a lab"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"label": "x" * 33},
+        {"label": "Z\u00fcrich"},
+        {"serial_number": "1" * 13},
+        {"serial_number": 5},
+        {"metadata": [None]},
+        {"metadata": [None, {"colour": 1}]},
+    ],
+)
+def test_what_a_disc_cannot_hold_is_refused_before_anything_is_written(small_pacs, tmp_path, options):
+    with pytest.raises(photocd.OptionError, match=next(iter(options))):
+        photocd.write_disc(tmp_path / "disc", small_pacs[:2], **options)
+    assert not list(tmp_path.iterdir())
