@@ -17,7 +17,8 @@ from harm import KINDS
 
 import photocd
 from photocd.cli import main
-from photocd.conformance.judging import FFMPEG_CHROMA_OFFSETS, judge_planes
+from photocd.conformance.differences import judge_planes, with_chroma_offsets
+from photocd.conformance.peers import FFMPEG_CHROMA_OFFSETS
 from photocd.core.levels import plane_shapes
 from photocd.disc.catalogue import find_image_pac
 from photocd.imagepac.pyramid import doubled, plane_error, reduced
@@ -79,7 +80,8 @@ def ffmpeg_verdict(path, planes, lowres=0):
     options = ("-v", "error", "-lowres", lowres, "-f", "image2", "-c:v", "photocd")
     data = run("ffmpeg", "-nostdin", *options, "-i", path, "-f", "rawvideo", "-pix_fmt", "yuv420p", "-")
     level = next(level for level in photocd.Level if level.size == planes.y.shape[::-1])
-    return str(judge_planes(data, planes, level, FFMPEG_CHROMA_OFFSETS)).removesuffix(" but for the corner")
+    verdict = judge_planes(data, with_chroma_offsets(planes, FFMPEG_CHROMA_OFFSETS), level).verdict
+    return verdict.removesuffix(" but for the corner")
 
 
 def textured_planes(level, seed=0):

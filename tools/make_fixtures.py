@@ -2,6 +2,7 @@
 
 import io
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -28,6 +29,7 @@ from photocd.reader.decoder import open_picture
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURE = ROOT / "fixtures/chart.pcd"
 RELEASES = {"0.1.0": "1db7f87", "0.5.0": "32a4a38"}
+FIRST_KIT = "faa3e37"
 FIRST_RELEASE_FIXTURE = ROOT / "fixtures/chart-0.1.0.pcd"
 METADATA = photocd.Metadata(
     scan_time=datetime(2026, 12, 21, 12, tzinfo=UTC),
@@ -68,6 +70,15 @@ def write_earlier_outputs(fixture: Path) -> None:
                 commit, folder, "-m", "photocd", "convert", f"../{fixture.name}", "-o", f"chart.{suffix}", *flags
             )
         record.write_text(record.read_text().replace(str(fixture), f"/discs/{fixture.name}"))
+
+
+def write_manifests_of_the_first_kit(folder: Path) -> None:
+    """The manifests of a kit by 0.6.0 itself. The kit's other files are too large to keep."""
+    with tempfile.TemporaryDirectory() as kit:
+        _run_release(FIRST_KIT, Path(kit), "-m", "photocd", "conformance", ".")
+        for name in ("manifest.json", "damaged/manifest.json"):
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(Path(kit, name), folder / name)
 
 
 def write_edits(fixture: Path, folder: Path) -> None:
@@ -117,6 +128,7 @@ if __name__ == "__main__":
     write_chart(FIXTURE)
     write_chart_as_first_released(FIRST_RELEASE_FIXTURE)
     write_earlier_outputs(FIRST_RELEASE_FIXTURE)
+    write_manifests_of_the_first_kit(ROOT / "fixtures/from-0.6.0/kit")
     write_edits(FIXTURE, FIXTURE.parent)
     write_extension(FIXTURE.parent / "extension")
     write_tones(FIXTURE, ROOT / "docs/images/tones.png")

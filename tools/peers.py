@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps
 
-from photocd.conformance.judging import imagemagick as imagemagick
+from photocd.conformance.peers import imagemagick as imagemagick
 from photocd.core.arrays import Array
 
 

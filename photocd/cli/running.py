@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from typing import TYPE_CHECKING
 
+from ..core.text import printable
 from . import common
 
 if TYPE_CHECKING:
@@ -81,9 +82,18 @@ def _progress(total: int | None) -> Iterator[Callable[[], contextlib.AbstractCon
         yield step
 
 
+@contextlib.contextmanager
+def counting(total: int, unit: str, description: str) -> Iterator[Callable[[], object]]:
+    """A bar, on a terminal only, for work that prints nothing meanwhile. The function that it gives takes one step."""
+    from tqdm import tqdm
+
+    tqdm.monitor_interval = 0  # its thread must not be running when workers are forked
+    with tqdm(total=total, unit=unit, desc=printable(description)[-40:], leave=False, disable=None) as bar:
+        yield bar.update
+
+
 def show_unpacking() -> None:
     """From now on, an archive that is being unpacked has a bar."""
-    from ..core.text import printable
     from ..storage import unpacking
 
     @contextlib.contextmanager

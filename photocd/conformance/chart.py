@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..colour.ycc import encode_ycc
+from ..core.arrays import Array, Planes
+from ..core.levels import Level
+from ..imagepac.pyramid import doubled, subsampled
 
 #: Everyday colours; then colours outside Rec. 709, which have a negative channel, and colours above white.
 PATCHES = np.array(
@@ -31,6 +34,18 @@ def chart(width: int, height: int) -> Array:
             light[(np.abs(8 * x - column - 0.5) < 0.42) & (np.abs(y - 0.66 - 0.13 * row) < 0.055)] = colour
     light[y > 0.87] = (2 * np.square(np.floor(16 * x) / 15))[y > 0.87, None]
     return light
+
+
+def chart_planes(level: Level) -> Planes:
+    """The chart, with bands of fine lines in luma and chroma that only the top level's residuals can show."""
+    width, height = level.size
+    bands = np.array_split(chart(width, height), 64)
+    y, c1, c2 = np.moveaxis(np.concatenate([encode_ycc(band) for band in bands]), 2, 0).copy()
+    y[2 * height // 5 : height // 2, ::2] //= 2
+    chroma = [subsampled(plane) for plane in (c1, c2)]
+    for plane in chroma:
+        plane[: height // 24, np.arange(width // 2) % 6 < 3] -= 20
+    return Planes(y, *([doubled(subsampled(plane)) for plane in chroma] if level is Level.X4_BASE else chroma))
 
 
 def mix(first: Array | tuple[float, ...], second: Array | tuple[float, ...], share: Array) -> Array:

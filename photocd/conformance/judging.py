@@ -1,183 +1,201 @@
-"""Runs a decoder on the kit's cases, and judges what it gives."""
+"""Runs a decoder on the sound cases of a kit, and judges what it gives for each level."""
 
-import enum
-import itertools
-import shlex
+from __future__ import annotations
+
+import contextlib
 import shutil
-import subprocess
-import sys
 import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from PIL import Image
 
-from ..colour.convert import planes_to_rgb
-from ..colour.tones import TONES
-from ..colour.transform import ColourTransform
 from ..core.arrays import Array, Planes
 from ..core.errors import OptionError, PictureError
-from ..core.levels import LEVELS, Level, plane_shapes
+from ..core.levels import PLANE_NAMES, Level
 from ..pictures.loading import load_picture
 from ..pictures.picture import as_eight_bits
-from .kit import Listed
+from ..storage.files import atomic_write
+from ..storage.names import safe_name
+from .cases.case import Role
+from .differences import Judgement, judge_planes, with_chroma_offsets, without_samples
+from .locating import Location, locate_sample
+from .manifest import Kit, ListedCase, check_inputs, planes_size
+from .pictures import CHANNELS, TOLERANCE, TOLERANCE_FOR_GREYS, Rendering, judge_picture, learn_tone
+from .programs import Command, Execution, Runner
 
-TOLERANCE = 3  # 8-bit codes
-AGREEMENT = 0.99  # of the samples that are judged
-#: What FFmpeg takes from C1 and C2 to centre them on 128.
-FFMPEG_CHROMA_OFFSETS = (28, 9)
-_LONGEST_RUN = 120  # seconds
+PLANES_SUFFIX = ".yuv"
 
 
-class Candidate(NamedTuple):
-    """A decoder to be judged. The `suffix` .yuv means raw planes."""
+class DecoderUnderTest(NamedTuple):
+    """A decoder to be judged. It writes raw planes if `suffix` is .yuv, and otherwise a picture."""
 
     name: str
-    command: list[str]
+    command: Command
     suffix: str = ".ppm"
     chroma_offsets: tuple[int, ...] = (0, 0)
+    max_level: Level = Level.X64_BASE
 
-    @classmethod
-    def of(cls, name: str, command: str, suffix: str = ".ppm", offsets: tuple[int, ...] = (0, 0)) -> "Candidate":
-        try:
-            words = shlex.split(command.replace("\\", "\\\\") if sys.platform == "win32" else command)
-        except ValueError as error:
-            raise OptionError(f"the decoder's command cannot be read: {error}") from None
-        if not words or "/" in suffix:
-            raise OptionError("the decoder needs a command, and a plain suffix such as .ppm")
-        return cls(name, words, suffix, offsets)
+    @property
+    def writes_planes(self) -> bool:
+        return self.suffix.lower() == PLANES_SUFFIX
 
-
-class Verdict(NamedTuple):
-    """How a decoder did on a sound case."""
-
-    passed: bool
-    detail: str
-
-    def __str__(self) -> str:
-        return self.detail if self.passed else f"FAIL: {self.detail}"
+    def levels_to_ask(self, case: ListedCase) -> list[Level]:
+        """Every level of the case that the decoder reads and that its command can name, smallest first."""
+        levels = [level for level in case.expected if level <= self.max_level]
+        if case.needs > self.max_level:
+            return []
+        # FFmpeg's -lowres has no effect on a file that stops at Base.
+        if self.command.names_the_level or ("lowres" in self.command.placeholders and case.top > Level.BASE):
+            return levels
+        return levels[-1:]
 
 
-class Response(enum.Enum):
-    """What a decoder did with a damaged case. Only the first is a pass."""
-
-    REPORTS = "reports it"
-    SILENT = "SILENT"
-    CRASHES = "CRASHES"
-    HANGS = "HANGS"
-    ABSENT = "not run"
+def check_suffix(suffix: str) -> str:
+    if f"output{suffix}" != safe_name(f"output{suffix}"):
+        raise OptionError(f"the suffix is {suffix!r}; expected a plain one such as .ppm")
+    return suffix
 
 
-def split_planes(data: bytes, level: Level) -> Planes:
-    shapes = plane_shapes(level)
-    parts = np.split(np.frombuffer(data, np.uint8), np.cumsum([height * width for height, width in shapes[:2]]))
-    return Planes(*(part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)))
+class LevelResult(NamedTuple):
+    """What a decoder made of one level of a case. `command` is what was run."""
+
+    level: Level
+    command: list[str]
+    execution: Execution
+    judgement: Judgement
 
 
-def judge_planes(data: bytes, expected: Planes, level: Level, offsets: tuple[int, ...]) -> Verdict:
-    if len(data) != sum(plane.size for plane in expected):
-        return Verdict(False, "wrong size")
-    wrong = [
-        found != np.clip(plane.astype(np.int16) - offset, 0, 255)
-        for found, plane, offset in zip(split_planes(data, level), expected, (0, *offsets), strict=True)
-    ]
-    count = sum(map(np.count_nonzero, wrong))
-    if count > sum(np.count_nonzero(mask[:2, :8]) for mask in wrong):
-        return Verdict(False, f"{count:,} samples differ")
-    return Verdict(True, "exact but for the corner" if count else "exact")
+class CaseResult(NamedTuple):
+    """The levels of a case that were asked for, up to the first that failed. There are none if it was left out.
+
+    `location` is that of the first wrong sample's code.
+    """
+
+    case: ListedCase
+    levels: list[LevelResult]
+    location: Location | None = None
+
+    @property
+    def failure(self) -> LevelResult | None:
+        return next((result for result in self.levels if not result.judgement.passed), None)
 
 
-def _flat_chroma(planes: Planes) -> Array:
-    """The pixels that come out the same however a decoder enlarges chroma."""
-    flat = np.ones(planes.c1.shape, bool)
-    for plane in planes[1:]:
-        padded = np.pad(plane.astype(np.int16), 1, mode="edge")
-        for y, x in itertools.product(range(3), repeat=2):
-            flat &= np.abs(padded[y:, x:][: len(plane), : plane.shape[1]] - plane) <= 1
-    return flat.repeat(2, axis=0).repeat(2, axis=1)
+class Judge:
+    """Judges one decoder. Several threads may share it, once `calibrate` has run.
+
+    If `keep` names a folder, each failure leaves the decoder's output and a picture of the differences there.
+    """
+
+    def __init__(self, kit: Kit, decoder: DecoderUnderTest, runner: Runner, keep: Path | None = None) -> None:
+        self.kit, self.decoder, self._runner, self._keep = kit, decoder, runner, keep
+        self.rendering = Rendering()
+
+    def calibrate(self) -> None:
+        """Learns a decoder's tone from its picture of the greys, and then how it enlarges chroma."""
+        if self.decoder.writes_planes:
+            return
+        if (greys := self.kit.case_with(Role.TONE)) and (levels := self.decoder.levels_to_ask(greys)):
+            with self.decoding(greys.file, greys.top, levels[-1]) as (output, _, _):
+                if (picture := _read_picture(output)) is not None:
+                    self.rendering = Rendering(learn_tone(picture, greys.expected_planes(levels[-1])))
+        if (chroma := self.kit.case_with(Role.CHROMA)) and (levels := self.decoder.levels_to_ask(chroma)):
+            is_right = self.judge_level(chroma, levels[-1], keep=False).judgement.passed
+            self.rendering = self.rendering._replace(doubles_chroma=is_right)
+
+    @contextlib.contextmanager
+    def decoding(self, file: Path, top: Level, level: Level) -> Iterator[tuple[Path, list[str], Execution]]:
+        """Has the decoder read one level of a file. Gives its output, which lasts for the block, and the run."""
+        with tempfile.TemporaryDirectory(prefix="photocd-", ignore_cleanup_errors=True) as scratch:
+            output = Path(scratch, f"output{self.decoder.suffix}")
+            words = self.decoder.command.fill(file, output, level)
+            yield output, words, self._runner.run(words, kind=(top, level))
+
+    def judge_case(self, case: ListedCase) -> CaseResult:
+        results: list[LevelResult] = []
+        if levels := self.decoder.levels_to_ask(case):
+            check_inputs(case)
+        if self._keep and levels:
+            self._forget_earlier_failures(case)
+        for level in levels:
+            results.append(result := self.judge_level(case, level))
+            if not result.judgement.passed:  # the levels above are built on it, and would only repeat the fault
+                return CaseResult(case, results, self._locate(case, result))
+        return CaseResult(case, results)
+
+    def judge_level(self, case: ListedCase, level: Level, *, keep: bool = True) -> LevelResult:
+        with self.decoding(case.file, case.top, level) as (output, _, execution):
+            judgement = self._judge_output(case, level, output, execution)
+            if keep and self._keep and not judgement.passed:
+                self._keep_evidence(case, level, output, judgement)
+        lasting = self.decoder.command.fill(case.file, Path(output.name), level)
+        return LevelResult(level, lasting, execution, judgement._replace(errors=()))
+
+    def _judge_output(self, case: ListedCase, level: Level, output: Path, execution: Execution) -> Judgement:
+        expected = case.expected_planes(level)
+        if self.decoder.writes_planes:
+            expected = with_chroma_offsets(expected, self.decoder.chroma_offsets)
+        if execution.failure or not output.is_file():
+            return self._without_samples(execution.failure or "no output", expected)
+        judge_corner = case.role is Role.CORNER
+        if self.decoder.writes_planes:
+            with open(output, "rb") as file:
+                return judge_planes(file.read(planes_size(level) + 1), expected, level, judge_corner=judge_corner)
+        if (picture := _read_picture(output)) is None:
+            return self._without_samples("the output is not a picture", expected)
+        rendering = self.rendering._replace(doubles_chroma=True) if case.role is Role.CHROMA else self.rendering
+        tolerance = TOLERANCE_FOR_GREYS if case.role is Role.TONE else TOLERANCE
+        return judge_picture(
+            picture, expected, case.quarter_turns, rendering, tolerance=tolerance, judge_corner=judge_corner
+        )
+
+    def _without_samples(self, verdict: str, expected: Planes) -> Judgement:
+        if self.decoder.writes_planes:
+            return without_samples(verdict, PLANE_NAMES[0], expected.y)
+        first_rows = Planes(expected.y[:2], expected.c1[:1], expected.c2[:1])
+        return without_samples(verdict, CHANNELS[0], self.rendering.show(first_rows, 0)[..., 0])
+
+    def _locate(self, case: ListedCase, result: LevelResult) -> Location | None:
+        """The code of the first wrong sample. For a pixel of a picture, that is the code of its luma."""
+        if (first := result.judgement.first) is None or first.got is None:
+            return None
+        plane = PLANE_NAMES.index(first.plane) if first.plane in PLANE_NAMES else 0
+        return locate_sample(case.file, result.level, plane, first.row, first.column)
+
+    def _evidence_paths(self, case: ListedCase, level: Level) -> tuple[Path, Path]:
+        """Where the decoder's output is kept, and the picture of its differences."""
+        assert self._keep
+        stem = f"{case.name}.{level.value.replace('/', '-')}"
+        return self._keep / f"{stem}.output{self.decoder.suffix}", self._keep / f"{stem}.differences.png"
+
+    def _forget_earlier_failures(self, case: ListedCase) -> None:
+        for level in case.expected:
+            for path in self._evidence_paths(case, level):
+                path.unlink(missing_ok=True)
+
+    def _keep_evidence(self, case: ListedCase, level: Level, output: Path, judgement: Judgement) -> None:
+        kept_output, kept_differences = self._evidence_paths(case, level)
+        if output.is_file():
+            with open(output, "rb") as source, atomic_write(kept_output) as target:
+                shutil.copyfileobj(source, target)
+        if judgement.errors:
+            with atomic_write(kept_differences) as target:
+                _picture_of_errors(judgement.errors).save(target, "png", compress_level=1)
 
 
-def _tone_verdict(found: Array, codes: Array) -> str | None:
-    """A decoder may have its own tone, if one rising curve between `full` and `clip` explains its picture."""
-
-    def explains(curve: Array) -> bool:
-        return bool(np.mean(np.abs(curve[codes] - found) <= TOLERANCE) >= AGREEMENT)
-
-    clip, full = np.minimum(np.arange(347, dtype=np.int16), 255), np.arange(347) * 255 / 346
-    if explains(clip):
-        return "right"
-    pairs = np.bincount((codes.astype(np.int32) * 256 + found).ravel(), minlength=347 * 256).reshape(347, 256)
-    fitted = np.clip(np.maximum.accumulate(pairs.argmax(axis=1)), full - 16, clip + 32).astype(np.int16)
-    return "right, own tone" if explains(fitted) else None
-
-
-def judge_picture(found: Array, expected: Planes, turns: int) -> Verdict:
-    codes = np.rint(planes_to_rgb(expected, ColourTransform(TONES["full"], np.dtype("float32"))) * 346).astype(np.int16)
-    if sorted(found.shape) != sorted(codes.shape):
-        return Verdict(False, f"{found.shape[1]} x {found.shape[0]}")
-    judged = _flat_chroma(expected)
-    for tried in dict.fromkeys((turns, 0, 1, 2, 3)):
-        stored = np.rot90(found, -tried)
-        if stored.shape == codes.shape and (verdict := _tone_verdict(stored[judged], codes[judged])):
-            return Verdict(tried == turns, verdict if tried == turns else "turned wrongly" if tried else "not turned")
-    return Verdict(False, "wrong picture")
-
-
-def _run(decoder: Candidate, kit: Path, case: Listed, output: Path) -> Response:
-    """Runs the decoder. To report is to exit with a status other than 0, or to write to standard error."""
-    level, command = Level(case["level"]), decoder.command
-    fields = {"input": kit / case["file"], "output": output, "level": level, "number": LEVELS.index(level) + 1}
-    for name, value in (fields | {"lowres": int(level is Level.X4_BASE)}).items():
-        command = [word.replace(f"{{{name}}}", str(value)) for word in command]
+def _read_picture(output: Path) -> Array | None:
     try:
-        done = subprocess.run(command, capture_output=True, timeout=_LONGEST_RUN, stdin=subprocess.DEVNULL, check=False)
-    except subprocess.TimeoutExpired:
-        return Response.HANGS
-    except OSError:
-        return Response.ABSENT
-    # A shell passes on SIGILL, SIGABRT, SIGBUS, SIGFPE and SIGSEGV above 128, and Windows has large codes.
-    if done.returncode < 0 or done.returncode - 128 in (4, 6, 7, 8, 11) or done.returncode >= 0xC0000000:
-        return Response.CRASHES
-    return Response.REPORTS if done.returncode or (done.stderr.strip() and "planes" not in case) else Response.SILENT
+        return as_eight_bits(load_picture(output).pixels)
+    except PictureError:
+        return None
 
 
-def judge(decoder: Candidate, kit: Path, case: Listed) -> Verdict:
-    level = Level(case["level"])
-    expected = split_planes((kit / case["planes"]).read_bytes(), level)
-    with tempfile.TemporaryDirectory() as scratch:
-        response = _run(decoder, kit, case, output := Path(scratch, "output" + decoder.suffix))
-        if response in (Response.ABSENT, Response.HANGS):
-            return Verdict(False, "no such program" if response is Response.ABSENT else f"no end in {_LONGEST_RUN} s")
-        try:
-            if decoder.suffix == ".yuv":
-                verdict = judge_planes(output.read_bytes(), expected, level, decoder.chroma_offsets)
-            else:
-                verdict = judge_picture(as_eight_bits(load_picture(output).pixels), expected, case["quarter_turns"])
-        except (OSError, PictureError):
-            return Verdict(False, "no output")
-    complains = verdict.passed and response is not Response.SILENT
-    return verdict._replace(detail=f"{verdict.detail}; reports an error") if complains else verdict
-
-
-def judge_damaged(decoder: Candidate, kit: Path, case: Listed) -> Response:
-    with tempfile.TemporaryDirectory() as scratch:
-        return _run(decoder, kit, case, Path(scratch, "output" + decoder.suffix))
-
-
-def imagemagick() -> str:
-    """ImageMagick's command. Debian's own name comes first, since on Windows `convert` is a program for disks."""
-    otherwise = "magick" if sys.platform == "win32" else "convert"
-    return next((name for name in ("convert-im6", "magick") if shutil.which(name)), otherwise)
-
-
-def debian_decoders() -> list[Candidate]:
-    ffmpeg = "ffmpeg -v error -lowres {lowres} -f image2 -c:v photocd -i {input} -f rawvideo -pix_fmt yuv420p {output}"
-    pillow = "import sys, PIL.Image; PIL.Image.open(sys.argv[1]).save(sys.argv[2])"
-    ours = ["-m", "photocd", "convert", "{input}", "-o", "{output}", "--tone", "clip"]
-    return [
-        Candidate.of("FFmpeg", ffmpeg, ".yuv", FFMPEG_CHROMA_OFFSETS),
-        Candidate.of("GraphicsMagick", "gm convert {input}[{number}] {output}"),
-        Candidate.of("ImageMagick", imagemagick() + " {input}[{number}] {output}"),
-        Candidate("Pillow's own", [sys.executable, "-c", pillow, "{input}", "{output}"]),
-        Candidate("photocd", [sys.executable, *ours]),
-    ]
+def _picture_of_errors(errors: Sequence[Array]) -> Image.Image:
+    """Black where all is right. Red, green and blue show errors in the three planes, brighter as they are larger."""
+    height = len(errors[0])
+    brightness = np.minimum(128 + 4 * np.arange(256), 255).astype(np.uint8)
+    brightness[0] = 0
+    at_full_size = (plane.repeat(height // len(plane), 0).repeat(height // len(plane), 1) for plane in errors)
+    return Image.fromarray(brightness[np.dstack(list(at_full_size))])

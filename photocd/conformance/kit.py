@@ -1,125 +1,138 @@
-"""The kit's cases: sound Image Pacs with their expected planes, and damaged ones."""
+"""Writes the kit: each case's files, the planes that the reference decoder makes of them, and the manifest."""
 
+import functools
 import hashlib
 import json
-from collections.abc import Iterator
-from pathlib import Path
+import os
+from collections.abc import Callable
+from concurrent.futures import Executor
+from importlib import resources
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
-import numpy as np
+import imagecodecs
 
-from ..colour.ycc import encode_ycc
-from ..core.arrays import Planes
+from ..core.arrays import Array
 from ..core.errors import OptionError
-from ..core.levels import LEVELS, Level
-from ..core.sectors import SECTOR
+from ..core.levels import Level
 from ..core.text import printable
-from ..disc.catalogue import find_image_pac
-from ..imagepac.pyramid import doubled, subsampled
-from ..reader.decoder import open_picture
-from ..storage.files import write_file
-from ..writer.pac import write
-from .chart import chart
+from ..disc.folders import extension_parts
+from ..imagepac.structure import Structure
+from ..jobs.pool import own_pool
+from ..kernels.threads import usable_cores
+from ..storage.files import sweep, write_file
+from . import reference_decoder
+from .cases import CASES
+from .cases.case import Case, Role
+from .cases.damaged import damaged_files
+from .manifest import FORMAT, MANIFEST_NAME, VERSION
 
-Listed = dict[str, Any]
+#: The files of this package that go into a kit as they are, and their names there.
+_COPIED = {"kit_readme.md": "README.md", "reference_decoder.py": "reference_decoder.py"}
+_FASTEST = 1  # of gzip's levels
 
-
-class Case(NamedTuple):
-    """A sound case."""
-
-    name: str
-    planes: Planes
-    turns: int = 0
-
-
-def chart_planes(level: Level) -> Planes:
-    """The chart, with bands of fine lines in luma and chroma that only the top level's residuals can show."""
-    width, height = level.size
-    bands = np.array_split(chart(width, height), 64)
-    y, c1, c2 = np.moveaxis(np.concatenate([encode_ycc(band) for band in bands]), 2, 0).copy()
-    y[2 * height // 5 : height // 2, ::2] //= 2
-    chroma = [subsampled(plane) for plane in (c1, c2)]
-    for plane in chroma:
-        plane[: height // 24, np.arange(width // 2) % 6 < 3] -= 20
-    return Planes(y, *([doubled(subsampled(plane)) for plane in chroma] if level is Level.X4_BASE else chroma))
+Entry = dict[str, Any]
 
 
-def cases() -> Iterator[Case]:
-    for level in LEVELS[2:]:
-        yield Case(f"chart-{level}", chart_planes(level))
-    planes = chart_planes(Level.X16_BASE)
-    for turns in (1, 2, 3):
-        yield Case(f"turned-{90 * turns}", planes, turns)
-    flat = Planes(*(np.full(plane.shape, code, np.uint8) for plane, code in zip(planes, (79, 156, 137), strict=True)))
-    yield Case("grey-ramp", flat._replace(y=np.tile(np.arange(3072) // 12, (2048, 1)).astype(np.uint8)))
-    yield Case("codes-1-bit", flat)
-    # Each residual is half as common as the one before, so the rarest get codes of the full 16 bits.
-    random = np.random.default_rng(16)
-    spread = 4 * (random.geometric(0.5, flat.y.shape) - 1) * random.choice((-1, 1), flat.y.shape)
-    yield Case("codes-16-bit", flat._replace(y=np.clip(flat.y + spread, 0, 255).astype(np.uint8)))
+class _Expected(NamedTuple):
+    """The planes of one level as a compressed file, and the SHA-256 of each plane."""
+
+    level: Level
+    compressed: bytes
+    checksums: list[str]
 
 
-def write_kit(kit: Path) -> None:
-    manifest = []
-    for number, case in enumerate(cases(), 1):
-        file, expected = f"PHOTO_CD/IMAGES/IMG{number:04}.PCD", f"expected/IMG{number:04}.yuv"
-        report = write(kit / file, case.planes, metadata={"quarter_turns": case.turns, "product_type": case.name})
-        assert report.exact and not report.notes, report
-        write_file(kit / expected, b"".join(plane.tobytes() for plane in case.planes))
-        manifest.append(
-            {"name": case.name, "file": file, "level": report.level.value, "quarter_turns": case.turns}
-            | {"width": report.level.size[0], "height": report.level.size[1], "planes": expected}
-            | {"sha256": [hashlib.sha256(plane.tobytes()).hexdigest() for plane in case.planes]}
-        )
-    write_file(kit / "manifest.json", _as_json(manifest))
-
-
-def _as_json(cases: list[Listed]) -> bytes:
-    return (json.dumps(cases, indent=1) + "\n").encode()
-
-
-def write_damaged(kit: Path, sound: Path) -> None:
-    """The damaged cases, from a sound 16Base file."""
-    data = sound.read_bytes()
-    with open_picture(find_image_pac(data)) as pac:
-        layout = pac.header.attributes.layout(Level.X16_BASE)
-
-    def filled(first: int, count: int, byte: bytes) -> bytes:
-        return data[: first * SECTOR] + byte * count * SECTOR + data[(first + count) * SECTOR :]
-
-    middle = layout.stream[len(layout.stream) // 2]
-    cases = {
-        "blank-sectors-in-base": filled(200, 4, b"\0"),
-        "filler-in-4base": filled(400, 2, b"\x55"),
-        "filler-in-16base": filled(middle, 2, b"\x55"),
-        "blank-code-table": filled(layout.tables.start, 1, b"\0"),
-        "dropped-sector": data[: 150 * SECTOR] + data[151 * SECTOR :],
-        "cut-in-base": data[: 250 * SECTOR + 99],
-        "cut-in-16base": data[: middle * SECTOR + 99],
-    }
-    for name, content in cases.items():
-        write_file(kit / f"damaged/{name}.pcd", content)
-    listed = [{"name": name, "file": f"damaged/{name}.pcd", "level": Level.X16_BASE.value} for name in cases]
-    write_file(kit / "damaged/manifest.json", _as_json(listed))
-
-
-def open_kit(kit: Path) -> tuple[list[Listed], list[Listed]]:
-    """The sound cases and the damaged ones. What the folder lacks of the kit is written first."""
-    if not (kit / "manifest.json").exists():
-        if (kit / "PHOTO_CD").exists():
-            raise OptionError(f"{printable(str(kit))} already has a PHOTO_CD folder, which the kit would overwrite")
-        write_kit(kit)
-    sound = _read_manifest(kit / "manifest.json")
-    if not (kit / "damaged/manifest.json").exists():
-        write_damaged(kit, kit / "PHOTO_CD/IMAGES/IMG0003.PCD")
-    return sound, _read_manifest(kit / "damaged/manifest.json")
-
-
-def _read_manifest(path: Path) -> list[Listed]:
+def write_kit(folder: Path, jobs: int | None = None, on_case: Callable[[], object] = lambda: None) -> None:
+    """Writes the manifest last, so that a kit that was interrupted is finished by the next run."""
+    if os.path.lexists(folder) and not folder.is_dir():
+        raise OptionError(f"{printable(str(folder))} is a file, where the kit's folder is needed")
+    for source, name in _COPIED.items():
+        _put(folder, name, (resources.files(__package__) / source).read_bytes())
+    cases, damaged = [], []
+    pool: Executor = own_pool(jobs or usable_cores(), processes=True)
     try:
-        cases = json.loads(path.read_bytes())
-        if all(Level(case["level"]) and case["name"] + case["file"] for case in cases):
-            return list(cases)
-    except (ValueError, LookupError, TypeError):
-        pass
-    raise OptionError(f"{printable(str(path))} is not the manifest of a conformance kit; name another folder")
+        for case, own_damaged in pool.map(functools.partial(_write_case, folder), CASES):
+            cases.append(case)
+            damaged += own_damaged
+            on_case()
+    finally:
+        pool.shutdown(cancel_futures=True)
+    manifest = {"format": FORMAT, "version": VERSION, "cases": cases, "damaged": damaged}
+    _put(folder, MANIFEST_NAME, (json.dumps(manifest, indent=1) + "\n").encode())
+
+
+def _put(folder: Path, name: str, data: bytes) -> str:
+    """Writes a file of the kit, and returns its SHA-256. A file that is there already must be the same."""
+    path = folder / name
+    if not os.path.lexists(path):
+        sweep([path])
+        write_file(path, data)
+    elif not path.is_file() or path.read_bytes() != data:
+        raise OptionError(f"{printable(str(path))} is in the way of the kit, and is kept; name another folder")
+    return hashlib.sha256(data).hexdigest()
+
+
+def _write_case(folder: Path, name: str) -> tuple[Entry, list[Entry]]:
+    """Writes one case. Returns its entry in the manifest, and those of any damaged cases that are made from it."""
+    case = CASES[name]
+    structure, home = case.build(), f"cases/{name}"
+    inputs = {
+        f"{home}/{path}": _put(folder, f"{home}/{path}", data) for path, data in _input_files(case, structure).items()
+    }
+    levels = []
+    for level, compressed, checksums in _decode_by_the_book(structure):
+        _put(folder, planes := f"{home}/expected/{level.value.replace('/', '-')}.yuv.gz", compressed)
+        width, height = level.size
+        levels.append({"level": level.value, "width": width, "height": height, "planes": planes, "sha256": checksums})
+    entry = {
+        "name": name,
+        "feature": case.feature,
+        "section": case.section,
+        "description": case.description,
+        "required": case.required,
+        "needs": case.needs.value,
+        "role": case.role,
+        "file": f"{home}/{case.path}",
+        "quarter_turns": structure.attributes.quarter_turns,
+        "inputs": inputs,
+        "levels": levels,
+    }
+    return entry, _write_damaged(folder, structure) if case.role is Role.SOUND_TWIN else []
+
+
+def _input_files(case: Case, structure: Structure) -> dict[str, bytes]:
+    """The Image Pac and the files of its extension, by their paths in the case's folder."""
+    picture = PurePosixPath(case.path)
+    files = {case.path: structure.pack()}
+    for name, data in structure.extension.files.items() if structure.extension else ():
+        path = str(picture.parents[1].joinpath(*extension_parts(picture.name), name))
+        files[path.lower() if case.path.islower() else path] = data
+    return files
+
+
+def _decode_by_the_book(structure: Structure) -> list[_Expected]:
+    """Every level, from the reference decoder, which is given nothing but the bytes of the files."""
+    expected, top_planes = _decode_image_pac(structure.pack())
+    if not structure.extension:
+        return expected
+    residuals = reference_decoder.read_extension(dict(structure.extension.files))
+    return [*expected, _compress(Level.X64_BASE, reference_decoder.recompose(top_planes, residuals))]
+
+
+@functools.lru_cache(2)  # the cases of 64Base share their Image Pacs
+def _decode_image_pac(data: bytes) -> tuple[list[_Expected], list[Array]]:
+    levels = list(reference_decoder.decode_image_pac(data))
+    return [_compress(Level(name), planes) for name, planes in levels], levels[-1][1]
+
+
+def _compress(level: Level, planes: list[Array]) -> _Expected:
+    compressed = imagecodecs.gzip_encode(b"".join(plane.data for plane in planes), _FASTEST)
+    return _Expected(level, bytes(compressed), [hashlib.sha256(plane.data).hexdigest() for plane in planes])
+
+
+def _write_damaged(folder: Path, sound: Structure) -> list[Entry]:
+    entries = []
+    for name, needs, data in damaged_files(sound):
+        file = f"damaged/{name}.pcd"
+        entries.append({"name": name, "needs": needs.value, "file": file, "inputs": {file: _put(folder, file, data)}})
+    return entries

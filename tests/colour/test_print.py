@@ -1,6 +1,7 @@
 """The tone `print` against Kodak's own rendering, and what `auto` chooses."""
 
 import itertools
+from dataclasses import replace
 
 import fit_print
 import numpy as np
@@ -87,7 +88,7 @@ def test_a_file_from_imagemagick_gets_full_and_so_do_its_copies(tmp_path, size):
     full = photocd.read(source, tone="full")
     its_own = np.frombuffer(run(imagemagick(), source, "-depth", 8, "rgb:-"), np.uint8)
     assert abs(np.median(full) - np.median(its_own)) <= 1
-    for data in (source, written(source), written(source, metadata=METADATA)):
+    for data in (source, written(source), written(source, metadata=replace(METADATA, quarter_turns=0))):
         assert np.array_equal(photocd.read(data), full)
 
 

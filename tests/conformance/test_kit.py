@@ -1,145 +1,171 @@
-"""The conformance kit passes a right decoder and fails wrong ones."""
+"""What the kit holds: its cases, their expected planes, and the reference decoder that made those."""
 
+import ast
+import hashlib
 import json
+import re
+import shutil
+import sys
 
 import numpy as np
 import pytest
-from kodak_method import read_tables
-from support import FIXTURE, SECTOR, cli, findings_of, patched, planes_of, run, same
+from support import ROOT, SECTOR, cli, findings_of, listing, planes_of, run, same, structure_of
 
 import photocd
 from photocd import Level
-from photocd.colour.convert import planes_to_rgb
-from photocd.colour.tones import TONES
-from photocd.colour.transform import ColourTransform
-from photocd.conformance.judging import (
-    Candidate,
-    Response,
-    debian_decoders,
-    judge,
-    judge_damaged,
-    judge_picture,
-    judge_planes,
-    split_planes,
-)
-from photocd.conformance.kit import chart_planes, open_kit
-from photocd.conformance.rules import check_rules
-from photocd.core.framing import Framing
-from photocd.core.levels import PLAIN_LEVELS, plane_shapes
-from photocd.imagepac.coded_level import build_coded_level
-from photocd.imagepac.huffman import optimal_table
-from photocd.imagepac.pyramid import doubled_planes
-from photocd.imagepac.rules import Rule, table_breaches
-from photocd.imagepac.structure import build_structure
-from photocd.imagepac.tables import parse_tables
+from photocd.conformance import kit as kit_writing, reference_decoder
+from photocd.conformance.cases import CASES
+from photocd.conformance.chart import chart_planes
+from photocd.conformance.peers import debian_decoders
+from photocd.conformance.suite import SuiteOptions, run_suite
+from photocd.imagepac.rules import Rule, structure_breaches
+
+#: The rules that only hpcdtoppm needs, and that forbid what the format states.
+BROKEN_BY_THE_FORMAT = {Rule.TABLES_SIZE_OF_16BASE, Rule.THREE_LAYERS, Rule.FOUR_SEGMENTS, Rule.RECORD_LENGTH}
 
 
-def test_the_kit_holds_what_it_claims_and_judges_decoders(tmp_path):
-    done = cli("conformance", tmp_path, "--decoder", "false {input}")
-    assert done.status == 1 and done.out.count("FAIL: no output") == 10
-    cases = {case["name"]: case for case in json.loads((tmp_path / "manifest.json").read_text())}
-    assert {case["level"] for case in cases.values()} == {"base", "4base", "16base", "64base"}
-    assert {case["quarter_turns"] for case in cases.values()} == {0, 1, 2, 3}
-    for case in cases.values():
-        expected = split_planes((tmp_path / case["planes"]).read_bytes(), Level(case["level"]))
-        assert same(planes_of(tmp_path / case["file"]), expected) and findings_of(tmp_path / case["file"]) == []
-    one, sixteen = (read_tables(tmp_path / cases[f"codes-{n}-bit"]["file"])[Level.X16_BASE][0] for n in (1, 16))
-    assert (one.codes[0].length, one.codes[0].residual, sixteen.codes[-1].length) == (1, 0, 16)
-    light = photocd.read(tmp_path / cases["chart-base"]["file"], tone="linear")
-    assert light[405, 240, 0] < -0.04 and light[405, 430, 0] > 1.6
+def case_named(kit, name):
+    return next(case for case in kit.cases if case.name == name)
 
-    ffmpeg, *_, ours = debian_decoders()
+
+def test_the_reference_decoder_gives_the_published_planes_of_the_real_files(samples):
+    expected = json.loads((samples / "expected.json").read_text())
+    assert any("64base" in facts["planes"] for facts in expected.values())
+    for name, facts in expected.items():
+        levels = dict(reference_decoder.decode_image_pac((samples / name).read_bytes()))
+        for level, digests in facts["planes"].items():
+            planes = levels.get(level) or reference_decoder.decode(samples / name, level)
+            assert [hashlib.sha256(plane).hexdigest() for plane in planes] == digests, (name, level)
+
+
+def test_the_reference_decoder_imports_nothing_of_photocd(kit):
+    tree = ast.parse((kit.folder / "reference_decoder.py").read_text())
+    imports = [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
+    assert len(imports) > 3 and not re.search(r"photocd|from \.", "\n".join(map(ast.unparse, imports)))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_photocd_reads_the_case_and_finds_it_sound(kit, name):
+    case = case_named(kit, name)
+    assert findings_of(case.file) == [] and list(case.expected) == list(photocd.open(case.file).levels)
+    assert all(same(planes_of(case.file, level), case.expected_planes(level)) for level in case.expected)
+    assert re.search(rf"^#+ {re.escape(case.section)}\.? ", (ROOT / "SPEC_NOTES.md").read_text(), re.MULTILINE)
+    if case.required and name != "as-imagemagick-writes":
+        assert set(dict(structure_breaches(structure_of(case.file)))) <= BROKEN_BY_THE_FORMAT
+
+
+def test_the_cases_have_the_features_that_they_are_named_after(kit):
+    def facts(name, level):
+        return photocd.inspect(case_named(kit, name).file).as_dict(rows=True)["levels"][list(Level).index(Level(level))]
+
+    assert {row["bit"] for row in facts("4base-residuals", "4base")["rows"]} == {0}
+    assert {row["bit"] for row in facts("rows-start-at-any-bit", "4base")["rows"]} == set(range(8))
+    for end, key in (("0", "clamped_low"), ("255", "clamped_high")):
+        assert all(plane[key] > 10_000 for plane in facts(f"16base-clamps-at-{end}", "16base")["planes"])
+    assert not any(p["clamped_low"] + p["clamped_high"] for p in facts("rows-start-at-any-bit", "16base")["planes"])
+    assert all(entry["uses"] for plane in facts("large-tables", "16base")["planes"] for entry in plane["table"])
+    assert {plane["bits_per_sample"] for plane in facts("longest-rows", "16base")["planes"]} == {16}
+    for name, level, byte in (
+        ("end-mark-opens-a-sector", "4base", 0),
+        ("end-mark-late-in-a-sector", "4base", SECTOR - 10),
+        ("stream-fills-the-file", "16base", SECTOR - 5),
+    ):
+        assert facts(name, level)["end_mark"]["byte"] % SECTOR == byte
+
+
+def test_ffmpeg_passes_every_required_case_up_to_16base(kit):
     run("ffmpeg", "-version")
-    for case in cases.values():
-        assert str(judge(ffmpeg, tmp_path, case)).startswith("FAIL" if case["level"] == "64base" else "exact")
-    assert str(judge(ours, tmp_path, cases["turned-90"])) == "right"
-    assert not judge(Candidate.of("", "no-such-decoder"), tmp_path, cases["chart-base"]).passed
-
-    damaged = open_kit(tmp_path)[1]
-    assert {judge_damaged(ours, tmp_path, case) for case in damaged} == {Response.REPORTS}
-    for command, response in (("true", Response.SILENT), ("sh -c 'kill -KILL $$'", Response.CRASHES)):
-        assert judge_damaged(Candidate.of("", command), tmp_path, damaged[0]) is response
+    result = run_suite(kit, debian_decoders()[0], SuiteOptions())
+    assert result.passed and sum(bool(each.levels) for each in result.cases if each.case.required) > 50
+    assert "top-left-corner" in [each.case.name for each in result.cases if each.failure]
 
 
-def broken_rules(path):
-    return {rule for rule, fault in check_rules(path).items() if fault}
+def test_other_programs_are_judged_by_their_pictures(kit):
+    run("gm", "version")
+    names = ("greys", "colours-out-of-range", "where-chroma-lies", "turn-180", "as-kodak-writes", "cut-in-base")
+    done = cli("conformance", kit.folder, "--debian", "--json", *(word for name in names for word in ("--case", name)))
+    failed = {
+        record["decoder"]: [case["name"] for case in record["cases"] if case["status"] == "failed"]
+        for record in done.records
+    }
+    assert done.status == 0 and (failed["GraphicsMagick"], failed["photocd"]) == (["turn-180"], [])
+    assert failed["Pillow"][0] == "where-chroma-lies" and "as-kodak-writes" not in failed["Pillow"]
+    assert {record["damaged"][0]["response"] for record in done.records} == {"reports it"}
+    table = cli("conformance", kit.folder, "--debian", "--case", "greys").out
+    assert "| colour | 1 of 1 |" in table and "--chroma-offsets 28 9" in table
 
 
-def test_kodaks_files_and_ours_keep_the_rules_for_a_writer(samples):
-    for path in (FIXTURE, *samples.glob("kodak/*.PCD")):
-        assert not broken_rules(path)
-    assert broken_rules(samples / "foreign/imagemagick-base-only.pcd") == {"interleave-ratio"}
-    assert cli("conformance", "--check", samples / "foreign/imagemagick-base-only.pcd").status == 1
+def test_the_kit_is_of_use_without_photocd(kit, tmp_path):
+    """The README's script, with the reference decoder for the reader's own, on the first cases."""
+    manifest = json.loads((kit.folder / "manifest.json").read_text())
+    manifest["cases"] = manifest["cases"][:2]
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    for case in manifest["cases"]:
+        shutil.copytree(kit.folder / "cases" / case["name"], tmp_path / "cases" / case["name"])
+    [script] = re.findall(r"```python\n(.*?)```", (kit.folder / "README.md").read_text(), re.DOTALL)
+    script = script.replace('"mydecoder"', f"sys.executable, {str(kit.folder / 'reference_decoder.py')!r}")
+    assert run(sys.executable, "-c", script + "print('all right')", cwd=tmp_path).strip() == b"all right"
+    shutil.copyfile(*(tmp_path / case["file"] for case in manifest["cases"]))
+    assert run(sys.executable, "-c", script + "print('all right')", cwd=tmp_path, check=False) == b""
 
 
-def test_a_broken_rule_is_named(tmp_path):
-    data, path = FIXTURE.read_bytes(), tmp_path / "theirs.pcd"
-    stated = data[0xE02:0xE05]
-    claimed = (int.from_bytes(stated) + 1).to_bytes(3)
-    longer = patched(data, 0xE02, claimed).replace(*(np.repeat(bytearray(b), 4).tobytes() for b in (stated, claimed)))
-    path.write_bytes(longer + bytes(SECTOR))
-    assert "true-level-ends" in broken_rules(path)
-    [table] = parse_tables(bytes([1, 0, 0, 0, 0, 0, 0x80, 0, 1]).ljust(SECTOR, b"\0"), 1)
-    assert set(dict(table_breaches(table))) == {"four-entries", "no-all-ones-code", "no-false-sync"}
-    notes = (FIXTURE.parents[1] / "SPEC_NOTES.md").read_text()
-    assert all(f"`{rule}`" in notes for rule in Rule)
+@pytest.fixture
+def two_cases(monkeypatch):
+    """Makes a new kit small."""
+    monkeypatch.setattr(kit_writing, "CASES", {name: CASES[name] for name in ("plain-luma", "doubling")})
 
 
-def flat_pac(*, entries=(4, 4), spare_columns=0, longer_codes=0):
-    """A grey picture whose residual 0 has a code of one bit, and whose next commonest has two."""
-    coded = {}
-    for level, count in zip((Level.X4_BASE, Level.X16_BASE), entries, strict=True):
-        counts = np.roll(np.array([10_000, 1000] + [1] * (count - 2) + [0] * (256 - count)), 128)
-        shapes = plane_shapes(level)[: 1 if level is Level.X4_BASE else 3]
-        planes = [np.zeros((rows, columns + spare_columns), np.int8) for rows, columns in shapes]
-        planes[0].ravel()[: 97 * longer_codes : 97] = 1
-        tables = [optimal_table(counts)] * len(planes)
-        coded[level] = build_coded_level(level, tables, planes)
-    plain = {level: photocd.Planes(*(np.full(s, 99, np.uint8) for s in plane_shapes(level))) for level in PLAIN_LEVELS}
-    return build_structure(photocd.Metadata(), plain, list(coded.values())).pack()
+def test_an_interrupted_kit_is_finished_and_is_the_same_every_time(kit, tmp_path, two_cases):
+    assert "| doubling | doubling | 6.3 | 4Base |" in cli("conformance", tmp_path).out
+    whole = listing(tmp_path)
+    for lost in ("manifest.json", "cases/doubling/expected/4base.yuv.gz"):
+        (tmp_path / lost).unlink()
+    assert cli("conformance", tmp_path).status == 0 and listing(tmp_path) == whole
+    assert all((tmp_path / n).read_bytes() == (kit.folder / n).read_bytes() for n in whole if n != "manifest.json")
 
 
-@pytest.mark.parametrize(
-    ("fault", "rules"),
-    [
-        ({}, set()),
-        ({"spare_columns": 8}, {"no-padding", "sound"}),
-        ({"entries": (253, 169)}, set()),
-        ({"entries": (254, 4)}, {"4base-table-size"}),
-        ({"entries": (4, 171)}, {"16base-tables-size"}),
-        ({"longer_codes": 8192 - 73}, set()),
-        ({"longer_codes": 8192 - 72}, {"end-mark-margin"}),
-    ],
-)
-def test_each_rule_at_its_edge(tmp_path, fault, rules):
-    (tmp_path / "theirs.pcd").write_bytes(flat_pac(**fault))
-    assert broken_rules(tmp_path / "theirs.pcd") == rules
+@pytest.mark.parametrize("name", ["README.md", "manifest.json", "cases/doubling/PHOTO_CD/IMAGES/IMG0001.PCD"])
+def test_a_file_of_the_users_is_never_replaced(tmp_path, two_cases, name):
+    (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+    (tmp_path / name).write_text("mine")
+    done = cli("conformance", tmp_path)
+    assert done.status == 2 and "another folder" in done.err and (tmp_path / name).read_text() == "mine"
 
 
-@pytest.mark.parametrize(
-    ("fault", "verdict"),
-    [
-        (lambda picture: picture, "right"),
-        (lambda picture: np.rot90(picture, -1), "FAIL: not turned"),
-        (lambda picture: np.rot90(picture, 2), "FAIL: turned wrongly"),
-        (lambda picture: picture[::2, ::2], "FAIL: 256 x 384"),
-        (lambda picture: picture[..., ::-1], "FAIL: wrong picture"),
-        (lambda picture: picture * 0, "FAIL: wrong picture"),
-    ],
-)
-def test_wrong_pictures_fail(fault, verdict):
-    planes = chart_planes(Level.BASE)
-    picture = planes_to_rgb(planes, ColourTransform(TONES["clip"], np.dtype("uint8")), Framing(1))
-    assert str(judge_picture(fault(picture), planes, 1)) == verdict
+@pytest.mark.parametrize("name", ["PHOTO_CD/IMAGES/IMG0001.PCD", "expected/base.yuv.gz"])
+def test_a_kit_that_has_been_changed_is_blamed_and_not_the_decoder(tmp_path, two_cases, c_decoder, name):
+    cli("conformance", tmp_path)
+    path = tmp_path / "cases/doubling" / name
+    path.write_bytes(path.read_bytes()[:-9] + b"different")
+    done = cli("conformance", tmp_path, "--decoder", c_decoder, "--suffix", ".yuv")
+    assert (done.status, done.out) == (1, "") and path.name in done.err and "write the kit again" in done.err
 
 
-def test_an_enlargement_and_one_wrong_sample_fail():
-    planes = chart_planes(Level.X4_BASE)
-    enlarged = doubled_planes(chart_planes(Level.BASE))
-    assert judge_picture(planes_to_rgb(enlarged, ColourTransform(TONES["clip"], np.dtype("uint8"))), planes, 0) == (
-        False,
-        "wrong picture",
-    )
-    data = bytearray(b"".join(plane.tobytes() for plane in planes))
-    data[8] ^= 1
-    assert judge_planes(bytes(data), planes, Level.X4_BASE, (0, 0)) == (False, "1 samples differ")
+@pytest.mark.parametrize("change", [{"file": "../outside.pcd"}, {"file": "/etc/passwd"}, {"name": "../up"}])
+def test_a_manifest_leads_nowhere_outside_its_kit(kit, tmp_path, change):
+    manifest = json.loads((kit.folder / "manifest.json").read_text())
+    manifest["cases"][0] |= change
+    (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+    done = cli("conformance", tmp_path, "--decoder", "true")
+    assert done.status == 2 and "is not the manifest" in done.err
+
+
+def test_a_kit_of_version_1_still_runs(tmp_path, c_decoder, monkeypatch):
+    """The manifests are those of 0.6.0. The files of three cases are made again, and are checked against them."""
+    shutil.copytree(ROOT / "fixtures/from-0.6.0/kit", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "expected").mkdir()
+    for case in json.loads((tmp_path / "manifest.json").read_text())[:3]:
+        planes = chart_planes(Level(case["level"]))
+        assert [hashlib.sha256(np.ascontiguousarray(plane)).hexdigest() for plane in planes] == case["sha256"]
+        photocd.write(tmp_path / case["file"], planes)
+        (tmp_path / case["planes"]).write_bytes(b"".join(plane.tobytes() for plane in planes))
+    (tmp_path / "damaged/cut-in-base.pcd").write_bytes((tmp_path / case["file"]).read_bytes()[: 250 * SECTOR])
+    before = listing(tmp_path)
+    names = ("chart-base", "chart-4base", "chart-16base", "cut-in-base")
+    command = ("conformance", tmp_path, "--decoder", c_decoder, "--suffix", ".yuv", "--json")
+    command += tuple(word for name in names for word in ("--case", name))
+    [right] = cli(*command).records
+    assert [case["status"] for case in right["cases"]] == ["passed"] * 3
+    assert right["damaged"][0]["response"] == "reports it" and listing(tmp_path) == before
+    monkeypatch.setenv("FAULT", "residuals-negated")
+    assert [case["status"] for case in cli(*command).records[0]["cases"]] == ["passed", "failed", "failed"]

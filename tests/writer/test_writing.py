@@ -30,8 +30,8 @@ from support import (
 
 import photocd
 from photocd import Level, Planes
-from photocd.conformance.judging import judge_picture
-from photocd.conformance.kit import chart_planes
+from photocd.conformance.chart import chart_planes
+from photocd.conformance.pictures import Rendering, judge_picture, learn_tone
 from photocd.imagepac import residuals as levels
 from photocd.imagepac.pyramid import doubled_planes, plane_error
 from photocd.imagepac.stream import find_marks
@@ -44,6 +44,17 @@ PHOTOGRAPHS = {
 }
 
 
+def graphicsmagick_verdict(path, planes, turns):
+    """GraphicsMagick's 16Base picture against the planes, in the tone that it gives to greys."""
+
+    def decoded(name, **options):
+        return np.asarray(Image.open(io.BytesIO(run("gm", "convert", name, "ppm:-", **options))))
+
+    greys = flat_planes("base")._replace(y=np.tile(np.arange(768) // 3, (512, 1)).astype(np.uint8))
+    tone = learn_tone(decoded("pcd:-[3]", input=written(greys)), greys)
+    return judge_picture(decoded(f"{path}[5]"), planes, turns, Rendering(tone, doubles_chroma=True)).verdict
+
+
 @pytest.mark.parametrize("name", PHOTOGRAPHS)
 def test_photographs_meet_their_figures_and_other_programs_read_them(samples, tmp_path, name):
     round_trip, megabytes, kodak_psnr, least = PHOTOGRAPHS[name]
@@ -52,8 +63,7 @@ def test_photographs_meet_their_figures_and_other_programs_read_them(samples, tm
     exact = planes_of(path)
     assert plane_error([photocd.read(path)], [rgb])[0] >= round_trip
     assert ffmpeg_verdict(path, exact) == "exact"
-    picture = Image.open(io.BytesIO(run("gm", "convert", f"{path}[5]", "ppm:-")))
-    assert str(judge_picture(np.asarray(picture), exact, 0)) == "right, own tone"
+    assert graphicsmagick_verdict(path, exact, 0) == "right, own tone"
 
     size, decoded = code_like_kodak(exact, read_tables(samples / "kodak/IMG0023.PCD"))
     assert (round(size / 1e6, 2), round(plane_error(decoded, exact)[0], 1)) == (megabytes, kodak_psnr)
@@ -150,9 +160,9 @@ def test_a_4base_stream_that_would_end_in_a_sectors_last_nine_bytes(tmp_path, mo
 def test_pillows_own_reader_and_graphicsmagick_read_our_files(tmp_path):
     photocd.write(path := tmp_path / "a.pcd", chart_planes(Level.X16_BASE), metadata={"quarter_turns": 1})
     python("import sys, PIL.Image; PIL.Image.open(sys.argv[1]).save(sys.argv[2])", path, tmp_path / "a.ppm")
-    assert str(judge_picture(np.asarray(Image.open(tmp_path / "a.ppm")), planes_of(path, "base"), 1)) == "right"
-    picture = Image.open(io.BytesIO(run("gm", "convert", f"{path}[5]", "ppm:-")))
-    assert str(judge_picture(np.asarray(picture), planes_of(path), 1)) == "right, own tone"
+    pillows = np.asarray(Image.open(tmp_path / "a.ppm"))
+    assert judge_picture(pillows, planes_of(path, "base"), 1, Rendering()).verdict == "right"
+    assert graphicsmagick_verdict(path, planes_of(path), 1) == "right, own tone"
 
 
 def test_both_kernel_sets_write_the_same_bytes(either_kernels, planes, pac_bytes):
