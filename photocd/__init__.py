@@ -29,12 +29,12 @@ if TYPE_CHECKING:
     from .imagepac.disc_files import DiscInfo as DiscInfo
     from .imagepac.metadata import Medium as Medium, Metadata as Metadata, SceneBalance as SceneBalance
     from .inspection.inspection import Inspection as Inspection, inspect as inspect
-    from .jobs.api import convert as convert, export as export
-    from .jobs.archive import archive as archive
+    from .jobs.archive.building import archive as archive
     from .jobs.compare import Comparison as Comparison, compare as compare
+    from .jobs.convert.api import convert as convert, export as export
+    from .jobs.convert.restoring import estimate as estimate
     from .jobs.outcome import Outcome as Outcome, Reason as Reason, Status as Status
     from .jobs.repair import repair as repair
-    from .jobs.restoring import estimate as estimate
     from .jobs.sources import Sources as Sources
     from .jobs.verify import verify as verify
     from .pictures.loading import PictureLike as PictureLike
@@ -76,10 +76,10 @@ _NAMES = {
     ".writer.framing": "Fit",
     ".writer.metadata": "MetadataLike",
     ".jobs.compare": "Comparison compare",
-    ".jobs.api": "convert export",
-    ".jobs.archive": "archive",
+    ".jobs.convert.api": "convert export",
+    ".jobs.archive.building": "archive",
     ".jobs.repair": "repair",
-    ".jobs.restoring": "estimate",
+    ".jobs.convert.restoring": "estimate",
     ".jobs.outcome": "Outcome Reason Status",
     ".jobs.verify": "verify",
     ".disc.pictures": "SourceKind",

@@ -1,9 +1,11 @@
 import os
+import shutil
 import sys
 from datetime import timedelta
 
 import numpy as np
 import pytest
+from benchmark_conformance import build_decoder
 from discs import INFO, NAMES, genisoimage
 from hypothesis import HealthCheck, settings
 from peers import samples_folder
@@ -11,8 +13,11 @@ from support import SECTOR, make_tree, planes_of, run, textured_planes, written
 
 import photocd
 from photocd import kernels
+from photocd.conformance.kit import write_kit
+from photocd.conformance.manifest import read_kit
 from photocd.imagepac.disc_files import pack_overview
 from photocd.kernels import _plain
+from photocd.storage.locks import locked
 
 settings.register_profile(
     "seeded",
@@ -113,3 +118,22 @@ def sessions(small_pacs, tmp_path_factory):
         whole = whole.ljust(address * SECTOR, b"\0") + found[-1][1]
         (folder / "new.iso").unlink()
     return found
+
+
+@pytest.fixture(scope="session")
+def kit(tmp_path_factory):
+    """The kit, which all the workers of a run share. Tests that change it copy a part first."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    with locked(shared / "kit.lock", wait=600):
+        if not (shared / "kit/manifest.json").exists():
+            write_kit(shared / "kit")
+    return read_kit(shared / "kit")
+
+
+@pytest.fixture(scope="session")
+def c_decoder(tmp_path_factory):
+    """The command of tools/faulty_decoder.c, which is right unless the variable FAULT names a fault."""
+    if not shutil.which("gcc"):
+        pytest.skip("gcc is not installed")
+    return f"{build_decoder(tmp_path_factory.mktemp('decoder'))} {{input}} {{number}} {{output}}"

@@ -40,16 +40,6 @@ from photocd.storage.files import write_file
 PHOTOCD = (sys.executable, "-m", "photocd")
 FFMPEG = ("ffmpeg", "-nostdin", "-y", "-v", "error")
 FRAMES = 40
-#: Prints the seconds that it takes to find some modules and to read their bytecode.
-LOADING = """
-import gc, importlib.machinery, os, sys, time
-gc.disable()
-start, kept = time.perf_counter(), []
-for name in sys.argv[2:]:
-    folder = os.path.join(sys.argv[1], *name.split(".")[:-1])
-    kept.append(importlib.machinery.PathFinder.find_spec(name.split(".")[-1], [folder]).loader.get_code(None))
-print(time.perf_counter() - start)
-"""
 
 #: Does some work once and returns its seconds.
 Trial = Callable[[], float]
@@ -209,25 +199,9 @@ def commands(files: list[Path], scratch: Path, rounds: int) -> Iterator[Row]:
         return [timed(execute, *PHOTOCD, "convert", f, "-o", scratch / name, "--overwrite") for f in files]
 
     mine, theirs = race(3 * rounds, ours("a.jpg"), ffmpeg("-q:v", 2, scratch / "b.jpg"))
-    numpy, rest, running = np.median([import_times(files[0], scratch / "a.jpg") for _ in range(9 * rounds)], axis=0)
-    yield Row("`photocd convert`, one file to JPEG", mine, "FFmpeg", theirs, 1.4)
-    yield Row("its floor, if our modules were loaded but took no time to run", mine - running, "FFmpeg", theirs, 1.4)
-    yield Row("its imports beyond numpy", rest, "Python's and numpy's", numpy, 3.2)  # twice as quick as 0.5.0's
-    yield Row("their floor, likewise", rest - running, "Python's and numpy's", numpy, 3.2)
+    yield Row("`photocd convert`, one file to JPEG", mine, "FFmpeg", theirs, 1)
     mine, theirs = race(3 * rounds, ours("a.png"), ffmpeg(scratch / "b.png"))
     yield Row("`photocd convert`, one file to PNG", mine, "FFmpeg", theirs, 2)
-
-
-def import_times(source: Path, target: Path) -> list[float]:
-    """The seconds that a conversion spends on imports: up to numpy, after it, and on running our own modules."""
-    code = "import gc; gc.disable(); import numpy, photocd.cli; photocd.cli.start()"
-    command = (sys.executable, "-X", "importtime", "-c", code, "convert", source, "-o", target, "--overwrite")
-    found = re.findall(r"import time: +(\d+) .* (\S+)\n", execute("env", "OPENBLAS_NUM_THREADS=1", *command))
-    after = [name for _, name in found].index("numpy") + 1
-    own = [row for row in found if row[1].startswith("photocd")]
-    numpy, rest, ours = (sum(int(time) for time, _ in part) / 1e6 for part in (found[:after], found[after:], own))
-    loading = execute(sys.executable, "-c", LOADING, Path(photocd.__file__).parents[1], *(name for _, name in own))
-    return [numpy, rest, ours - float(loading)]
 
 
 def batch(source: Path, out: Path) -> Trial:

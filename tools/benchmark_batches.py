@@ -21,8 +21,8 @@ from PIL import Image
 from tables import table
 
 import photocd
-from photocd.jobs.edits import LARGEST_FILE, Edits, SavedEdit
-from photocd.jobs.provenance.identity import BAND_COUNT
+from photocd.jobs.metadata.edits import LARGEST_FILE, Edits, SavedEdit
+from photocd.jobs.provenance.fingerprint import BAND_COUNT
 
 FULL_DISC = 160  # pictures
 

@@ -24,7 +24,7 @@ from photocd.colour.difference import error_picture
 from photocd.colour.tones import TONES
 from photocd.core.arrays import Array
 from photocd.disc.catalogue import image_pac_in
-from photocd.jobs.pool import own_pool
+from photocd.jobs.engine.pool import own_pool
 from photocd.kernels.threads import usable_cores
 from photocd.pictures.loading import load_picture
 from photocd.pictures.picture import as_eight_bits

@@ -63,7 +63,7 @@ def true_options(fade: str) -> dict[str, Any]:
 
 
 @functools.cache
-def summary(scan: Path, fade: str) -> fading.Summary:
+def summary(scan: Path, fade: str) -> fading.PictureSummary:
     found = fading.summarise(faded(scan, fade))
     assert found is not None
     return found

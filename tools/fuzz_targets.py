@@ -186,9 +186,9 @@ def raw_sectors(script: bytes) -> None:
     data_at, stride = ((24, 2352), (16, 2352), (8, 2336), (24, 2448))[sum(script[:1]) % 4]
     sectors = np.frombuffer(edited(bytes(4 * stride), script[1:], [0, stride, 2 * stride]).ljust(4 * stride), np.uint8)
     sectors = sectors[: 4 * stride].reshape(4, stride)
-    failed = sectors[check_codes.failing(sectors, data_at)]
+    failed = sectors[check_codes.failing_rows(sectors, data_at)]
     corrected = check_codes.correct(failed, data_at)
-    assert check_codes.passes(failed, data_at)[corrected].all()
+    assert check_codes.has_right_code(failed, data_at)[corrected].all()
 
 
 @functools.cache

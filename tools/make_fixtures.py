@@ -22,8 +22,8 @@ from photocd.imagepac.extension import NewLayer, build_extension
 from photocd.imagepac.layout import PLAIN_SECTORS
 from photocd.imagepac.plain import split_plain
 from photocd.imagepac.tables import Code, CodeTable
-from photocd.jobs import edits
-from photocd.jobs.provenance.identity import fingerprint
+from photocd.jobs.metadata import edits
+from photocd.jobs.provenance.fingerprint import fingerprint
 from photocd.reader.decoder import open_picture
 
 ROOT = Path(__file__).resolve().parents[1]

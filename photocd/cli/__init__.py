@@ -12,7 +12,8 @@ from collections.abc import Sequence
 from ..core.errors import OptionError, PhotoCDError
 from ..core.text import explain
 from ..core.version import VERSION
-from .common import Parser, complain
+from ..storage.files import OutputExistsError
+from .common import Parser, complain, has_terminal
 from .pipes import with_input
 
 _COMMANDS = {
@@ -46,7 +47,7 @@ def start() -> int:
     """`main`, in a process of its own."""
     # So that temporary files are removed. Windows has no SIGTERM to send, but has Ctrl-Break.
     signal.signal(getattr(signal, "SIGBREAK", signal.SIGTERM), signal.default_int_handler)
-    # Most of a short run is imports, and these two settings shorten them.
+    # Most of a short run is imports, and these two settings shorten them. See docs/speed.md.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are 3 x 3
     gc.set_threshold(100_000)
     warnings.filterwarnings("ignore", module=r"PIL\.")  # of odd tags, and of sizes that our own limit allows
@@ -62,9 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="store_true", help="show the version, and which kernels are in use")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     try:
-        # Even an empty parser takes time to make, and the other commands are only needed for the help.
-        for name in _COMMANDS.keys() & argv[:1] or _COMMANDS:
-            purpose = _COMMANDS[name]
+        for name, purpose in _COMMANDS.items():
             command = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
             if name in argv[:1]:
                 module = importlib.import_module(f".{name}", __name__)
@@ -77,6 +76,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again on its way out
+        return 1
+    except OutputExistsError as error:
+        complain(f"{explain(error)}; --overwrite replaces it")
         return 1
     except (PhotoCDError, OSError, MemoryError) as error:
         complain(explain(error))
@@ -92,12 +94,13 @@ def _run(parser: Parser, arguments: argparse.Namespace) -> int:
     if "run" not in arguments:
         parser.print_help(sys.stderr)
         return 2
-    if "sources" in arguments and sys.stderr.isatty():
+    if "sources" in arguments and has_terminal():
         from .running import show_unpacking
 
         show_unpacking()
     if "sources" in arguments:
         arguments.sources = with_input(arguments.sources)
     status = int(arguments.run(arguments))
-    sys.stdout.flush()
+    if sys.stdout is not None:
+        sys.stdout.flush()
     return status

@@ -1,9 +1,16 @@
+"""`photocd archive`."""
+
 import argparse
 from dataclasses import replace
 from pathlib import Path
 
+from ..jobs.archive.bag import REPORT
+from ..jobs.archive.building import build_bag, specify_masters
+from ..jobs.convert.planning import ConvertOptions
+from ..jobs.messages import with_message
+from ..jobs.outcome import Outcome
 from . import common
-from .options import add_options, given_options
+from .options import add_look_options, given_options
 from .running import show_outcomes, show_output, workers
 
 EXAMPLES = """\
@@ -25,23 +32,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--restore", action="store_true", help="find how each disc or folder has faded, and undo it")
     add("--compression", choices=("none", "deflate", "lzw"), help="of the masters; nothing is lost (default: none)")
     add("--size", type=common.positive, metavar="PIXELS", help="the JPEGs' long side (default in a new bag: 1536)")
-    add_options(parser)
+    add_look_options(parser)
     add("--jobs", type=common.positive, metavar="N", help="pictures at a time (default: two more than the cores)")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..jobs.archive import REPORT, packing
-    from ..jobs.convert import Order
-    from ..jobs.messages import with_message
-    from ..jobs.outcome import Outcome
-
-    flags = {name: value for name, value in vars(arguments).items() if name in Order._fields}
-    bag, order = Path(arguments.output), Order(given_options(arguments), **flags)
-    outcomes = packing(arguments.sources, bag, order, workers(arguments))
+    masters = specify_masters(given_options(arguments), arguments.compression)
+    options = ConvertOptions(masters, captions=arguments.captions, edits=arguments.edits, restore=arguments.restore)
+    bag = Path(arguments.output)
+    outcomes = build_bag(arguments.sources, bag, options, arguments.size, workers(arguments))
     last: object = None
 
     def show(outcome: Outcome) -> str:
-        """A picture's damage is told once, though its master and its JPEG both have it."""
+        """Prints an outcome. A picture's damage is told once, though its master and its JPEG both have it."""
         nonlocal last
         is_told, last = (outcome.source, outcome.findings) == last, (outcome.source, outcome.findings)
         return show_output(with_message(replace(outcome, findings=())) if is_told else outcome)

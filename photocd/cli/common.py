@@ -4,36 +4,23 @@ from __future__ import annotations
 
 import argparse
 import errno
-import functools
 import sys
 from collections.abc import Iterable
 from typing import IO, TYPE_CHECKING, Any, NoReturn
 
-from ..core.errors import LevelError
+from ..core.errors import LevelError, OptionError
 from ..core.levels import Level
 from ..core.text import printable
 from .wildcards import Expand
 
 if TYPE_CHECKING:
-    from ..jobs.sources import Opened
-
-
-#: argparse makes a formatter for every flag, and asking the terminal for its width is a slow import.
-_UNSIZED = functools.partial(argparse.RawDescriptionHelpFormatter, width=80)
+    from ..jobs.sources import ScannedSource
 
 
 class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # No abbreviations: a later option could make one ambiguous.
-        super().__init__(formatter_class=_UNSIZED, allow_abbrev=False, **options)
-
-    def format_usage(self) -> str:
-        self.formatter_class = argparse.RawDescriptionHelpFormatter
-        return super().format_usage()
-
-    def format_help(self) -> str:
-        self.formatter_class = argparse.RawDescriptionHelpFormatter
-        return super().format_help()
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options)
 
     def error(self, message: str) -> NoReturn:
         super().error(printable(message))
@@ -61,7 +48,8 @@ def add_output(parser: argparse.ArgumentParser, described: str, *, takes_pipe: b
     def parse(text: str) -> str:
         return text if takes_pipe and text == "-" else output_path(text)
 
-    described += "; - is standard output" * takes_pipe
+    if takes_pipe:
+        described += "; - is standard output"
     parser.add_argument("-o", "--output", required=True, type=parse, metavar="OUT", help=described)
 
 
@@ -76,8 +64,18 @@ def output_path(text: str) -> str:
     return text
 
 
-def say(line: str = "", stream: IO[str] | None = None) -> None:
-    stream = stream or sys.stdout
+def say(line: str = "") -> None:
+    _print_line(line, sys.stdout)
+
+
+def complain(line: str) -> None:
+    _print_line(f"photocd: {line}", sys.stderr)
+
+
+def _print_line(line: str, stream: IO[str] | None) -> None:
+    """Prints a line that is safe for a terminal. A stream is None if the program was started with it closed."""
+    if stream is None:
+        return
     encoding = getattr(stream, "encoding", None) or "utf-8"
     try:
         print(printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
@@ -85,8 +83,15 @@ def say(line: str = "", stream: IO[str] | None = None) -> None:
         raise BrokenPipeError if error.errno == errno.EINVAL else error from None  # as Windows reports one
 
 
-def complain(line: str) -> None:
-    say(f"photocd: {line}", sys.stderr)
+def say_bytes(data: bytes) -> None:
+    if sys.stdout is None:
+        raise OptionError("standard output is closed")
+    sys.stdout.buffer.write(data)
+
+
+def has_terminal() -> bool:
+    """Whether messages go to a terminal, where a progress bar can be shown."""
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 def say_json(record: dict[str, Any]) -> None:
@@ -102,7 +107,7 @@ def say_table(rows: Iterable[tuple[str, object]]) -> None:
         say(f"  {label:{max(len(label) for label, _ in shown)}}  {value}")
 
 
-def report_source(source: Opened) -> bool:
+def report_source(source: ScannedSource) -> bool:
     """Say what there is to say about a source as a whole. Returns whether it is in trouble."""
     for line in (*source.remarks, *source.troubles):
         complain(line)

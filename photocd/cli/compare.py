@@ -1,3 +1,5 @@
+"""`photocd compare`."""
+
 import argparse
 import math
 import warnings
@@ -7,7 +9,7 @@ from ..core.findings import DamageWarning
 from ..core.levels import title
 from ..storage.files import Inputs
 from . import common
-from .options import add_options
+from .options import add_look_options
 from .wildcards import one_match
 
 EXAMPLES = """\
@@ -23,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("first", type=one_match, metavar="A", help="an Image Pac or an ordinary picture")
     add("second", type=one_match, metavar="B", help="another")
     add("--level", type=common.level, help="default: the level of the other picture's size, or the largest of both")
-    add_options(parser, ["tone"])
+    add_look_options(parser, "tone")
     add("--map", type=common.output_path, metavar="OUT.png", help="write a picture of where the colours differ")
     add("--json", action="store_true", help="print a line of JSON; an infinite PSNR is null")
     add("--overwrite", action="store_true", help="replace the map if it exists")

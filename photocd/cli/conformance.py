@@ -120,7 +120,10 @@ def _judge_encoder(encoder: EncoderUnderTest, options: SuiteOptions) -> Record:
 
 
 def _tabulate_debian(kit: Kit, options: SuiteOptions, as_json: bool) -> None:
-    """The encoders have cases of their own, and are left out if the decoders' cases are picked by name."""
+    """Prints the tables of Debian's decoders and encoders.
+
+    The encoders have cases of their own, and are left out if the decoders' cases are picked by name.
+    """
     options = options._replace(keep=None)
     picked = [case for case in kit.cases if not options.names or case.name in options.names]
     able = [decoder for decoder in debian_decoders() if not picked or any(map(decoder.levels_to_ask, picked))]

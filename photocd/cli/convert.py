@@ -1,16 +1,17 @@
-from __future__ import annotations
+"""`photocd convert`."""
 
 import argparse
 from collections import Counter
-from typing import TYPE_CHECKING
 
+from ..core.options import OPTIONS
 from ..core.text import counted
+from ..jobs.convert.output_options import OUTPUT_OPTIONS
+from ..jobs.convert.planning import ConvertOptions, plan_convert, plan_to_stream
+from ..jobs.convert.specification import specify_output
+from ..jobs.outcome import Outcome
 from . import common, pipes
-from .options import add_options, given_options
+from .options import add_look_options, add_options, given_options
 from .running import add_job_flags, run_job, show_output
-
-if TYPE_CHECKING:
-    from ..jobs.outcome import Outcome
 
 EXAMPLES = """\
 examples:
@@ -32,14 +33,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_sources(parser)
     common.add_output(parser, "a file for one picture, otherwise a folder", takes_pipe=True)
     add("--format", help="tiff, png, jpeg, webp, dng or any that Pillow writes (default: by OUT's suffix, else tiff)")
-    add("--level", type=common.level, help="base/16, base/4, base, 4base, 16base or 64base (default: the largest)")
-    add_options(parser)
-    add("--depth", type=int, choices=(8, 16, 32), help="bits a channel (default 8); 32 is float, and linear by default")
-    add("--quality", type=int, metavar="Q", help="1 to 100, for JPEG, WebP and AVIF (default 95)")
-    add("--size", type=common.positive, metavar="PIXELS", help="limit the long side; a picture is never enlarged")
-    add("--dpi", type=float, metavar="N", help="pixels to an inch of print (default: to an inch of the film)")
-    add("--compression", choices=("none", "deflate", "lzw"), help="for TIFF; nothing is lost (default: none)")
-    add("--hdr", action="store_true", help="write a gain-map JPEG: HDR screens also show the light above white")
+    add_options(parser, OUTPUT_OPTIONS, "the output files")
+    add_look_options(parser)
     add("--name", metavar="TEMPLATE", help="name the outputs from {disc}, {number}, {name} and {date}")
     add("--date", metavar="DATE|scan", help="when the roll was taken: 1994, 1994-07, 1994-07-23, or the scan's time")
     add("--edits", metavar="FILE", help="give each picture the corrections that `photocd view` saved in this file")
@@ -51,15 +46,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..jobs.convert import Order
-
-    flags = {name: value for name, value in vars(arguments).items() if name in Order._fields}
-    order = Order(given_options(arguments), record=arguments.log, **flags)
-    if arguments.output == pipes.PIPE:
-        return int(
-            bool(run_job(order.plan_to_stream(arguments.sources, pipes.output()), arguments, _show)["converted"] != 1)
-        )
-    plan = order.plan(arguments.sources, arguments.output)
+    is_to_pipe = arguments.output == pipes.PIPE
+    keywords = given_options(arguments, OUTPUT_OPTIONS | OPTIONS)
+    options = ConvertOptions(
+        specify_output(keywords, arguments.format, None if is_to_pipe else arguments.output),
+        format=arguments.format,
+        name=arguments.name,
+        date=arguments.date,
+        edits=arguments.edits,
+        restore=arguments.restore,
+        captions=arguments.captions,
+        overwrite=arguments.overwrite,
+        update=arguments.update,
+        record=arguments.log,
+    )
+    if is_to_pipe:
+        tally = run_job(plan_to_stream(arguments.sources, pipes.output(), options), arguments, _show)
+        return 0 if tally["converted"] == 1 else 1
+    plan = plan_convert(arguments.sources, arguments.output, options)
     tally = run_job(plan, arguments, _show)
     if plan.total > 1 or tally["skipped"]:
         common.complain(_summary(tally))

@@ -1,3 +1,5 @@
+"""`photocd encode`."""
+
 from __future__ import annotations
 
 import argparse

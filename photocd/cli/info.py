@@ -1,12 +1,15 @@
+"""`photocd info`."""
+
 from __future__ import annotations
 
 import argparse
-import sys
 from typing import TYPE_CHECKING, Any
 
 from ..core.errors import PhotoCDError
 from ..core.levels import title
 from ..core.text import counted, explain
+from ..jobs.inventory import InventoryPicture
+from ..jobs.sources import ScannedSource
 from . import common
 
 if TYPE_CHECKING:
@@ -35,19 +38,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..disc.pictures import SourceKind
-    from ..jobs.rolls import named_discs
-    from ..jobs.sources import open_sources
+    from ..jobs.inventory import take_inventory
     from ..reader.decoder import open_picture
 
-    trouble, opened = False, open_sources(arguments.sources)
-    discs = named_discs(opened)
+    trouble, inventory = False, take_inventory(arguments.sources)
+    pictures_by_source: dict[ScannedSource, list[InventoryPicture]] = {}
+    for disc in inventory.discs:
+        for picture in disc.pictures:
+            pictures_by_source.setdefault(picture.source, []).append(picture)
     if arguments.csv:
-        from ..jobs.captions import blank_captions
+        from ..jobs.metadata.captions import blank_captions
 
-        troubles = [common.report_source(source) for source in opened]
-        sys.stdout.buffer.write(blank_captions(discs))
+        troubles = [common.report_source(source) for source in inventory.sources]
+        common.say_bytes(blank_captions(inventory))
         return int(any(troubles))
-    for source in opened:
+    for source in inventory.sources:
         if source.contents.kind is SourceKind.DESCRIPTION:
             _show_description(source.contents, arguments.json)
             continue
@@ -55,7 +60,10 @@ def run(arguments: argparse.Namespace) -> int:
         for noun, names in source.contents.passed_over.items() if arguments.passed_over else ():
             for name in names:
                 record = {"source": name, "kind": "passed over", "noun": noun}
-                common.say_json(record) if arguments.json else common.say(f"passed over {name}: {noun}")
+                if arguments.json:
+                    common.say_json(record)
+                else:
+                    common.say(f"passed over {name}: {noun}")
         if source.failure and arguments.json:
             common.say_json({"source": source.path, "error": source.failure})
         if source.failure:
@@ -63,10 +71,11 @@ def run(arguments: argparse.Namespace) -> int:
         alone = source.contents.kind is SourceKind.IMAGE_PAC
         if not alone:
             _show_disc(source.contents, arguments.json)
-        own = [disc for disc in discs if disc.source is source]
-        openers = {id(disc.pictures[0][1]): disc for disc in own if len(own) > 1 and not arguments.json}
-        for ref in source.contents.pictures:
-            if disc := openers.get(id(ref)):
+        pictures = pictures_by_source.get(source, [])
+        has_headings = len({picture.disc for picture in pictures}) > 1 and not arguments.json
+        for picture in pictures:
+            ref, disc = picture.ref, picture.disc
+            if has_headings and picture is disc.pictures[0]:
                 common.say(f"{disc.name}: {counted(len(disc.pictures), 'picture')}")
                 _show_details({"label": disc.label} | (disc.info.as_dict() if disc.info else {}))
             try:

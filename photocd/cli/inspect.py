@@ -9,7 +9,7 @@ from ..core.errors import PhotoCDError
 from ..core.levels import Level, title
 from ..core.text import abridged, counted, explain_about
 from ..inspection.inspection import inspect_picture
-from ..jobs.sources import open_sources
+from ..jobs.sources import scan_sources
 from . import common
 
 EXAMPLES = """\
@@ -31,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     has_trouble = False
-    for source in open_sources(arguments.sources):
+    for source in scan_sources(arguments.sources):
         has_trouble |= common.report_source(source)
         for ref in source.contents.pictures:
             try:

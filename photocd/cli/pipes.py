@@ -30,6 +30,8 @@ def with_input(sources: Sequence[str]) -> list[Any]:
 
 
 def output() -> IO[bytes]:
+    if sys.stdout is None:
+        raise OptionError("- writes a picture to standard output, which is closed; name a file")
     if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
         raise OptionError("- writes a picture to standard output, which is a terminal; redirect it, or name a file")
     return sys.stdout.buffer

@@ -1,3 +1,5 @@
+"""`photocd plugin`."""
+
 import argparse
 
 from . import common

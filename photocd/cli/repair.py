@@ -1,6 +1,9 @@
+"""`photocd repair`."""
+
 import argparse
 from typing import TYPE_CHECKING
 
+from ..jobs.engine.run import Engine
 from . import common
 from .running import add_job_flags, run_job, workers
 
@@ -38,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
             common.say(str(outcome.output))
         return outcome.status
 
-    plan = plan_repair(arguments.sources, arguments.output, workers(arguments), overwrite=arguments.overwrite)
+    plan = plan_repair(arguments.sources, arguments.output, Engine(workers(arguments)), overwrite=arguments.overwrite)
     tally = run_job(plan, arguments, show)
     if plan.total > 1 or tally["skipped"]:
         common.complain(", ".join(f"{tally[status]:,} {word}" for status, word in _WORDS.items() if tally[status]))

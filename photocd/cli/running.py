@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import sys
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
-from typing import TYPE_CHECKING
 
 from ..core.text import printable
+from ..jobs.engine.plan import Plan
+from ..jobs.engine.run import Engine
+from ..jobs.engine.workers import Workers
+from ..jobs.outcome import Outcome
 from . import common
-
-if TYPE_CHECKING:
-    from ..jobs.engine import Plan
-    from ..jobs.outcome import Outcome
-    from ..jobs.workers import Workers
 
 
 def add_job_flags(parser: argparse.ArgumentParser, record_flag: str = "--record") -> None:
@@ -25,17 +22,14 @@ def add_job_flags(parser: argparse.ArgumentParser, record_flag: str = "--record"
 
 
 def workers(arguments: argparse.Namespace, *, processes: bool = True) -> Workers:
-    from ..jobs.workers import Workers
-
     return Workers(arguments.jobs, processes=processes)
 
 
 def run_job(
     plan: Plan, arguments: argparse.Namespace, show: Callable[[Outcome], str], *, processes: bool = True
 ) -> Counter[str]:
-    from ..jobs.engine import Run
-
-    return show_outcomes(Run(workers(arguments, processes=processes), arguments.log).outcomes(plan), plan.total, show)
+    engine = Engine(workers(arguments, processes=processes), arguments.log)
+    return show_outcomes(engine.run(plan), plan.total, show)
 
 
 def show_outcomes(
@@ -64,7 +58,7 @@ def show_output(outcome: Outcome) -> str:
 @contextlib.contextmanager
 def _progress(total: int | None) -> Iterator[Callable[[], contextlib.AbstractContextManager[object]]]:
     """A bar, on a terminal only. Each step is a block within which lines can be printed."""
-    if total in (0, 1) or not sys.stderr.isatty():
+    if total in (0, 1) or not common.has_terminal():
         yield contextlib.nullcontext
         return
     from tqdm import tqdm
@@ -88,7 +82,9 @@ def counting(total: int, unit: str, description: str) -> Iterator[Callable[[], o
     from tqdm import tqdm
 
     tqdm.monitor_interval = 0  # its thread must not be running when workers are forked
-    with tqdm(total=total, unit=unit, desc=printable(description)[-40:], leave=False, disable=None) as bar:
+    with tqdm(
+        total=total, unit=unit, desc=printable(description)[-40:], leave=False, disable=not common.has_terminal()
+    ) as bar:
         yield bar.update
 
 

@@ -22,7 +22,7 @@ _TYPES = {
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
-    """An empty value unsets the field."""
+    """The field and its value from FIELD=VALUE. An empty value unsets the field."""
     name, equals, text = setting.partition("=")
     if not equals or name not in _TYPES:
         raise OptionError(f"--set {setting}: expected FIELD=VALUE, where the fields are {', '.join(_TYPES)}")

@@ -1,3 +1,5 @@
+"""`photocd thumbnailer`."""
+
 import argparse
 from pathlib import Path
 

@@ -1,3 +1,5 @@
+"""`photocd verify`."""
+
 from __future__ import annotations
 
 import argparse
@@ -67,7 +69,7 @@ def _show(arguments: argparse.Namespace, outcome: Outcome) -> str:
 
 
 def _show_checked(arguments: argparse.Namespace, outcome: Outcome) -> str:
-    """The source and the output each get their own verdict."""
+    """Prints the outcome of checking a line of a record, with a verdict each for the source and the output."""
     output = outcome.output and str(outcome.output)
     if arguments.json:
         _say_json(outcome, output=output, error=outcome.message)
@@ -76,7 +78,7 @@ def _show_checked(arguments: argparse.Namespace, outcome: Outcome) -> str:
     faults |= {output: [str(finding) for finding in outcome.findings if finding.file == output]} if output else {}
     if outcome.message and not outcome.findings:
         faults[output or outcome.source] = [outcome.message]
-    for name, lines in list(faults.items())[arguments.outputs_only :]:
+    for name, lines in list(faults.items())[1 if arguments.outputs_only else 0 :]:
         common.say(f"{name}: {outcome.status if lines else 'sound'}")
         for line in lines:
             common.say(f"  {line}")

@@ -1,3 +1,5 @@
+"""`photocd view`."""
+
 import argparse
 import importlib.util
 import os
@@ -41,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     import webbrowser
 
-    from ..jobs.sources import open_sources
+    from ..jobs.sources import scan_sources
     from ..viewer import locations
     from ..viewer.server import serving
     from ..viewer.session import Session
@@ -50,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     store = Store(arguments.edits or locations.edits_file())
     store.read()  # so that a file that cannot be read is refused at once
     mounted = [] if arguments.sources else locations.mounted_discs()
-    opened = open_sources(arguments.sources or mounted or ["."])
+    opened = scan_sources(arguments.sources or mounted or ["."])
     has_pictures = any(source.contents.pictures for source in opened)
     if not (arguments.sources or mounted or has_pictures):
         opened = []

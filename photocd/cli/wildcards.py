@@ -6,7 +6,10 @@ from typing import Any
 
 
 def matches(pattern: str) -> list[str]:
-    """A file of that very name comes first. What matches nothing is kept, and fails like any missing file."""
+    """The paths that a pattern matches, unless a file has that very name.
+
+    A pattern that matches nothing is kept, and then fails like any missing file.
+    """
     if pattern == "-" or os.path.lexists(pattern):
         return [pattern]
     import glob

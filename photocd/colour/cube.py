@@ -29,7 +29,7 @@ _BRIGHTEST = 8  # times white; a table that goes further is on some other scale
 
 @functools.lru_cache(maxsize=4)
 def parse_cube(data: bytes, name: str) -> ToneCurve:
-    """The file's input 0-1 stands for display codes 0-346."""
+    """The tone that a .cube file describes. The file's input from 0 to 1 stands for display codes 0 to 346."""
     text = "\n" + decode_text(data).replace("\r\n", "\n").replace("\r", "\n")
     if (lines := text.count("\n") - 1) > _MOST_LINES:
         raise CurveError(f"{name} has {lines:,} lines; the limit for a .cube file is {_MOST_LINES:,}")

@@ -8,7 +8,7 @@ medians as a cast does, so a few pixels are kept too: over a roll, many of those
 import functools
 import itertools
 from collections.abc import Callable, Collection, Sequence
-from importlib import resources
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +50,7 @@ class Prior(NamedTuple):
     tint_weight: float = 6.0
 
 
-class Summary(NamedTuple):
+class PictureSummary(NamedTuple):
     """The light of a picture's band medians (6, 3), and of some pixels of every brightness (N, 3)."""
 
     medians: Array
@@ -59,11 +59,11 @@ class Summary(NamedTuple):
 
 @functools.cache
 def fitted_prior() -> Prior:
-    table = np.loadtxt((resources.files(__package__) / "unfaded_scans.tsv").read_text().splitlines())
+    table = np.loadtxt(Path(__file__).with_name("unfaded_scans.tsv").read_text().splitlines())
     return Prior(table[0], table[1:])
 
 
-def summarise(planes: Planes, lost_rows: Collection[int] = ()) -> Summary | None:
+def summarise(planes: Planes, lost_rows: Collection[int] = ()) -> PictureSummary | None:
     """The summary of a small level, without its frame and the lost rows of luma. None if it is blank.
 
     That of a black-and-white picture is grey, whatever its tint.
@@ -85,7 +85,7 @@ def summarise(planes: Planes, lost_rows: Collection[int] = ()) -> Summary | None
     if _is_black_and_white(ycc):
         codes = codes.mean(axis=1, keepdims=True).repeat(3, axis=1)
     medians = np.array([np.median(codes[first:last], axis=0) for first, last in itertools.pairwise(edges)])
-    return Summary(to_light(medians), to_light(_spread(codes, _PIXELS_EACH)))
+    return PictureSummary(to_light(medians), to_light(_spread(codes, _PIXELS_EACH)))
 
 
 def _spread(items: Array, most: int) -> Array:
@@ -94,7 +94,7 @@ def _spread(items: Array, most: int) -> Array:
 
 
 def _is_black_and_white(ycc: Array) -> bool:
-    """Then chroma follows from luma."""
+    """Whether the picture is black and white, with any tint. Its chroma then follows from its luma."""
     powers = np.vander(ycc[::4, 0] / 255, 3)
     strays = ycc[::4, 1:] - powers @ np.linalg.lstsq(powers, ycc[::4, 1:], rcond=None)[0]
     return bool(np.percentile(np.abs(strays), 98) < _GRAIN)
@@ -122,7 +122,7 @@ def tints(signal: Array) -> tuple[Array, Array]:
     return opponent[..., 1:] / divisor[..., None], divisor
 
 
-def estimate_fade(roll: Sequence[Summary], prior: Prior | None = None) -> Options:
+def estimate_fade(roll: Sequence[PictureSummary], prior: Prior | None = None) -> Options:
     """The options that undo the fade of a roll."""
     fade = _likeliest_fade(roll, prior or fitted_prior()) if roll else np.zeros(9)
     gains, contrast, black = _numbers(fade)
@@ -141,7 +141,7 @@ def _numbers(fades: Array) -> tuple[Array, Array, Array]:
     return np.exp(gains) / (1 - flare * _FLARE_UNIT), np.exp(contrast), flare * _FLARE_UNIT
 
 
-def _likeliest_fade(roll: Sequence[Summary], prior: Prior) -> Array:
+def _likeliest_fade(roll: Sequence[PictureSummary], prior: Prior) -> Array:
     medians, pixels = (np.array(each) for each in zip(*roll, strict=True))
     greys = np.ptp(medians, axis=2).max(axis=1) == 0
     is_grey = bool(greys.mean() > 0.5)  # one kind of film says nothing of the other

@@ -20,7 +20,10 @@ _RELATIVE_COLORIMETRIC = 1  # the perceptual tables of Kodak's profile tint grey
 
 @functools.lru_cache(maxsize=4)
 def profile_tone(profile: bytes, name: str, *numbers: Any) -> ToneCurve:
-    """The table runs along Y, C1 and C2, so a Correction's numbers, which act on R, G and B, are part of it."""
+    """The tone that a profile describes, as a 3D table.
+
+    The table runs along Y, C1 and C2, so a Correction's numbers, which act on R, G and B, are part of it.
+    """
     _check_header(profile, name)
     _check_starts_from_ycc(profile, name)
     axes = [_axis(int(neutral)) for neutral in NEUTRAL]
@@ -53,7 +56,11 @@ def _check_header(profile: bytes, name: str) -> None:
 
 
 def _check_starts_from_ycc(profile: bytes, name: str) -> None:
-    """A header may say RGB for either kind, but only one takes PhotoYCC's grey for greyer than three equal codes."""
+    """Raises if the profile starts from ordinary RGB, and not from PhotoYCC.
+
+    The header may say RGB for either kind. But only a profile for PhotoYCC shows PhotoYCC's grey as greyer than three
+    equal codes.
+    """
     light = _light(profile, name, np.array([[120, *NEUTRAL[1:]], [120, 120, 120]]))
     tint_of_grey, tint_of_equals = delta_e(light, light.mean(axis=1, keepdims=True).repeat(3, axis=1))
     if tint_of_equals < min(tint_of_grey, 5):
@@ -64,8 +71,8 @@ def _check_starts_from_ycc(profile: bytes, name: str) -> None:
 
 
 def _light(profile: bytes, name: str, ycc: Array) -> Array:
-    """Linear Rec. 709, not clamped."""
-    import imagecodecs
+    """The light that the profile gives for PhotoYCC codes, as linear Rec. 709 that is not clamped."""
+    import imagecodecs  # noqa: PLC0415 - not in photocd.html
 
     try:
         light = imagecodecs.cms_transform(

@@ -25,7 +25,12 @@ def matrix_profile(name: str, to_xyz: Array, curve: Array | float) -> bytes:
         return np.asarray(np.rint(xyz * 65536), ">i4").tobytes()
 
     text = name.encode("ascii") + b"\0"
-    points = np.rint(curve * 65535 if isinstance(curve, np.ndarray) else [curve * 256] * (curve != 1))
+    if isinstance(curve, np.ndarray):
+        points = np.rint(curve * 65535)
+    elif curve == 1:
+        points = np.empty(0)  # a curve with no points is the identity
+    else:
+        points = np.rint([curve * 256])
     table = b"curv" + struct.pack(">II", 0, len(points)) + points.astype(">u2").tobytes()
     tags = {
         b"desc": b"desc" + struct.pack(">II", 0, len(text)) + text + bytes(78),

@@ -12,6 +12,8 @@ from ..core.options import Options, ToneLike, checked_options
 from ..core.text import explain
 from .convert import DTypeOption
 from .correction import UNCORRECTED, Correction
+from .cube import parse_cube
+from .film_profile import profile_tone
 from .spaces import SPACES, SRGB, Space
 from .tones import TONES, ToneCurve, array_tone, named_tone
 from .transform import ColourTransform
@@ -84,8 +86,6 @@ def resolve_tone(tone: ToneLike | None) -> ToneCurve | None:
     if isinstance(tone, str) and (tone.lower() in TONES or not ("." in tone or os.path.isfile(tone))):
         return named_tone(tone)
     if isinstance(tone, str | os.PathLike):
-        from .cube import parse_cube
-
         return parse_cube(_read_table(Path(tone)), os.fspath(tone))
     return array_tone(tone)
 
@@ -98,8 +98,6 @@ def tone_to_invert(tone: ToneLike | None) -> ToneCurve | None:
 
 
 def _profile_tone(profile: Any, correction: Correction) -> ToneCurve:
-    from .film_profile import profile_tone
-
     # A stamp knows the tone by these numbers, and earlier releases had only the gains.
     numbers = correction[:1] if correction == Correction(correction.gains) else correction[:3]
     if isinstance(profile, str | os.PathLike):

@@ -12,7 +12,7 @@ from .icc import D65_TO_D50, matrix_profile
 
 
 class Space(NamedTuple):
-    """A `gamma` of None is the curve of sRGB. The others are exact in the 1/256ths that a profile stores."""
+    """An RGB colour space. A `gamma` of None is the curve of sRGB; others are exact in a profile's 1/256ths."""
 
     title: str
     primaries: tuple[tuple[float, float], ...]
@@ -21,7 +21,7 @@ class Space(NamedTuple):
 
     @property
     def to_xyz(self) -> Array:
-        """Adapted to D65."""
+        """The matrix from this space's light to XYZ, adapted to D65."""
         if self.has_d50_white:
             return np.asarray(np.linalg.solve(D65_TO_D50, rgb_to_xyz_matrix(self.primaries, D50)))
         return rgb_to_xyz_matrix(self.primaries, D65)

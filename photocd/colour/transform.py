@@ -66,7 +66,7 @@ _NO_GRID = (np.empty((0, 0), np.float32), np.empty((0, 0, 0, 0), np.float32))
 
 @functools.lru_cache(maxsize=16)
 def tables_for(transform: ColourTransform) -> Tables:
-    """Leaves out `mono`, which `grey_tables` adds."""
+    """The tables of a colour transform, without its `mono`, which `grey_tables` adds."""
     matrix = _fixed(transform.tone.matrix)
     if transform.tone.nodes is not None or transform.mixes_channels:
         return Tables(matrix, *_with_grid(transform))
@@ -90,7 +90,7 @@ def _fixed(matrix: Array) -> Array:
 
 
 def _points(dtype: np.dtype[np.generic]) -> Array:
-    """Bytes are looked up, not interpolated: a point then stands for its whole step."""
+    """The places at which a curve is sampled. For bytes, which are not interpolated, each is the middle of its step."""
     return np.arange(_STEPS + 1) + (0.5 if dtype == np.uint8 else 0.0)
 
 

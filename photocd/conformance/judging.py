@@ -19,7 +19,7 @@ from ..pictures.loading import load_picture
 from ..pictures.picture import as_eight_bits
 from ..storage.files import atomic_write
 from ..storage.names import safe_name
-from .cases.case import Role
+from .cases.case import CaseRole
 from .differences import Judgement, judge_planes, with_chroma_offsets, without_samples
 from .locating import Location, locate_sample
 from .manifest import Kit, ListedCase, check_inputs, planes_size
@@ -97,11 +97,11 @@ class Judge:
         """Learns a decoder's tone from its picture of the greys, and then how it enlarges chroma."""
         if self.decoder.writes_planes:
             return
-        if (greys := self.kit.case_with(Role.TONE)) and (levels := self.decoder.levels_to_ask(greys)):
+        if (greys := self.kit.case_with(CaseRole.TONE)) and (levels := self.decoder.levels_to_ask(greys)):
             with self.decoding(greys.file, greys.top, levels[-1]) as (output, _, _):
                 if (picture := _read_picture(output)) is not None:
                     self.rendering = Rendering(learn_tone(picture, greys.expected_planes(levels[-1])))
-        if (chroma := self.kit.case_with(Role.CHROMA)) and (levels := self.decoder.levels_to_ask(chroma)):
+        if (chroma := self.kit.case_with(CaseRole.CHROMA)) and (levels := self.decoder.levels_to_ask(chroma)):
             is_right = self.judge_level(chroma, levels[-1], keep=False).judgement.passed
             self.rendering = self.rendering._replace(doubles_chroma=is_right)
 
@@ -139,14 +139,14 @@ class Judge:
             expected = with_chroma_offsets(expected, self.decoder.chroma_offsets)
         if execution.failure or not output.is_file():
             return self._without_samples(execution.failure or "no output", expected)
-        judge_corner = case.role is Role.CORNER
+        judge_corner = case.role is CaseRole.CORNER
         if self.decoder.writes_planes:
             with open(output, "rb") as file:
                 return judge_planes(file.read(planes_size(level) + 1), expected, level, judge_corner=judge_corner)
         if (picture := _read_picture(output)) is None:
             return self._without_samples("the output is not a picture", expected)
-        rendering = self.rendering._replace(doubles_chroma=True) if case.role is Role.CHROMA else self.rendering
-        tolerance = TOLERANCE_FOR_GREYS if case.role is Role.TONE else TOLERANCE
+        rendering = self.rendering._replace(doubles_chroma=True) if case.role is CaseRole.CHROMA else self.rendering
+        tolerance = TOLERANCE_FOR_GREYS if case.role is CaseRole.TONE else TOLERANCE
         return judge_picture(
             picture, expected, case.quarter_turns, rendering, tolerance=tolerance, judge_corner=judge_corner
         )

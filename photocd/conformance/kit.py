@@ -18,12 +18,12 @@ from ..core.levels import Level
 from ..core.text import printable
 from ..disc.folders import extension_parts
 from ..imagepac.structure import Structure
-from ..jobs.pool import own_pool
+from ..jobs.engine.pool import own_pool
 from ..kernels.threads import usable_cores
-from ..storage.files import sweep, write_file
+from ..storage.files import remove_leftovers, write_file
 from . import reference_decoder
 from .cases import CASES
-from .cases.case import Case, Role
+from .cases.case import Case, CaseRole
 from .cases.damaged import damaged_files
 from .manifest import FORMAT, MANIFEST_NAME, VERSION
 
@@ -65,7 +65,7 @@ def _put(folder: Path, name: str, data: bytes) -> str:
     """Writes a file of the kit, and returns its SHA-256. A file that is there already must be the same."""
     path = folder / name
     if not os.path.lexists(path):
-        sweep([path])
+        remove_leftovers([path])
         write_file(path, data)
     elif not path.is_file() or path.read_bytes() != data:
         raise OptionError(f"{printable(str(path))} is in the way of the kit, and is kept; name another folder")
@@ -97,7 +97,7 @@ def _write_case(folder: Path, name: str) -> tuple[Entry, list[Entry]]:
         "inputs": inputs,
         "levels": levels,
     }
-    return entry, _write_damaged(folder, structure) if case.role is Role.SOUND_TWIN else []
+    return entry, _write_damaged(folder, structure) if case.role is CaseRole.SOUND_TWIN else []
 
 
 def _input_files(case: Case, structure: Structure) -> dict[str, bytes]:

@@ -17,7 +17,7 @@ from ..core.levels import Level, plane_shapes
 from ..core.text import explain, printable
 from ..jobs.provenance.checksums import file_sha256
 from ..storage.names import safe_name
-from .cases.case import Role
+from .cases.case import CaseRole
 
 MANIFEST_NAME = "manifest.json"
 FORMAT = "photocd conformance kit"
@@ -32,7 +32,7 @@ _FEATURES_OF_VERSION_1 = {
     "grey-ramp": ("colour", "8.1"),
     "codes": ("code tables", "6.1"),
 }
-_ROLES_OF_VERSION_1 = {"grey-ramp": Role.TONE, "chart-16base": Role.SOUND_TWIN}
+_ROLES_OF_VERSION_1 = {"grey-ramp": CaseRole.TONE, "chart-16base": CaseRole.SOUND_TWIN}
 
 
 class KitError(PhotoCDError):
@@ -51,7 +51,7 @@ class ListedCase(NamedTuple):
     description: str
     required: bool
     needs: Level
-    role: Role | None
+    role: CaseRole | None
     file: Path
     quarter_turns: int
     expected: Mapping[Level, Path]
@@ -87,7 +87,7 @@ class Kit(NamedTuple):
     cases: list[ListedCase]
     damaged: list[ListedDamage]
 
-    def case_with(self, role: Role) -> ListedCase | None:
+    def case_with(self, role: CaseRole) -> ListedCase | None:
         return next((case for case in self.cases if case.role is role), None)
 
 
@@ -164,7 +164,7 @@ def _parse_case(folder: Path, case: dict[str, Any]) -> ListedCase:
         description=str(case["description"]),
         required=bool(case["required"]),
         needs=Level(case["needs"]),
-        role=case["role"] and Role(case["role"]),
+        role=case["role"] and CaseRole(case["role"]),
         file=_inside(folder, case["file"]),
         quarter_turns=int(case["quarter_turns"]) % 4,
         expected=dict(sorted(expected.items())),

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..core.levels import Level
-from .cases.case import Role
+from .cases.case import CaseRole
 from .judging import Judge
 from .manifest import ListedDamage, check_inputs
 from .programs import Ending, Execution
@@ -44,7 +44,7 @@ class DamageJudge:
         self._judge = judge
         self._level = min(Level.X16_BASE, judge.decoder.max_level)
         self._usual: Behaviour | None = None
-        if (twin := judge.kit.case_with(Role.SOUND_TWIN)) and self._level in twin.expected:
+        if (twin := judge.kit.case_with(CaseRole.SOUND_TWIN)) and self._level in twin.expected:
             check_inputs(twin)
             execution, behaviour, has_output = self._run(twin.file)
             if has_output and execution.ending is Ending.EXITED:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 from ..core.errors import OptionError
 from ..core.text import printable
 from ..kernels.threads import usable_cores
-from .cases.case import Role
+from .cases.case import CaseRole
 from .judging import CaseResult, DecoderUnderTest, Judge
 from .manifest import Kit
 from .programs import Runner
 from .responses import DamageJudge, DamageResult
 
-_ROLES_FOR_COLOUR = (Role.TONE, Role.COLOUR, Role.CHROMA)
+_ROLES_FOR_COLOUR = (CaseRole.TONE, CaseRole.COLOUR, CaseRole.CHROMA)
 
 
 class SuiteOptions(NamedTuple):

@@ -3,12 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike
 
 _HUGE_PAGE = 2 << 20
 
@@ -24,9 +22,9 @@ class Planes(NamedTuple):
 
 
 class Canvas(NamedTuple):
-    """An RGB picture that is drawn band by band, as it is wanted: fresh memory for the whole costs more than drawing.
+    """An RGB picture that is drawn a band of rows at a time, which is quicker than getting memory for all of it.
 
-    `draw(first, last, threads)` gives those rows, as far as there are any.
+    `draw(first, last, threads)` gives those rows, or as many of them as the picture has.
     """
 
     width: int

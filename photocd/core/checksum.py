@@ -1,20 +1,23 @@
-"""CRC-32, by the quickest means that is installed."""
+"""The CRC-32 of large data, such as the pixels of an output.
 
-import functools
-import importlib.util
+libdeflate's, which comes with imagecodecs, is five times as fast as zlib's. docs/speed.md says what that saves.
+"""
+
+import contextlib
 import zlib
 from collections.abc import Callable, Iterable
 from typing import Any
 
+_update: Callable[[Any, int], int] = zlib.crc32
+with contextlib.suppress(ImportError):  # photocd.html has no imagecodecs
+    from imagecodecs import deflate_crc32
 
-@functools.cache
-def _update() -> Callable[[Any, int], int]:
-    if not importlib.util.find_spec("imagecodecs"):
-        return zlib.crc32
-    from imagecodecs import deflate_crc32  # five times as fast
-
-    return deflate_crc32
+    _update = deflate_crc32
 
 
 def crc32(pieces: Iterable[bytes | memoryview]) -> int:
-    return functools.reduce(lambda checksum, piece: _update()(piece, checksum) if len(piece) else checksum, pieces, 0)
+    """The CRC-32 of the pieces, as if they were joined."""
+    checksum = 0
+    for piece in pieces:
+        checksum = _update(piece, checksum)
+    return checksum

@@ -1,4 +1,4 @@
-"""Everything that can go wrong, one class a cause. Those for damage are in `findings`."""
+"""The exceptions, with one class for each cause. The exceptions for damage are in `findings`."""
 
 
 class PhotoCDError(Exception):

@@ -59,7 +59,10 @@ class Framing(NamedTuple):
         return (self.turns >= 2) != self.mirror, self.turns in (1, 2)
 
     def _spans(self, stored_size: tuple[int, int]) -> list[tuple[int, int, int]]:
-        """Across and down: the crop's first pixel, the one after its last, and the whole side. One pixel is kept."""
+        """For each axis: the crop's first pixel, the pixel after its last, and the length of the whole side.
+
+        A crop always keeps at least one pixel.
+        """
         spans = []
         for axis, side in enumerate(stored_size[::-1] if self.turns % 2 else stored_size):
             start = min(round(self.crop[axis] * side), side - 1)

@@ -31,7 +31,7 @@ LOST = Loss(Condition.LOST, "No picture can be read from this file.")
 
 
 def loss_of(findings: Sequence[Finding]) -> Loss:
-    """From the findings of decoding one level."""
+    """The loss that the findings from decoding one level amount to."""
     lost = [finding for finding in findings if not finding.harmless and finding.kind is not FindingKind.HEADER]
     if not findings:
         return Loss(Condition.WHOLE)

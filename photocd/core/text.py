@@ -3,6 +3,8 @@
 import errno
 from collections.abc import Iterable
 
+from .errors import OptionError, PhotoCDError, SizeError
+
 LONG_PATH_MARK = "\\\\?\\"  # of Windows
 
 
@@ -57,6 +59,11 @@ def explain(error: BaseException, name: str | None = None) -> str:
 
 
 def explain_about(error: BaseException, name: str) -> str:
-    """One line on an error that is safe to print, and sure to have the name in it."""
+    """One line on an error that was met in the file `name`. It is safe to print, and says which file that is."""
+    if isinstance(error, OSError):
+        is_named = error.filename is None or str(error.filename) == name
+    else:
+        # These two are about a request, and arise where no file is known.
+        is_named = isinstance(error, PhotoCDError) and not isinstance(error, OptionError | SizeError)
     message = printable(explain(error, name))
-    return message if name in message else f"{name}: {message}"
+    return message if is_named else f"{name}: {message}"

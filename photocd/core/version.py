@@ -1,1 +1,3 @@
+"""The version of photocd."""
+
 VERSION = "0.7.0"

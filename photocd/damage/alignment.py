@@ -76,7 +76,7 @@ class Realigned:
 
 
 def realigned(source: Readable, attributes: Attributes) -> Readable:
-    """The source itself, if nothing is out of place."""
+    """The source with its sectors back in their places, or the source itself if none is out of place."""
     if isinstance(source, Realigned) or attributes.size > LARGEST_IMAGE_PAC:
         return source
     matching = _Matching(source, attributes)
@@ -204,7 +204,11 @@ class _Matching:
                 costs[place, column] = 0 if sector.startswith(expected) else 1
 
     def _cheapest_path(self, costs: Array) -> Array:
-        """Before each place, any number of sectors may be skipped; then one takes the place, or none does."""
+        """The sector for each place that makes the total cost least.
+
+        Before each place, any number of sectors may be skipped. Then one sector takes the place, or the place stays
+        empty.
+        """
         inside = np.clip(self.candidates, 0, len(self.sectors) - 1)
         skips = np.where(self.exists, self.extra[inside], _EXTRA)
         skipped = np.cumsum(skips, axis=1) - skips

@@ -86,7 +86,10 @@ class Examination:
 
 
 def examine(stored: Stored, top: Level) -> Examination:
-    """If sectors prove to be out of place, the examination has a new source, in which they are back in place."""
+    """The examination of an Image Pac up to a level.
+
+    If sectors prove to be out of place, the examination has a new source, in which they are back in place.
+    """
     examined = Examination(stored)
     if not _may_be_shifted(examined, top):
         return examined
@@ -98,7 +101,10 @@ def examine(stored: Stored, top: Level) -> Examination:
 
 
 def _may_be_shifted(examined: Examination, top: Level) -> bool:
-    """A shift moves the markers and the rows that pointers point to, and makes sector after sector foreign."""
+    """Whether the damage could come from sectors that were dropped or doubled.
+
+    A shift moves the markers and the rows that pointers point to, and makes sector after sector foreign.
+    """
     stored, plain = examined.stored, examined.plain
     source, attributes = stored.source, stored.attributes
     if all(finding.kind is FindingKind.TRUNCATED for finding in examined.all_findings(top)):

@@ -24,7 +24,7 @@ _FEWEST_CHUNKS = 16  # a quarter of a sector must be seen from the reference lev
 
 
 def mark_filler(levels: PlainLevels, source: Readable) -> None:
-    """A sector is lost if it looks like filler, and no other level has a picture like that in its place."""
+    """Marks a sector as lost if it looks like filler, and no other level has such a picture in that place."""
     suspects = filler_suspects(levels)
     proven, unproven = [], []
     for index, sectors in enumerate(PLAIN_SECTORS.values()):
@@ -36,7 +36,7 @@ def mark_filler(levels: PlainLevels, source: Readable) -> None:
             excess = filler_excess(levels, index, suspects)
             certain |= suspects[index] & np.isfinite(excess) & (excess > excess_limits(levels.samples[index]))
             is_alone = np.isinf(filler_excess(levels, index, [np.zeros_like(each) for each in suspects]))
-            certain |= suspects[index] & is_alone & ~_runs_on(levels.samples[index])
+            certain |= suspects[index] & is_alone & ~_continues_beyond_sector(levels.samples[index])
             doubtful = suspects[index] & ~is_alone & (filler_excess(levels, index, suspects, strict=True) > 1)
             unproven += [(index, sector) for sector in np.flatnonzero(doubtful).tolist()]
         proven += [(index, sector) for sector in np.flatnonzero(certain).tolist()]
@@ -55,10 +55,10 @@ def filler_suspects(levels: PlainLevels) -> list[Array]:
 
 
 def excess_limits(samples: Array) -> Array:
-    return np.where(_runs_on(samples), _LEAST_EXCESS_OF_A_BAND, _LEAST_EXCESS)
+    return np.where(_continues_beyond_sector(samples), _LEAST_EXCESS_OF_A_BAND, _LEAST_EXCESS)
 
 
-def _runs_on(samples: Array) -> Array:
+def _continues_beyond_sector(samples: Array) -> Array:
     """The constant sectors whose byte goes on beyond their border, as a picture's does and filler's does not."""
     found = np.zeros(samples.size // SECTOR, bool)
     found[constant_sectors(samples)] = True

@@ -87,7 +87,7 @@ def differences(size: int) -> Filter:
 
 @functools.cache
 def reduction(size: int, chain: FilterChain, *, down: bool = False) -> Filter:
-    """Along a row, or `down` a column."""
+    """The filter that reduces `size` samples by a chain of halvings, along a row or `down` a column."""
     sources = np.clip(np.arange(0, size, 2)[:, None] + _OFFSETS, 0, size - 1)
     weights = np.tile((_TENT if chain[0] is Reduction.TENT else _TAPS).astype(np.float32), (size // 2, 1))
     if down and chain[0] is Reduction.KODAK:

@@ -10,6 +10,7 @@ from ..core.sectors import SECTOR, Readable, is_blank, read_sectors
 from ..imagepac.header import attribute_records, attributes_copy, checked_copies, displaced_copies
 from ..imagepac.layout import INFORMATION_SIZE, Attributes, parse_attributes
 from ..imagepac.metadata import SIGNATURE
+from .alignment import realigned
 
 
 class Header(NamedTuple):
@@ -29,24 +30,22 @@ def trusted_header(source: Readable) -> Header:
     if not (records := attribute_records(start)):
         raise TruncatedError(f"{source.name} is cut short inside its header, after {len(start):,} bytes")
     if start.startswith(SIGNATURE, SECTOR):
-        attributes, findings = _voted(source, start, records)
+        attributes, findings = _vote_on_attributes(source, start, records)
         return Header(source, attributes, start[SECTOR : SECTOR + INFORMATION_SIZE], findings)
-
-    from .alignment import realigned
 
     # Without the signature, nothing says that the records are records.
     found = _majority(checked_copies(source)) or next((copy for _, copy in displaced_copies(source)), None)
     displaced = [at + INFORMATION_SIZE for at in (0, 2 * SECTOR) if start.startswith(SIGNATURE, at)]
-    found = found or (parse_attributes(start[displaced[0] :]) if displaced else _plausible(records[1:]))
+    found = found or (parse_attributes(start[displaced[0] :]) if displaced else _majority_of_records(records[1:]))
     if found is None:
-        raise _senseless(source, records[0])
+        raise _unreadable_header_error(source, records[0])
     if (moved := realigned(source, found)) is not source and moved.size >= 3 * SECTOR:
         return trusted_header(moved)
     message = "the picture information is lost, and with it the scan date, scanner and film"
     return Header(source, found, None, [Finding(FindingKind.HEADER, message, sectors=(1,))])
 
 
-def _voted(source: Readable, start: bytes, records: list[bytes]) -> tuple[Attributes, list[Finding]]:
+def _vote_on_attributes(source: Readable, start: bytes, records: list[bytes]) -> tuple[Attributes, list[Finding]]:
     record, first_copy = parse_attributes(records[0]), attributes_copy(start[:SECTOR])
     if record and _same(record, first_copy):
         return record, []
@@ -58,14 +57,17 @@ def _voted(source: Readable, start: bytes, records: list[bytes]) -> tuple[Attrib
             return record, [Finding(FindingKind.HEADER, message, sectors=(0, 1), harmless=True)]
         winner: Attributes | None = copy
     else:
-        winner = record or _plausible(records[1:])  # plain copies have no checksum, and may themselves be filler
+        winner = record or _majority_of_records(
+            records[1:]
+        )  # plain copies have no checksum, and may themselves be filler
     if winner is None:
-        raise _senseless(source, records[0])
+        raise _unreadable_header_error(source, records[0])
     message = "the attribute record is outvoted by its copies, which are followed"
     return winner, [] if _same(winner, record) else [Finding(FindingKind.HEADER, message, sectors=(1,), harmless=True)]
 
 
-def _senseless(source: Readable, record: bytes) -> DamageError:
+def _unreadable_header_error(source: Readable, record: bytes) -> DamageError:
+    """The error for a header in which no attribute record makes sense."""
     return DamageError(f"{source.name}: the attribute record makes no sense ({record.hex(' ')}), nor does any copy")
 
 
@@ -79,8 +81,11 @@ def _majority(votes: Iterable[Attributes]) -> Attributes | None:
     return Attributes(*ranked[0][0]) if ranked else None
 
 
-def _plausible(records: list[bytes]) -> Attributes | None:
-    """Blank records have no vote: ImageMagick writes only the first, and a lost sector may be blank too."""
+def _majority_of_records(records: list[bytes]) -> Attributes | None:
+    """The attributes that most of the records state.
+
+    Blank records have no vote: ImageMagick writes only the first, and a lost sector may be blank too.
+    """
     return _majority(filter(None, (parse_attributes(record) for record in records if not is_blank(record))))
 
 

@@ -26,6 +26,8 @@ _CONVERGED = 1e-3
 
 
 class Below(NamedTuple):
+    """The level below a hole: its plane, the mask of what it has lost, and the filters that made it."""
+
     plane: Array
     lost: Array
     chain: FilterChain
@@ -48,7 +50,10 @@ class _Term(NamedTuple):
 
 
 class _Equations(NamedTuple):
-    """The terms should add up to the target, wherever it is `known`. None for `weight`: as the sound samples show."""
+    """Equations for a strip: the terms should add up to the target, wherever that is `known`.
+
+    If `weight` is None, it is worked out from how well the sound samples fit.
+    """
 
     terms: list[_Term]
     target: Array
@@ -145,7 +150,10 @@ class Healer(NamedTuple):
             yield _Equations([term], flat, flat == 0, _SMOOTHNESS)
 
     def _from_above(self, above: Above, window: range) -> _Equations:
-        """X - R(U(X)) = R(residuals), but for rounding."""
+        """The equations that the residuals of the level above give for the plane X.
+
+        With R for reduction and U for doubling, X - R(U(X)) = R(residuals), but for rounding.
+        """
         (height, width), scale = self.guess.shape, 1 << len(above.chain)
         fine = range(window.start * scale, window.stop * scale)
         rows, reducing = reduction(height * scale, above.chain, down=True).within(fine)

@@ -25,7 +25,10 @@ MID_GREY = (79, 156, 137)
 
 
 def examine_plain(stored: Stored) -> PlainLevels:
-    """Filler is marked first, since each loss that is known keeps its neighbours from blame."""
+    """The plain levels, with all that is wrong in them marked.
+
+    Filler is marked first, since each loss that is known keeps its neighbours from blame.
+    """
     levels = read_plain_levels(stored)
     if not levels.causes and (rule := exact_rule(stored, PLAIN_LEVELS)):
         levels.rule, levels.is_exact = Reduction.KODAK if rule is reduced else Reduction.EARLIER, True

@@ -13,7 +13,9 @@ from .filler import constant_sectors, isolated_constants
 
 def compared_levels(top: Level, *, thorough: bool) -> tuple[Level, ...]:
     """The plain level that `top` is built on, and its reference. A small picture does not wait for Base to be read."""
-    return PLAIN_LEVELS[:2] if top < Level.BASE else PLAIN_LEVELS[not thorough :]
+    if top < Level.BASE:
+        return PLAIN_LEVELS[:2]
+    return PLAIN_LEVELS if thorough else PLAIN_LEVELS[1:]
 
 
 def looks_sound(stored: Stored, top: Level, *, thorough: bool) -> bool:

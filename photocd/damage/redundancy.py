@@ -37,7 +37,7 @@ def stored_pointers(source: Readable, layout: ResidualLayout) -> Array:
 
 
 def check_copies(source: Readable, attributes: Attributes, level: Level | None) -> Iterator[Finding]:
-    """The copy of the attributes that opens a level; for None, those in the header."""
+    """The findings on the copy of the attributes that opens a level, or on those in the header for None."""
     number = attributes.opener(level) if level else 0
     faults = []
     sector = read_sectors(source, number)
@@ -60,7 +60,10 @@ def check_copies(source: Readable, attributes: Attributes, level: Level | None) 
 
 
 def should_have_copies(source: Readable, attributes: Attributes) -> bool:
-    """ImageMagick writes no valid copy at all, and no interleave ratio, and that is no damage."""
+    """Whether the file's writer made copies of the attributes, so that a missing copy is damage.
+
+    ImageMagick writes no valid copy at all, and no interleave ratio, and that is no damage.
+    """
     layouts = [attributes.layout(level) for level in attributes.levels[3:]]
     places = [*FIXED_COPIES, *(number for layout in layouts for number in range(layout.opener, layout.pointers.start))]
     if any(parse_redundant(read_sectors(source, number)) for number in places):

@@ -51,7 +51,7 @@ def _plain_pyramid(examined: Examination, number: int) -> list[Array]:
         np.copyto(middle, doubled(small), where=only_in_small)
 
     if lost[BASE].any():
-        _bridge(base, lost[BASE], MID_GREY[number])
+        _interpolate_columns(base, lost[BASE], MID_GREY[number])
         remake_from_base()
         guess = doubled(middle)
         np.copyto(base, guess, where=lost[BASE])
@@ -63,8 +63,11 @@ def _plain_pyramid(examined: Examination, number: int) -> list[Array]:
     return pyramid
 
 
-def _bridge(plane: Array, lost: Array, grey: int) -> None:
-    """A last resort: a straight line down each column between sound samples, and grey beyond them."""
+def _interpolate_columns(plane: Array, lost: Array, grey: int) -> None:
+    """Fills the lost samples with a straight line down each column between sound samples, or else with grey.
+
+    This is the last resort, for when no other level has anything for that place.
+    """
     rows = np.arange(len(plane), dtype=np.int16)[:, None]
     before = np.maximum.accumulate(np.where(lost, -1, rows))[lost]
     after = np.minimum.accumulate(np.where(lost, len(plane), rows)[::-1])[::-1][lost]

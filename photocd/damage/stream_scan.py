@@ -93,7 +93,10 @@ class StreamScan:
         self.doubted.update(self.layout.tables)
 
     def _distrust_tables(self) -> None:
-        """If most rows are there and yet do not decode, the fault is the table's, and the others decode by luck."""
+        """Gives up a code table if most of its rows are there and yet do not decode.
+
+        The fault is then the table's, and the other rows have decoded only by luck.
+        """
         tables = list(self.stream.tables)
         for plane, table in enumerate(tables):
             slots = self.stream.order.slots_of(plane)
@@ -112,7 +115,7 @@ class StreamScan:
         for run in runs(lost.tolist()):
             span = self._span(run)
             self.doubted.update(self.layout.stream[span.start : span.stop])
-            for cause, sectors in self._blame(run, span):
+            for cause, sectors in self._causes_of_loss(run, span):
                 self._report(cause, run, sectors)
         named = {number - self.layout.stream.start for number in self.causes}
         unnamed = sorted((slot, mark // _SECTOR_BITS) for slot, mark in rivals if mark // _SECTOR_BITS not in named)
@@ -134,7 +137,7 @@ class StreamScan:
         end = len(self.layout.stream) * _SECTOR_BITS - 1 if end is None else end
         return range(min(start, end) // _SECTOR_BITS, max(start, end) // _SECTOR_BITS + 1)
 
-    def _blame(self, run: range, span: range) -> Iterator[tuple[Cause, list[int]]]:
+    def _causes_of_loss(self, run: range, span: range) -> Iterator[tuple[Cause, list[int]]]:
         """Why the rows are lost, and in which of the span's sectors."""
         start, end = self._bits(run)
         present, causes = len(self._data) // SECTOR, {}

@@ -1,4 +1,4 @@
-"""The limit on what one file on disk may unfold into, at all depths together."""
+"""The limit on how much may be unpacked from one file on disk, with all its nested archives together."""
 
 from dataclasses import dataclass
 

@@ -25,7 +25,8 @@ from ..storage.names import folded, stem, without_version
 from ..storage.windows import long_path
 from .folders import extension_files_beside, find_extension
 from .kinds import CUE_SHEET, END_TO_END, HOUSEKEEPING, ZIP, FileKind, Role, identify, not_an_image_pac
-from .pictures import PICTURE_CD, SOUND, Catalogue, Failure, Parts, PictureRef, SourceKind
+from .pictures import PICTURE_CD, SOUND, Catalogue, Parts, PictureRef, SearchFailure, SourceKind
+from .problems import Problem, ProblemKind
 
 if TYPE_CHECKING:
     from .search import Search
@@ -53,7 +54,7 @@ def read_catalogue(source: RawSource | HasPictureRef) -> Catalogue:
 
 
 def read_catalogues(sources: Sequence[Any]) -> list[Catalogue]:
-    """One for each source. Together they have each picture once, however many of the sources lead to it."""
+    """A catalogue for each source. A picture is listed only once, however many of the sources lead to it."""
     searches: list[Search] = []
     picker, results = Picker(), []
     for source in sources:
@@ -104,7 +105,7 @@ def find_image_pac(source: RawSource | HasPictureRef) -> PictureRef:
 
 
 def image_pac_in(picture: Any) -> PictureRef | None:
-    """None for an ordinary picture, in any form."""
+    """The Image Pac that a source leads to, or None if it is an ordinary picture in any form."""
     if hasattr(picture, "_ref") or (
         is_source(picture) and not (hasattr(picture, "seekable") and not picture.seekable())
     ):
@@ -120,7 +121,7 @@ class Picker:
         self._opened: dict[tuple[str, bool], tuple[Catalogue, dict[str, list[PictureRef]]]] = {}
 
     def pick(self, text: str) -> tuple[PictureRef, Catalogue] | None:
-        """None unless the text has that form."""
+        """The picture that IMAGE:PATH names, with its image's catalogue. None if the text does not have that form."""
         if not (halves := image_and_path(text)):
             return None
         image, inner = halves
@@ -183,10 +184,11 @@ def _add_source(catalogue: Catalogue, source: RawSource, path: str | None, searc
     kind, byte_source = (None, None) if is_folder else _add_pictures(catalogue, source, path)
     if kind and kind.role in (Role.PICTURE, Role.OVERVIEW):
         return
-    from .search import Scope, Search
-    from .trees import DiskTree, ListedTree
+    from .search import Scope, Search  # noqa: PLC0415 - slow to load
+    from .trees import DiskTree, ListedTree  # noqa: PLC0415 - slow to load
 
-    searches += [] if searches else [Search()]
+    if not searches:
+        searches.append(Search())
     if not (kind and byte_source):
         catalogue.extension_files += extension_files_beside(Path(path or ""))
         return searches[0].add_tree(Scope(catalogue), DiskTree(Path(path or "")))
@@ -216,23 +218,26 @@ def _finish(catalogue: Catalogue) -> None:
             else:
                 _add_thumbnails(catalogue, (*parts[:-1], stem(parts[-1])), overview)
         except (PhotoCDError, OSError) as error:
-            catalogue.failures.append(Failure(overview.name, overview.path, explain(error, overview.name)))
+            catalogue.failures.append(SearchFailure(overview.name, overview.path, explain(error, overview.name)))
     catalogue.pictures.sort(key=lambda picture: [folded(part) for part in picture.parts])
 
 
 def _check_extensions(catalogue: Catalogue) -> None:
-    """An extension is tied to its picture by name alone, so renaming either loses the largest level."""
+    """Adds a problem for each 64Base extension that belongs to no picture.
+
+    An extension is tied to its picture by name alone, so renaming either loses the largest level.
+    """
     claimed = {file.path or file.name for ref in catalogue.pictures for file in (ref.extension or {}).values()}
     unclaimed = (file.name for file in catalogue.extension_files if (file.path or file.name) not in claimed)
     for folder in dict.fromkeys(map(os.path.dirname, unclaimed)):
-        catalogue.problems.append(
-            f"{folder} is a 64Base extension that no picture claims; its picture gives only 16Base until it lies in "
-            "IMAGES beside IPE, under the name of the extension's folder"
-        )
+        catalogue.problems.append(Problem(ProblemKind.UNCLAIMED_EXTENSION, folder))
 
 
 def _check_counts(catalogue: Catalogue) -> None:
-    """A rip that ends after a recording session looks whole, but for what the disc says of itself."""
+    """Adds a problem if the disc has fewer pictures than its INFO.PCD or its overview lists.
+
+    Nothing else shows that a rip stops at the end of an early recording session.
+    """
     claims = [
         (folder, "INFO.PCD", info.picture_count or sum(info.session_pictures or ()))
         for folder, info in catalogue.infos.items()
@@ -248,10 +253,9 @@ def _check_counts(catalogue: Catalogue) -> None:
         # Pictures that were found by signature lie beside PHOTO_CD.
         present = below[folder[:-1] if folder and folded(folder[-1]) == "PHOTO_CD" else folder]
         if count > present:
-            catalogue.problems.append(
-                f"{catalogue.name}: {printable('/'.join((*folder, name)))} counts {counted(count, 'picture')}, but "
-                f"{present:,} {'was' if present == 1 else 'were'} found; the copy may lack a recording session"
-            )
+            found = f"{present:,} {'was' if present == 1 else 'were'}"
+            facts = {"file": "/".join((*folder, name)), "counted": counted(count, "picture"), "found": found}
+            catalogue.problems.append(Problem(ProblemKind.FEWER_THAN_COUNTED, catalogue.name, facts))
 
 
 def _add_thumbnails(catalogue: Catalogue, folder: Parts, overview: ByteSource) -> None:
@@ -259,6 +263,6 @@ def _add_thumbnails(catalogue: Catalogue, folder: Parts, overview: ByteSource) -
         all_turns = read_overview_turns(reader)
     for number, turns in enumerate(all_turns):
         name = f"IMG{number + 1:04}.PCD"
-        byte_source = overview.part(thumbnail_offset(number), THUMBNAIL_BYTES).holding(name)._replace(wrapper=None)
+        byte_source = overview.part(thumbnail_offset(number), THUMBNAIL_BYTES).named_within(name)._replace(wrapper=None)
         error = None if byte_source.size else TruncatedError(f"{byte_source.name} lies beyond the end of the overview")
         catalogue.pictures.append(PictureRef((*folder, name), byte_source, thumbnail_turns=turns, error=error))

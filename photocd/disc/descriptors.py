@@ -14,6 +14,7 @@ from ..storage.names import stem
 from ..storage.scrambling import descrambled, is_scrambled
 from ..storage.tracks import Geometry, detect_geometry, track_extent
 from .cue import Track, TrackFile
+from .problems import Problem, ProblemKind
 
 LARGEST_DESCRIPTOR = 1 << 20
 _CODE_PAGES = ("cp1252", "cp850", "cp437", "cp1250", "cp1251", "cp932", "cp936", "cp949", "mac_roman")
@@ -27,18 +28,18 @@ Parser = Callable[[str, str], list[TrackFile]]
 
 
 @dataclass
-class Described:
+class DescribedDisc:
     """The disc that a descriptor describes."""
 
     extents: list[Extent] = field(default_factory=list)
     files: list[ByteSource] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
     audio_tracks: int = 0
 
 
 def parse_ccd(text: str, name: str) -> list[TrackFile]:
-    """All the sectors are in one file, of the descriptor's own name."""
+    """The track of a CloneCD descriptor. All its sectors are in one file, which has the descriptor's own name."""
     return [TrackFile(".img", [Track(None)])]
 
 
@@ -46,12 +47,12 @@ def parse_mds(text: str, name: str) -> list[TrackFile]:
     return [TrackFile(".mdf", [Track(None)])]
 
 
-def read_descriptor(reader: Reader, parse: Parser, own_name: str, find: Finder) -> Described:
-    """`find` looks in the descriptor's folder."""
+def read_descriptor(reader: Reader, parse: Parser, own_name: str, find: Finder) -> DescribedDisc:
+    """The disc that a descriptor describes. `find` looks for a file in the descriptor's folder."""
     if reader.size > LARGEST_DESCRIPTOR:
         raise LimitError(f"{reader.name} has {reader.size:,} bytes; the limit is {LARGEST_DESCRIPTOR >> 20} MiB")
     files = parse(decode_text(reader.read(0, reader.size)), reader.name)
-    disc = Described(notes=[track.note for file in files for track in file.tracks if track.note])
+    disc = DescribedDisc(notes=[track.note for file in files for track in file.tracks if track.note])
     for file in files:
         name = stem(own_name) + file.name if file.name in (".img", ".mdf") else file.name
         found = _find_file(find, name)
@@ -61,11 +62,12 @@ def read_descriptor(reader: Reader, parse: Parser, own_name: str, find: Finder) 
             disc.files.append(found)
             _add_tracks(disc, found, file.tracks)
         elif not all(track.is_audio for track in file.tracks):
-            disc.problems.append(f"{reader.name} names {name[:200]!r}, which is not in its folder")
+            disc.problems.append(Problem(ProblemKind.MISSING_TRACK, reader.name, {"track": name[:200]}))
         else:
             disc.audio_tracks += len(file.tracks)
     if not any(extent.origin for extent in disc.extents):
-        raise DiscError("; ".join([*(disc.problems or [f"{reader.name} lists no data track"])[:1], *disc.notes[:1]]))
+        cause = str(disc.problems[0]) if disc.problems else f"{reader.name} lists no data track"
+        raise DiscError("; ".join([cause, *disc.notes[:1]]))
     if disc.audio_tracks:
         disc.notes.append(f"{reader.name} has {counted(disc.audio_tracks, 'audio track')}, and sound is not saved")
     return disc
@@ -87,7 +89,7 @@ def _find_file(find: Finder, name: str) -> ByteSource | None:
     return None
 
 
-def _add_tracks(disc: Described, file: ByteSource, tracks: list[Track]) -> None:
+def _add_tracks(disc: DescribedDisc, file: ByteSource, tracks: list[Track]) -> None:
     start = 0
     for track in tracks:
         start = min(start if track.start is None else track.start, file.size)

@@ -47,7 +47,7 @@ def check_extension_size(files: Extension) -> None:
 
 
 def open_extension(files: Extension) -> tuple[list[CodeTable], list[DataFile]]:
-    """Raises ExtensionError, without a file's name, if none of the extension can be used."""
+    """Opens an extension. Raises an ExtensionError, which names no file, if none of it can be used."""
     byte_source = files.get(INDEX_NAME)
     if byte_source is None:
         raise ExtensionError(f"the extension has no {INDEX_NAME}")

@@ -33,7 +33,7 @@ def extension_folder(picture: str | os.PathLike[str]) -> Path | None:
 
 
 def find_extension(picture: str | os.PathLike[str]) -> Extension | None:
-    """None if there is no extension; empty if there is one that cannot be listed."""
+    """The files of a picture's 64Base extension. None if it has none, and empty if they cannot be listed."""
     files: Extension = {}
     try:
         folder = extension_folder(picture)

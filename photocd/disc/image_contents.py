@@ -8,9 +8,10 @@ from ..core.text import abridged, counted, printable
 from ..imagepac.disc_files import INFO_SIGNATURE, OVERVIEW_SIGNATURE
 from ..storage.byte_sources import ByteSource, Reader, same_bytes
 from ..storage.names import folded
-from .images import MOST_PICTURES, DiscImage, Located, Piece, Session, check_picture_count, covered
+from .images import MOST_PICTURES, DiscImage, LocatedFile, Piece, RecordingSession, check_picture_count, covered
 from .kinds import identify
 from .pictures import Parts
+from .problems import Problem, ProblemKind
 from .signs import other_file_system
 from .strays import numbers_by_list, stated_size, unaligned_starts
 
@@ -23,12 +24,12 @@ class Contents:
     """The files of a disc image. `beyond` are the pictures of which the image holds too little to open."""
 
     tracks: ByteSource
-    sessions: list[Session]
+    sessions: list[RecordingSession]
     files: list[tuple[Parts, ByteSource]] = field(default_factory=list)
     folders: list[Parts] = field(default_factory=list)
     beyond: list[tuple[Parts, ByteSource]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
 
     @property
     def label(self) -> str | None:
@@ -36,7 +37,7 @@ class Contents:
 
 
 def read_contents(tracks: ByteSource) -> Contents | None:
-    """None if the tracks hold no directory and no Image Pac."""
+    """The contents of a disc image, or None if its tracks hold no directory and no Image Pac."""
     with Reader(tracks, searching=True) as reader:
         image = DiscImage(reader)
         image.scan()
@@ -66,8 +67,11 @@ def read_contents(tracks: ByteSource) -> Contents | None:
     return contents
 
 
-def _of_all_sessions(image: DiscImage, contents: Contents) -> list[Located]:
-    """The last directory should list everything, but a session may have no link to those before."""
+def _of_all_sessions(image: DiscImage, contents: Contents) -> list[LocatedFile]:
+    """The files of all the recording sessions.
+
+    The last directory should list everything, but a session may have no link to those before.
+    """
     if not image.sessions:
         return []
     files, contents.folders = image.files(image.sessions[-1], long_names=True)
@@ -97,18 +101,20 @@ def _of_all_sessions(image: DiscImage, contents: Contents) -> list[Located]:
     return files
 
 
-def _is_picture(image: DiscImage, file: Located) -> bool:
+def _is_picture(image: DiscImage, file: LocatedFile) -> bool:
     return folded(file.parts[-1]) != "STARTUP.PCD" and (file.is_named_as_image_pac or image.has_signature(file))
 
 
-def _is_lost(image: DiscImage, file: Located) -> bool:
+def _is_lost(image: DiscImage, file: LocatedFile) -> bool:
     if not file.is_named_as_image_pac or image.has_signature(file):
         return False
     with Reader(file.byte_source(image.reader.byte_source)) as reader:
         return identify(reader)[1].wrapper is None
 
 
-def _shifted(image: DiscImage, files: list[Located], signatures: list[int], contents: Contents) -> list[Located]:
+def _shifted(
+    image: DiscImage, files: list[LocatedFile], signatures: list[int], contents: Contents
+) -> list[LocatedFile]:
     """The files where they really are, if one shift takes the lost pictures to Image Pacs that nothing lists."""
     pictures = sorted((file for file in files if file.is_named_as_image_pac), key=lambda file: file.position)
     lost = [file for file in pictures if _is_lost(image, file)]
@@ -121,14 +127,15 @@ def _shifted(image: DiscImage, files: list[Located], signatures: list[int], cont
     if not (shift := shift or _one_shift(lost, free, min(len(lost), len(free)))):
         return files
     explained = [file for file in moved if _fits(file, shift, sizes)]
-    contents.problems.append(
-        f"{contents.tracks.name}: the directory is {counted(abs(shift), 'sector')} off, so part of the rip is "
-        f"{'missing' if shift > 0 else 'there twice'}; that one shift explains the names of "
-        f"{counted(len(explained), 'picture')} found by signature"
-    )
+    facts = {
+        "sectors": counted(abs(shift), "sector"),
+        "how": "missing" if shift > 0 else "there twice",
+        "pictures": counted(len(explained), "picture"),
+    }
+    contents.problems.append(Problem(ProblemKind.SHIFTED_DIRECTORY, contents.tracks.name, facts))
     first, last = explained[0].position, min((at for at in taken if at > explained[-1].position), default=None)
 
-    def really(file: Located) -> Located:
+    def really(file: LocatedFile) -> LocatedFile:
         pieces = [(max(0, at - shift), size) for at, size, _ in file.pieces]
         there = [Piece(at, size, max(0, min(size, contents.tracks.size - at * SECTOR))) for at, size in pieces]
         is_among = first <= file.position and (last is None or file.position < last)
@@ -141,8 +148,8 @@ def _shifted(image: DiscImage, files: list[Located], signatures: list[int], cont
     return [really(file) for file in files]
 
 
-def _one_shift(pictures: list[Located], sizes: dict[int, int | None], needed: int) -> int | None:
-    """None if there is no shift that explains so many, or more than one."""
+def _one_shift(pictures: list[LocatedFile], sizes: dict[int, int | None], needed: int) -> int | None:
+    """The only shift that takes at least `needed` of the pictures to Image Pacs. None if there is not just one."""
     positions = sorted(sizes)
     ends = (slice(_TRIED), slice(-_TRIED, None))
     candidates = {file.position - at for end in ends for file in pictures[end] for at in positions[end]}
@@ -150,29 +157,31 @@ def _one_shift(pictures: list[Located], sizes: dict[int, int | None], needed: in
     return good[0] if len(good) == 1 else None
 
 
-def _fits(file: Located, shift: int, sizes: dict[int, int | None]) -> bool:
+def _fits(file: LocatedFile, shift: int, sizes: dict[int, int | None]) -> bool:
     at = file.position - shift
     return at in sizes and abs((sizes[at] or file.size) - file.size) <= 4 * SECTOR
 
 
-def _add_listed(contents: Contents, files: list[Located]) -> None:
+def _add_listed(contents: Contents, files: list[LocatedFile]) -> None:
     name = contents.tracks.name
     for file in files:
         is_gone = file.is_named_as_image_pac and file.present < min(file.size, 2 * SECTOR)
         is_gone = is_gone and folded(file.parts[-1]) != "STARTUP.PCD"
         (contents.beyond if is_gone else contents.files).append((file.parts, file.byte_source(contents.tracks)))
     if short := [printable("/".join(file.parts)) for file in files if file.present < file.size]:
-        is_later = contents.sessions[0].address > 0
-        cause = "it lacks an earlier recording session, or all or part of" if is_later else "it ends before the end of"
+        kind = ProblemKind.RIP_STARTS_LATE if contents.sessions[0].address > 0 else ProblemKind.RIP_ENDS_EARLY
         listed = f"{counted(len(short), 'listed file')} ({abridged(short, 20, ', ')})"
-        contents.problems.append(f"{name} is a partial rip: {cause} {listed}")
+        contents.problems.append(Problem(kind, name, {"files": listed}))
     if contents.sessions and (unreadable := contents.sessions[-1].directory.unreadable):
         folders = abridged([printable(folder) for folder in unreadable], 4, ", ")
-        contents.problems.append(f"{name}: part of the directory is unreadable ({folders})")
+        contents.problems.append(Problem(ProblemKind.UNREADABLE_FOLDERS, name, {"folders": folders}))
 
 
 def _add_strays(contents: Contents, starts: list[int], numbers: dict[int, int], system: str | None) -> None:
-    """`starts` are bytes, and `numbers` is by position. With a file `system` that is not read, nothing is amiss."""
+    """Adds the Image Pacs that no directory lists. `starts` are in bytes, and `numbers` is by position.
+
+    If the disc has a file `system` that is not read here, unlisted pictures are not a problem.
+    """
     tracks, taken, count = contents.tracks, {folded(parts[-1]) for parts, _ in contents.files}, itertools.count(1)
     check_picture_count(tracks.name, len(starts))
     numbered = 0
@@ -180,14 +189,19 @@ def _add_strays(contents: Contents, starts: list[int], numbers: dict[int, int], 
         name = f"IMG{numbers.get(start // SECTOR, 0):04}.PCD"
         is_numbered = start // SECTOR in numbers and name not in taken
         parts = ("PHOTO_CD", "IMAGES", name) if is_numbered else (f"FOUND{next(count):04}.PCD",)
-        byte_source = tracks.part(start, end - start).holding("/".join(parts))
+        byte_source = tracks.part(start, end - start).named_within("/".join(parts))
         contents.files.append((parts, byte_source.part(0, stated_size(byte_source) or byte_source.size)))
         numbered += is_numbered
     if not starts:
         return
-    cause = "the directory does not lead to them" if contents.sessions else "the directory is missing or unreadable"
-    lost = f"INFO.PCD gives the numbers of {numbered:,}, but" if numbered else "their own names and"
-    (contents.notes if system else contents.problems).append(
-        f"{tracks.name}: {counted(len(starts), 'Image Pac')} found by signature, since "
-        f"{f'its {system} file system is not read' if system else cause}; {lost} any 64Base extensions cannot be traced"
-    )
+    if system:
+        cause = f"its {system} file system is not read"
+    else:
+        cause = "the directory does not lead to them" if contents.sessions else "the directory is missing or unreadable"
+    names = f"INFO.PCD gives the numbers of {numbered:,}, but" if numbered else "their own names and"
+    facts = {"pictures": counted(len(starts), "Image Pac"), "cause": cause, "lost": f"{names} any 64Base extensions"}
+    problem = Problem(ProblemKind.FOUND_BY_SIGNATURE, tracks.name, facts)
+    if system:
+        contents.notes.append(str(problem))
+    else:
+        contents.problems.append(problem)

@@ -36,7 +36,7 @@ class _Stretch(NamedTuple):
     shift: int
 
 
-class Session(NamedTuple):
+class RecordingSession(NamedTuple):
     """A recording session. `position` and `address` are those of its first sector."""
 
     position: int
@@ -53,7 +53,9 @@ class Piece(NamedTuple):
     present: int
 
 
-class Located(NamedTuple):
+class LocatedFile(NamedTuple):
+    """A file of a directory, with the places in the image at which its pieces lie."""
+
     parts: tuple[str, ...]
     pieces: tuple[Piece, ...]
 
@@ -77,13 +79,13 @@ class Located(NamedTuple):
     def byte_source(self, tracks: ByteSource) -> ByteSource:
         """The file's bytes, as far as the image holds them."""
         if len(self.pieces) == 1:
-            return tracks.part(self.position * SECTOR, self.present).holding("/".join(self.parts))
+            return tracks.part(self.position * SECTOR, self.present).named_within("/".join(self.parts))
         extents = []
         for position, size, present in self.pieces:
             extents += [Extent(tracks, position * SECTOR, present), Extent(None, 0, size - present)]
         while extents and not (extents[-1].origin and extents[-1].size):
             extents.pop()
-        return tracks.made_of(extent for extent in extents if extent.size).holding("/".join(self.parts))
+        return tracks.with_extents(extent for extent in extents if extent.size).named_within("/".join(self.parts))
 
 
 class DiscImage:
@@ -93,13 +95,15 @@ class DiscImage:
         self.reader = reader
         self._stretches = [_Stretch(0, 0)]
         self._listed = np.zeros(sectors_for(reader.size), bool)
-        self.sessions: list[Session] = []
+        self.sessions: list[RecordingSession] = []
         #: Positions of Image Pacs outside every file that was listed when they were met.
         self.strays: list[int] = []
         #: Positions of the INFO.PCD files that were met in the same way.
         self.descriptions: list[int] = []
 
-    def files(self, session: Session, *, long_names: bool = False) -> tuple[list[Located], list[tuple[str, ...]]]:
+    def files(
+        self, session: RecordingSession, *, long_names: bool = False
+    ) -> tuple[list[LocatedFile], list[tuple[str, ...]]]:
         """A session's files and folders. A later session may reuse addresses, so it has no say in where these are."""
         end = next((later.position for later in self.sessions if later.position > session.position), None)
         known = sum(end is None or stretch.position < end for stretch in self._stretches)
@@ -108,8 +112,8 @@ class DiscImage:
             directory = with_long_names(functools.partial(self._volume_sector, session, known), directory)
         return [self._locate(file, known) for file in directory.files], directory.folders
 
-    def _locate(self, file: ListedFile, known: int) -> Located:
-        return Located(file.parts, tuple(self._piece(address, size, known) for address, size in file.extents))
+    def _locate(self, file: ListedFile, known: int) -> LocatedFile:
+        return LocatedFile(file.parts, tuple(self._piece(address, size, known) for address, size in file.extents))
 
     def _piece(self, address: int, size: int, known: int) -> Piece:
         index = next(n for n in reversed(range(known)) if address - self._stretches[n].shift >= self._stretches[n][0])
@@ -117,7 +121,7 @@ class DiscImage:
         end = self._stretches[index + 1].position * SECTOR if index + 1 < len(self._stretches) else self.reader.size
         return Piece(start, size, max(0, min(size, end - start * SECTOR)))
 
-    def has_signature(self, file: Located) -> bool:
+    def has_signature(self, file: LocatedFile) -> bool:
         """Whether an Image Pac starts where the file does."""
         first, second = file.pieces[0], file.pieces[1:2]
         at = second[0].position if first.size == SECTOR and second else first.position + 1
@@ -149,10 +153,14 @@ class DiscImage:
                 raise LimitError(f"{self.reader.name} is beyond the limit of {MOST_SESSIONS} recording sessions")
             if session := self._open_session(position):
                 self.sessions.append(session)
-                self._pass_over(session)
+                self._mark_listed_files(session)
 
-    def _pass_over(self, session: Session) -> None:
-        """Listed files need no search, unless a picture that is not in its place puts them all in doubt."""
+    def _mark_listed_files(self, session: RecordingSession) -> None:
+        """Marks the files that a session lists as needing no search for Image Pacs.
+
+        If any listed picture is not in its place, all the files are in doubt, and only the pictures in place are
+        marked.
+        """
         files = [file for file in self.files(session)[0] if file.position >= session.position and file.present]
         pictures = [file for file in files if file.is_named_as_image_pac]
         check_picture_count(self.reader.name, len(pictures) - 1)  # one may be STARTUP.PCD
@@ -178,7 +186,7 @@ class DiscImage:
                 elif data.startswith(SIGNATURE, index * SECTOR) and start + index > 0:
                     yield start + index - 1, False
 
-    def _open_session(self, volume: int) -> Session | None:
+    def _open_session(self, volume: int) -> RecordingSession | None:
         descriptor = read_sectors(self.reader, volume)
         root = root_record(descriptor)
         if root is None:
@@ -194,12 +202,12 @@ class DiscImage:
         if shift != self._stretches[-1].shift:
             self._stretches.append(_Stretch(position, shift))
         directory = read_directory(functools.partial(self._sector_at, len(self._stretches)), root, self.reader.name)
-        return Session(
+        return RecordingSession(
             position, position + shift, descriptor[40:72].rstrip(b" \0").decode("latin-1") or None, directory
         )
 
     def _trust_raw_address(self, position: int) -> None:
-        """Where a session's descriptor is lost, a raw sector still knows its own address."""
+        """Takes the shift from a raw sector's own address, for a session whose descriptor is lost."""
         address = raw_address(self.reader.byte_source, position)
         is_new = address is not None and address - position > self._stretches[-1].shift
         if address and is_new and len(self._stretches) < 2 * MOST_SESSIONS:
@@ -209,7 +217,7 @@ class DiscImage:
         piece = self._piece(address, SECTOR, known)
         return self.reader.read(piece.position * SECTOR, piece.present)
 
-    def _volume_sector(self, session: Session, known: int, address: int) -> bytes:
+    def _volume_sector(self, session: RecordingSession, known: int, address: int) -> bytes:
         """The sector at an address, but with a session's descriptors where the first's would be."""
         if VOLUME_SECTOR <= address < VOLUME_SECTOR + 8:
             descriptor = read_sectors(self.reader, session.position + address)
@@ -223,7 +231,7 @@ def check_picture_count(name: str, count: int) -> None:
         raise LimitError(f"{name} is beyond the limit of {MOST_PICTURES:,} pictures on a disc")
 
 
-def covered(files: Iterable[Located], sectors: int) -> Array:
+def covered(files: Iterable[LocatedFile], sectors: int) -> Array:
     """For each position, whether one of the files has it."""
     steps = np.zeros(sectors + 1, np.int32)
     for position, _, present in (piece for file in files for piece in file.pieces if piece.present):

@@ -20,7 +20,7 @@ _LONGEST_RECORD = 255
 _SELF, _PARENT = b"\0", b"\1"
 
 
-class Record(NamedTuple):
+class DirectoryRecord(NamedTuple):
     name: bytes
     address: int
     size: int
@@ -46,7 +46,7 @@ class Directory:
     unreadable: list[str] = field(default_factory=list)
 
 
-def _records(sector: bytes) -> Iterator[Record | None]:
+def _records(sector: bytes) -> Iterator[DirectoryRecord | None]:
     """The records of one sector; None, and no more, after one that makes no sense."""
     offset = 0
     while offset < len(sector) and sector[offset]:
@@ -59,11 +59,11 @@ def _records(sector: bytes) -> Iterator[Record | None]:
             name, unit = record[_RECORD.size :][:name_length], unit if gap else 0
             # In an interleaved file, the attributes take the whole of the first unit.
             address += unit + gap if unit and attribute_sectors else attribute_sectors
-            yield Record(name, address, size, bool(flags & _FOLDER), bool(flags & _CONTINUED), unit, gap)
+            yield DirectoryRecord(name, address, size, bool(flags & _FOLDER), bool(flags & _CONTINUED), unit, gap)
         offset += length
 
 
-def root_record(volume_descriptor: bytes) -> Record | None:
+def root_record(volume_descriptor: bytes) -> DirectoryRecord | None:
     return next(_records(volume_descriptor[_ROOT_RECORD_AT : _ROOT_RECORD_AT + 34]), None)
 
 
@@ -73,11 +73,11 @@ def starts_folder(sector: bytes, address: int) -> bool:
     return first is not None and first.is_folder and (first.name, first.address) == (_SELF, address)
 
 
-def read_directory(sector_at: Callable[[int], bytes], root: Record, name: str) -> Directory:
+def read_directory(sector_at: Callable[[int], bytes], root: DirectoryRecord, name: str) -> Directory:
     directory = Directory()
     visited: set[int] = set()
     records = pieces = 0
-    pending: list[tuple[tuple[str, ...], Record]] = [((), root)]
+    pending: list[tuple[tuple[str, ...], DirectoryRecord]] = [((), root)]
     while pending:
         parts, folder = pending.pop()
         if len(parts) > DEEPEST:
@@ -108,7 +108,7 @@ def read_directory(sector_at: Callable[[int], bytes], root: Record, name: str) -
     return directory
 
 
-def _extents(record: Record) -> list[tuple[int, int]]:
+def _extents(record: DirectoryRecord) -> list[tuple[int, int]]:
     if not (record.unit and record.size):
         return [(record.address, record.size)]
     unit, step = record.unit * SECTOR, record.unit + record.gap
@@ -116,8 +116,8 @@ def _extents(record: Record) -> list[tuple[int, int]]:
 
 
 def _folder_records(
-    sector_at: Callable[[int], bytes], folder: Record, visited: set[int], parts: tuple[str, ...]
-) -> Iterator[Record | None]:
+    sector_at: Callable[[int], bytes], folder: DirectoryRecord, visited: set[int], parts: tuple[str, ...]
+) -> Iterator[DirectoryRecord | None]:
     count = min(max(1, sectors_for(folder.size)), MOST_DIRECTORY_SECTORS + 1)
     was_full = may_be_lost = False
     for address in range(folder.address, folder.address + count):

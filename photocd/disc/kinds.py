@@ -5,7 +5,9 @@ The first entry whose sign fits is taken. `tools/source_kinds.py` copies the tab
 
 import enum
 import importlib
+import os
 import re
+import shlex
 import sys
 from typing import Any, NamedTuple
 
@@ -16,7 +18,7 @@ from ..storage.byte_sources import ByteSource, Reader
 from ..storage.names import folded
 from ..storage.tracks import inside_cdxa
 from . import signs
-from .signs import Sample, Sign, magic, suffix, text
+from .signs import Sample, Sniffer, magic, suffix, text
 
 
 class Role(enum.Enum):
@@ -38,12 +40,13 @@ class Role(enum.Enum):
 class FileKind(NamedTuple):
     """A kind of file. `name` completes "the file is ...", and `noun` is what it is counted as when passed over.
 
-    `opener` is `module:function` within the package, and is imported when it is needed. `advice` is a command that
-    makes something readable of it. `manual` is its row in the manual, if it is a source.
+    `opener` is `module:function` within the package, and is imported when it is needed, which docs/speed.md
+    explains. `advice` is a command that makes something readable of it.
+    `manual` is its row in the manual, if it is a source.
     """
 
     name: str
-    sign: Sign
+    sign: Sniffer
     role: Role = Role.OTHER
     suffixes: tuple[str, ...] = ()
     opener: str | None = None
@@ -175,7 +178,7 @@ KINDS = (
             magic(*first_bytes),
             Role.STREAM,
             suffixes,
-            f"storage.streams:{name}",
+            f"storage.streams:unpack_{name}",
             manual="Any other kind of source.",
         )
         for name, first_bytes, suffixes in (
@@ -249,9 +252,6 @@ def not_an_image_pac(name: str, kind: FileKind, *, is_packed: bool = False) -> N
 
 def unpacking_advice(name: str, command: str, *, is_packed: bool = False) -> str:
     """The command for this file. One that `is_packed` lies in an archive or image itself."""
-    import os
-    import shlex
-
     name = re.split("[:/]", name)[-1] if is_packed else name
     name = f"./{name}" if name.startswith("-") else name
     quote = '"{}"'.format if sys.platform == "win32" else shlex.quote

@@ -37,7 +37,7 @@ class _Volume(io.RawIOBase):
 
 def with_long_names(sector_at: Callable[[int], bytes], plain: Directory) -> Directory:
     """The same files under their long names, if the disc has any and pycdlib copes with it."""
-    import pycdlib
+    import pycdlib  # noqa: PLC0415 - slow to load
 
     try:
         disc = pycdlib.PyCdlib()

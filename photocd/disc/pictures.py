@@ -10,6 +10,7 @@ from ..storage.byte_sources import ByteSource, Packed, Reader
 from ..storage.names import folded
 from .folders import Extension
 from .kinds import COMPANION, HOUSEKEEPING, JPEG, FileKind, Role, not_an_image_pac
+from .problems import Problem
 
 Parts = tuple[str, ...]
 
@@ -69,7 +70,7 @@ class PictureRef(NamedTuple):
         return any(isinstance(origin, Packed) and origin.is_costly for origin in self.byte_source.origins())
 
 
-class Failure(NamedTuple):
+class SearchFailure(NamedTuple):
     """A file or folder that may hold pictures, and could not be searched."""
 
     name: str
@@ -91,8 +92,8 @@ class Catalogue:
     pictures: list[PictureRef] = field(default_factory=list)
     passed_over: dict[str, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
-    failures: list[Failure] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    failures: list[SearchFailure] = field(default_factory=list)
     error: Exception | None = None
     repeats: int = 0
     infos: dict[Parts, DiscInfo] = field(default_factory=dict)
@@ -117,7 +118,7 @@ class Catalogue:
 
     @property
     def troubles(self) -> list[str]:
-        return [*self.problems, *(failure.message for failure in self.failures)]
+        return [*map(str, self.problems), *(failure.message for failure in self.failures)]
 
     def pass_over(self, name: str, noun: str = "other file") -> None:
         self.passed_over.setdefault(noun, []).append(name)

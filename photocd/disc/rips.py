@@ -1,4 +1,4 @@
-"""Which discs some image files and descriptors make: one rip may be many files, and many rips one disc."""
+"""Works out which discs some images and descriptors make. A rip may be many files, and a disc many rips."""
 
 import contextlib
 import os
@@ -13,6 +13,7 @@ from ..storage.byte_sources import ByteSource, Extent, Reader, same_bytes
 from ..storage.names import folded
 from ..storage.tracks import GEOMETRIES, PREGAP, detect_geometry, join_tracks, track_extent
 from .image_contents import Contents, read_contents
+from .problems import Problem
 
 _TRACK_NAME = re.compile(r"(.*?)[ _.-]*\(?TRACK[ _-]*(\d\d?)\)?")
 
@@ -21,7 +22,7 @@ _TRACK_NAME = re.compile(r"(.*?)[ _.-]*\(?TRACK[ _-]*(\d\d?)\)?")
 class Rip:
     """A descriptor with its `extents`, or a bare image. `byte_source` is that one file, and `files` hold the sectors.
 
-    `sort_out` leaves it with `contents`, an `error`, the rip that it is `part_of`, or none of these if it is no disc.
+    `join_rips` leaves it with `contents`, an `error`, the rip that it is `part_of`, or none of these if it is no disc.
     """
 
     byte_source: ByteSource
@@ -31,13 +32,14 @@ class Rip:
     extents: list[Extent] | None = None
     is_certain: bool = True
     notes: list[str] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
     contents: Contents | None = None
     error: Exception | None = None
     part_of: "Rip | None" = None
 
 
-def sort_out(rips: list[Rip]) -> None:
+def join_rips(rips: list[Rip]) -> None:
+    """Reads each rip, joins the tracks and sessions of each disc, and marks the rips that repeat another."""
     claimed: dict[object, Rip] = {}
     for rip in rips:
         if rip.extents is not None and _read(rip):
@@ -54,16 +56,17 @@ def sort_out(rips: list[Rip]) -> None:
     for rip in sorted(rips, key=lambda rip: rip.extents is None):
         by_folder.setdefault(rip.folder, []).append(rip)
     for neighbours in by_folder.values():
-        _drop_repeats(_whole(neighbours))
-        _join_sessions(_whole(neighbours))
-        _drop_repeats(_whole(neighbours))
+        _drop_repeats(_readable_rips(neighbours))
+        _join_sessions(_readable_rips(neighbours))
+        _drop_repeats(_readable_rips(neighbours))
 
 
 def _identity(file: ByteSource) -> object:
     return file.path or file.name
 
 
-def _whole(rips: Iterable[Rip]) -> list[Rip]:
+def _readable_rips(rips: Iterable[Rip]) -> list[Rip]:
+    """The rips that could be read, and that are not part of another."""
     return [rip for rip in rips if rip.contents and not rip.part_of]
 
 
@@ -107,7 +110,7 @@ def _join_track_files(rips: list[Rip]) -> None:
             rip.part_of = first
 
 
-def _records(contents: Contents) -> set[object]:
+def _listed_files(contents: Contents) -> set[object]:
     return {file for session in contents.sessions for file in session.directory.files}
 
 
@@ -118,10 +121,10 @@ def _join_sessions(rips: list[Rip]) -> None:
     for rip, contents in sorted(listed, key=lambda pair: pair[1].sessions[0].address):
         address = contents.sessions[0].address
         before = [chain for chain in chains if _end(chain[-1][1]) <= address + PREGAP] if address > PREGAP else []
-        records = _records(contents) if before else set()
+        records = _listed_files(contents) if before else set()
         scores = [
             (
-                len(records & _records(chain[-1][1])),
+                len(records & _listed_files(chain[-1][1])),
                 chain[-1][1].label == contents.label,
                 len(os.path.commonprefix([chain[-1][0].stem, rip.stem])),  # noqa: RUF071 (names, not paths)
             )
@@ -152,14 +155,17 @@ def _end(contents: Contents) -> int:
 
 
 def _drop_repeats(rips: list[Rip]) -> None:
-    """Leaves out second forms of one ripper's work. Two copies under names of their own are both wanted."""
+    """Leaves out a rip that is only another form of its neighbour, such as an .iso beside its .bin.
+
+    Two copies under unrelated names are both wanted.
+    """
     if len(rips) < 2:
         return
     by_sketch: dict[object, list[Rip]] = {}
     for rip in sorted(rips, key=lambda rip: -len(rip.files)):
         # A file that cannot be read is met again, and reported, when it is searched.
         with contextlib.suppress(PhotoCDError, OSError):
-            earlier = by_sketch.setdefault(_sketch(rip), [])
+            earlier = by_sketch.setdefault(_quick_key(rip), [])
             twin = next((other for other in earlier if _are_related(rip, other) and _hold_the_same(rip, other)), None)
             rip.part_of = twin and (twin.part_of or twin)
             earlier.append(rip)
@@ -169,7 +175,8 @@ def _files(rip: Rip) -> list[tuple[tuple[str, ...], ByteSource]]:
     return sorted(rip.contents.files + rip.contents.beyond, key=lambda file: file[0]) if rip.contents else []
 
 
-def _sketch(rip: Rip) -> object:
+def _quick_key(rip: Rip) -> object:
+    """A quick key that is the same for rips with the same contents: the files' sizes, and one short checksum."""
     files = _files(rip)
     with Reader(
         max(

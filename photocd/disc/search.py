@@ -11,12 +11,14 @@ from ..core.findings import TruncatedError
 from ..core.text import abridged, counted, explain, printable
 from ..storage.byte_sources import ByteSource, Reader
 from ..storage.names import folded, safe_name, stem, without_version
+from ..storage.unpacking import Member, unpack_whole
 from .allowance import Allowance
 from .descriptors import Finder, read_descriptor
 from .folders import DEEPEST
 from .kinds import CUE_SHEET, SOURCE_SUFFIXES, FileKind, Role, identify, not_an_image_pac, unpacking_advice
-from .pictures import Catalogue, Failure, Parts, PictureRef, add_file
-from .rips import Rip, sort_out
+from .pictures import Catalogue, Parts, PictureRef, SearchFailure, add_file
+from .problems import Problem, ProblemKind
+from .rips import Rip, join_rips
 from .signs import has_photo_cd_signatures
 from .trees import IMAGE_SUFFIXES, LOOSE_SUFFIXES, ListedTree, Tree
 
@@ -47,8 +49,11 @@ class Scope(NamedTuple):
         return Scope(self.catalogue, prefix, depth=self.depth + 1, allowance=allowance)
 
     @contextlib.contextmanager
-    def blaming(self, name: str, path: str | None) -> Iterator[None]:
-        """One bad file stops no search, but a limit refuses the whole of the file on disk."""
+    def recording_failure(self, name: str, path: str | None) -> Iterator[None]:
+        """Records an error in the block as a failure of this file, so that the search goes on.
+
+        A limit that is exceeded inside an archive is passed up, since it refuses the whole of the file on disk.
+        """
         try:
             yield
         except (PhotoCDError, OSError) as error:
@@ -57,7 +62,7 @@ class Scope(NamedTuple):
             elif self.depth and isinstance(error, LimitError):
                 raise
             else:
-                self.catalogue.failures.append(Failure(name, path, printable(explain(error, name))))
+                self.catalogue.failures.append(SearchFailure(name, path, printable(explain(error, name))))
 
 
 class _File(NamedTuple):
@@ -80,10 +85,10 @@ class Search:
 
     def add_tree(self, scope: Scope, tree: Tree) -> None:
         def unlisted(parts: Parts, error: OSError) -> None:
-            scope.catalogue.failures.append(Failure(*tree.names(parts), printable(explain(error))))
+            scope.catalogue.failures.append(SearchFailure(*tree.names(parts), printable(explain(error))))
 
         for parts in tree.files(unlisted):
-            with scope.blaming(*tree.names(parts)):
+            with scope.recording_failure(*tree.names(parts)):
                 if byte_source := tree.byte_source(parts):
                     self.add(scope, tree, parts, byte_source)
                 else:
@@ -132,9 +137,7 @@ class Search:
         return self.add(scope, file.tree, file.parts, self._unpack(scope, packed, file.kind), layers + 1)
 
     def _unpack(self, scope: Scope, packed: ByteSource, kind: FileKind) -> ByteSource:
-        """A track is met twice, for itself and for its cue sheet, and is unpacked once."""
-        from ..storage.unpacking import unpack_whole
-
+        """A compressed file's content. It is kept, since a track is met twice: for itself and for its cue sheet."""
         if known := self._unpacked.get(packed):
             return known
         allowance = scope.allowance_for(packed)
@@ -143,8 +146,8 @@ class Search:
         if fault and not content.size:
             raise DiscError(f"{packed.name} is cut short or broken ({fault}); fetch it again")
         if fault:
-            problem = f"{packed.name} is cut short or broken after {content.size:,} bytes ({fault}); fetch it again"
-            scope.catalogue.problems.append(printable(problem))
+            facts = {"size": content.size, "cause": fault}
+            scope.catalogue.problems.append(Problem(ProblemKind.BROKEN_STREAM, packed.name, facts))
         self._unpacked[packed] = content
         return content
 
@@ -173,9 +176,9 @@ class Search:
         for rip, scope, _ in self._rips:
             if scope.depth and scope.allowance and not rip.byte_source.is_unpacked:
                 scope.allowance.spend(sum(file.size for file in rip.files))
-        sort_out([rip for rip, _, _ in self._rips])
+        join_rips([rip for rip, _, _ in self._rips])
         for rip, scope, parts in self._rips:
-            with scope.blaming(rip.byte_source.name, rip.byte_source.path):
+            with scope.recording_failure(rip.byte_source.name, rip.byte_source.path):
                 _add_rip(scope, parts, rip)
 
 
@@ -199,8 +202,6 @@ def _folder(file: _File) -> object:
 
 def _starts_like_a_source(file: _File) -> bool:
     """Whether a compressed file with an unlikely name starts like something that a search would open."""
-    from ..storage.unpacking import Member
-
     with Reader(Member(file.content, 1 << 16, file.kind.open(), checksum=0).as_source()) as start:
         return identify(start)[0].role not in (Role.OTHER, Role.UNLABELLED)
 
@@ -215,7 +216,10 @@ def _add_plain(file: _File, *, is_unpacked: bool) -> None:
 
 
 def _may_hide_pictures(file: _File) -> bool:
-    """A disc image has been searched for signatures as a whole, so its files need not be."""
+    """Whether a file of an unknown kind has Photo CD signatures in it.
+
+    A disc image has been searched for signatures as a whole, so the files on it need no search.
+    """
     is_known = file.scope.in_image or _name(file).endswith((".PCD", ".ICR"))
     return not is_known and has_photo_cd_signatures(file.reader)
 
@@ -240,13 +244,15 @@ def _add_archive(file: _File) -> None:
     if any(len(parts) > DEEPEST for parts, _ in archive.files):
         raise LimitError(f"{reader.name} is beyond the limit of {DEEPEST} folders deep")
     if archive.fault:
-        scope.catalogue.problems.append(printable(f"{reader.name} is cut short or broken ({archive.fault[:200]})"))
+        scope.catalogue.problems.append(
+            Problem(ProblemKind.BROKEN_ARCHIVE, reader.name, {"cause": archive.fault[:200]})
+        )
     if archive.unreadable:
         names = abridged([printable(name[:200]) for name in archive.unreadable], 3, ", ")
         advice = unpacking_advice(reader.name, str(file.kind.advice), is_packed=scope.depth > 1)
         cause = f"{counted(len(archive.unreadable), 'member')} cannot be read, being encrypted or packed in a rare way"
         message = f"{reader.name}: {cause} ({names}); {advice}"
-        scope.catalogue.failures.append(Failure(reader.name, reader.byte_source.path, message))
+        scope.catalogue.failures.append(SearchFailure(reader.name, reader.byte_source.path, message))
     _add_nested(scope, ListedTree(archive.files))
 
 
@@ -271,7 +277,7 @@ def _add_rip(scope: Scope, parts: Parts, rip: Rip) -> None:
     catalogue.problems += rip.problems + contents.problems
     for file in rip.files:
         if file.fails_archive_checksum():
-            catalogue.problems.append(f"{file.name} fails its archive's checksum, so any of its pictures may be wrong")
+            catalogue.problems.append(Problem(ProblemKind.ARCHIVE_CHECKSUM, file.name))
     for listed, byte_source in contents.beyond:
         error = TruncatedError(f"{byte_source.name} is listed, but lies beyond the end of the disc image")
         catalogue.pictures.append(PictureRef((*inside.prefix, *map(safe_name, listed)), byte_source, error=error))

@@ -15,6 +15,7 @@ from ..imagepac.metadata import SIGNATURE
 from ..imagepac.sectors import LEAD_IN
 from ..storage.byte_sources import ByteSource, Reader
 from ..storage.names import folded
+from ..storage.scrambling import is_scrambled
 from ..storage.tracks import GEOMETRIES, detect_geometry
 
 WRAPPER_SEARCH = 16 << 20
@@ -40,18 +41,18 @@ class Sample:
         return decode_text(self.start).replace("\r", "\n")
 
 
-Sign: TypeAlias = Callable[[Sample], ByteSource | bool]
+Sniffer: TypeAlias = Callable[[Sample], ByteSource | bool]
 
 
-def magic(*choices: bytes, at: int = 0) -> Sign:
+def magic(*choices: bytes, at: int = 0) -> Sniffer:
     return lambda sample: sample.start.startswith(choices, at)
 
 
-def text(pattern: str) -> Sign:
+def text(pattern: str) -> Sniffer:
     return lambda sample: bool(re.search(pattern, sample.text, re.IGNORECASE | re.MULTILINE))
 
 
-def suffix(*suffixes: str) -> Sign:
+def suffix(*suffixes: str) -> Sniffer:
     return lambda sample: folded(sample.reader.name).endswith(suffixes)
 
 
@@ -65,7 +66,7 @@ def image_pac(sample: Sample) -> bool:
 
 
 def image_pacs_end_to_end(sample: Sample) -> bool:
-    """An image with no directory, whose first picture starts at its first sector."""
+    """Whether this is an image with no directory, whose first picture starts at its first sector."""
     attributes = image_pac(sample) and next(filter(None, map(parse_attributes, attribute_records(sample.start))), None)
     if not attributes or sample.reader.size < attributes.size + BASE_END * SECTOR:
         return False
@@ -87,7 +88,7 @@ def pict(sample: Sample) -> bool:
 
 
 def pict_with_image_pac(sample: Sample) -> ByteSource | bool:
-    """The Image Pac is known by its first sector, or failing that by its signature alone."""
+    """The Image Pac inside a PICT file, which is found by its first sector, or else by its signature."""
     reader = sample.reader
     starts = (
         [at - SECTOR for at in islice(find_all(reader, SIGNATURE, SECTOR, WRAPPER_SEARCH), 64)] if pict(sample) else []
@@ -117,8 +118,6 @@ def disc_image(sample: Sample) -> bool:
 def scrambled(sample: Sample) -> bool:
     if sample.reader.size < BASE_END * SECTOR:
         return False
-    from ..storage.scrambling import is_scrambled
-
     return is_scrambled(sample.reader)
 
 
@@ -134,7 +133,10 @@ def other_file_system(reader: Reader) -> str | None:
 
 
 def later_image_pac(sample: Sample) -> bool:
-    """An image with no directory. A file that is named as one picture is that, with sectors too many at its start."""
+    """Whether this is an image with no directory, whose first picture starts after its first sector.
+
+    A file that is named as one picture is taken for a picture with extra sectors at its start.
+    """
     reader = sample.reader
     if reader.size < BASE_END * SECTOR or not (is_blank(sample.start[:SECTOR]) or any(checked_copies(reader))):
         return False
@@ -150,7 +152,7 @@ def _may_be_one_picture(reader: Reader) -> bool:
 
 
 def image_pac_without_its_start(sample: Sample) -> bool:
-    """An Image Pac whose first sectors are dropped, doubled or overwritten."""
+    """Whether this is an Image Pac whose first sectors are dropped, doubled or overwritten."""
     reader, start = sample.reader, sample.start
     # Two copies in their places are no accident of an archive or a disc image that holds an Image Pac.
     if len(list(islice(checked_copies(reader), 2))) > (0 if is_blank(start[:SECTOR]) else 1):

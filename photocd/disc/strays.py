@@ -42,7 +42,10 @@ def numbers_by_list(tracks: ByteSource, descriptions: Sequence[int], positions: 
 
 
 def _fitted(sessions: list[list[int]], positions: set[int], end: int) -> dict[int, int]:
-    """A session fits if one shift takes all its addresses to pictures, or beyond the end of a short rip."""
+    """The number of the picture at each position, for the sessions that fit.
+
+    A session fits if one shift takes all its addresses to pictures, or beyond the end of a short rip.
+    """
     numbers: dict[int, int] = {}
     shift, first = 0, 1
     for addresses in filter(None, sessions):

@@ -51,7 +51,10 @@ def _frames(word: str) -> int | None:
 
 
 def _place(track: Track, words: list[str], *, has_start: bool) -> None:
-    """From `[#offset] [start] [length]`. A length is a time, or else bytes of data or four-byte samples of audio."""
+    """Sets a track's start and length from the words `[#offset] [start] [length]`.
+
+    A length is a time, or else a number of bytes of data or of four-byte samples of audio.
+    """
     stride = track.geometry.stride if track.geometry else 2352
     if words[0].startswith("#") and _NUMBER.fullmatch(words[0]):
         track.start = int(words.pop(0)[1:])

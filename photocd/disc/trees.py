@@ -1,4 +1,4 @@
-"""Folders on disk, in an archive and on a disc image, as one kind of thing."""
+"""One interface for the folders on a disk, in an archive and on a disc image."""
 
 import functools
 import itertools

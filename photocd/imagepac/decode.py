@@ -12,7 +12,7 @@ import numpy as np
 from ..core.arrays import Array, Planes
 from ..core.findings import DamageError
 from ..core.levels import Level, coded_planes
-from ..kernels.threads import each
+from ..kernels.threads import parallel_map
 from .pyramid import doubled_planes
 from .segments import add_segments
 from .stored import Stored
@@ -33,7 +33,7 @@ def decode(stored: Stored, level: Level, threads: int) -> tuple[Planes, dict[Lev
         lambda: _stream(stored, Level.X16_BASE),
         lambda: _recompose(lower, planes, threads),
     ]
-    upper, below = each(operator.call, jobs, threads)
+    upper, below = parallel_map(operator.call, jobs, threads)
     return _recompose(upper, below, threads), {Level.X4_BASE: lower.marks, level: upper.marks}
 
 

@@ -9,7 +9,7 @@ from itertools import accumulate
 
 from ..core.arrays import Array
 from ..core.levels import Level
-from ..kernels.threads import each
+from ..kernels.threads import parallel_map
 from .coded_level import CodedLevel, build_coded_level
 from .extension import CodedExtension, NewLayer, close_data_file, fill_data_files
 from .extension_index import INDEX_NAME, Index, pack_index
@@ -22,7 +22,7 @@ from .tables import CodeTable
 def optimise(structure: Structure, threads: int = 1) -> Structure:
     """The structure of a sound picture, with each coded level as short as its residuals allow."""
     extension = _optimise_extension(structure.extension) if structure.extension else None
-    levels = each(lambda coded: _optimise_level(coded, threads), list(structure.coded.values()), threads)
+    levels = parallel_map(lambda coded: _optimise_level(coded, threads), list(structure.coded.values()), threads)
     return replace(structure, extension=extension).with_coded_levels(levels)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from .. import kernels
 from ..core.arrays import Array, Planes, allocate
 from ..core.levels import LEVELS, Level
-from ..kernels.threads import each, shares
+from ..kernels.threads import parallel_map, shares
 
 
 def doubled(plane: Array) -> Array:
@@ -47,7 +47,7 @@ def doubled_planes(
 
     # The small chroma planes come last, and go to whichever thread is first done with its luma.
     counts = (threads, *[-(-threads // 2)] * 2)
-    each(work, [(n, rows) for n, count in enumerate(counts) for rows in shares(len(fine[n]), count)], threads)
+    parallel_map(work, [(n, rows) for n, count in enumerate(counts) for rows in shares(len(fine[n]), count)], threads)
     return fine
 
 

@@ -9,7 +9,7 @@ from .. import kernels
 from ..core.arrays import Array, Planes
 from ..core.levels import Level, coded_planes, plane_shapes
 from ..core.sectors import SECTOR
-from ..kernels.threads import each, shares
+from ..kernels.threads import parallel_map, shares
 from .coded_level import coded_level_size
 from .extension import USUAL_SEGMENTS
 from .extension_index import POINTER
@@ -64,7 +64,7 @@ def count_residuals(residuals: Array, threads: int = 1) -> Array:
         share = residuals[rows.start : rows.stop].view(np.uint8)
         return np.asarray(subtract(share, np.zeros(share.shape, np.uint8)).histogram[DIFFERENCES >= 0])
 
-    by_byte: Array = np.sum(each(count_bytes, shares(len(residuals), threads), threads), axis=0)
+    by_byte: Array = np.sum(parallel_map(count_bytes, shares(len(residuals), threads), threads), axis=0)
     return np.roll(by_byte, 128)
 
 

@@ -14,19 +14,19 @@ from ..storage.files import Inputs, write_file
 from ..storage.names import folded, safe_name
 from ..writer.disc import DiscWriter, names_an_image
 from ..writer.targets import existing_or_new
-from .engine import Plan
+from .engine.plan import Plan
+from .engine.task import Result, classify_write_errors
 from .outcome import Outcome, Reason
-from .sources import Opened
-from .task import Result, writing
+from .sources import ScannedSource
 
 LARGEST_COMPANION = 1 << 20
 
 
 def complete_as_disc(
-    plan: Plan, disc: DiscWriter, output: str | os.PathLike[str], opened: list[Opened], *, overwrite: bool
+    plan: Plan, disc: DiscWriter, output: str | os.PathLike[str], sources: list[ScannedSource], *, overwrite: bool
 ) -> None:
     """Has a plan, whose tasks store pictures in the disc's folder, end with the disc's other files or its image."""
-    companions = _gather_companions(opened, plan.remarks)
+    companions = _gather_companions(sources, plan.remarks)
     plan.folder = Path(os.path.abspath(disc.root))
     plan.finish = functools.partial(_finish_folder, disc, companions, Inputs(plan.inputs), overwrite)
     if names_an_image(output):
@@ -35,7 +35,7 @@ def complete_as_disc(
 
 def finish_image(disc: DiscWriter, image: Path | None) -> list[Outcome]:
     """Completes a disc. An image is an output of its own, and so are its files for the record."""
-    with writing():
+    with classify_write_errors():
         notes = disc.complete()
     if image is None or not disc.count:
         return []
@@ -64,10 +64,10 @@ def _end_in_image(plan: Plan, disc: DiscWriter, image: Path, overwrite: bool) ->
     plan.commit, plan.finish = commit, lambda: finish_folder() + finish_image(disc, image)
 
 
-def _gather_companions(opened: list[Opened], remarks: list[str]) -> dict[str, bytes]:
+def _gather_companions(sources: list[ScannedSource], remarks: list[str]) -> dict[str, bytes]:
     """INFO.PCD, INFO.IPE and the rights files, by their paths below PHOTO_CD."""
     versions: dict[str, list[bytes]] = {}
-    for parts, file in (each for source in opened for each in source.contents.companions):
+    for parts, file in (each for source in sources for each in source.contents.companions):
         name = folded(safe_name(parts[-1]))
         if data := _read_companion(file):
             path = {"INFO.PCD": name, "INFO.IPE": f"IPE/{name}"}.get(name, f"RIGHTS/{name}")
@@ -88,11 +88,11 @@ def _read_companion(file: ByteSource) -> bytes | None:
 def _finish_folder(disc: DiscWriter, companions: dict[str, bytes], inputs: Inputs, overwrite: bool) -> list[Outcome]:
     among_inputs = any(path in inputs for path in (disc.overview, *disc.images.glob("*")))
     if not os.path.lexists(disc.overview) or (overwrite and not among_inputs):
-        with writing():
+        with classify_write_errors():
             disc.write_overview()
     for path, data in companions.items() if disc.images.is_dir() else ():
         target = existing_or_new(disc.root, *path.split("/"))
         if not os.path.lexists(target) or (overwrite and not among_inputs and target not in inputs):
-            with writing():
+            with classify_write_errors():
                 write_file(target, data)
     return []

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..core.errors import OptionError
 from ..core.levels import Level
+from ..core.options import files_named_by
 from ..core.text import counted
 from ..disc.catalogue import image_pac_in
 from ..storage.files import Inputs
@@ -16,10 +17,10 @@ from ..writer.pac import WriteOptions, encode_picture
 from ..writer.report import Encoded, Report
 from ..writer.targets import extension_target, has_room_for_extension, refuse_replacing
 from .disc_output import finish_image
-from .engine import Plan
+from .engine.plan import Plan
+from .engine.task import Result, Task, classify_write_errors
 from .naming import names_a_folder
 from .outcome import Reason
-from .task import Result, Task, writing
 
 
 def plan_encode(
@@ -31,8 +32,8 @@ def plan_encode(
     overwrite: bool,
     other_inputs: Sequence[str] = (),
 ) -> Plan:
-    """The workers encode, and the pictures are stored in order, so that one that fails takes no number."""
-    plan = Plan("encode", inputs=[*pictures, *other_inputs], in_order=True)
+    """The plan that encodes pictures. They are stored in order, so that a picture that fails takes no number."""
+    plan = Plan("encode", inputs=[*pictures, *other_inputs, *files_named_by({"tone": options.tone})], in_order=True)
     is_image = names_an_image(output)
     is_one_file = len(pictures) == 1 and not is_image and not names_a_folder(output)
     room_for_extension = not is_one_file or has_room_for_extension(Path(output))
@@ -42,7 +43,7 @@ def plan_encode(
         if options.level is Level.X64_BASE:
             extension_target(Path(output))
         plan.shared_targets = [Path(output)]
-        put: Callable[[Encoded], Report] = lambda encoded: encoded.store(Path(output))  # noqa: E731
+        put: Callable[[Encoded], Report] = functools.partial(Encoded.store, path=Path(output))
     elif not is_image and not os.path.isdir(output) and (os.path.exists(output) or output.upper().endswith(".PCD")):
         raise OptionError(
             f"{output} names a file, but {counted(len(pictures), 'picture')} need a folder, an .iso or a .cue"
@@ -58,10 +59,10 @@ def plan_encode(
         inputs.refuse(target, overwrite=overwrite)
 
     def commit(result: Result) -> Result:
-        outcome, encoded, _ = result
+        outcome, encoded = result.outcome, result.product
         if not encoded:
             return result
-        with writing():
+        with classify_write_errors():
             report = put(encoded)
         on_report(outcome.source, report)
         remarks = tuple(f"{outcome.source}: {note}" for note in report.notes)

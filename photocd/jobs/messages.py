@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..core.findings import REPAIR_FIRST, summary
-from ..core.text import printable
+from ..core.text import counted, printable
 from .outcome import Outcome, Reason
 
 _UPDATE, _OVERWRITE = "--update makes it again", "--overwrite replaces it"
@@ -32,21 +32,33 @@ _WORDS = {
     Reason.NO_MEMORY: "{source}: there is not enough memory for it; try again with fewer --jobs",
     Reason.WORKER_FAILED: "{source}: its worker failed: {detail}",
     Reason.NOT_AS_RECORDED: "{findings}",
+    Reason.TAGS_EDITED: "{findings}",
     Reason.RECORDED_FAULT: "as recorded, {detail}",
 } | dict.fromkeys((Reason.UNREADABLE, Reason.DISC_PROBLEM, Reason.CANNOT_WRITE), "{detail}")
+#: The words for these reasons already say what the findings are.
+_TELLING_THEIR_FINDINGS = (
+    Reason.STILL_DAMAGED,
+    Reason.NEEDS_REPAIR,
+    Reason.NOT_AS_RECORDED,
+    Reason.TAGS_EDITED,
+    Reason.DISC_PROBLEM,
+)
 
 
-def with_message(outcome: Outcome) -> Outcome:
-    """The outcome with its `message`, unless all went well."""
-    words, findings, said = _WORDS.get(outcome.reason, ""), summary(outcome.findings), []
-    if findings and "{findings}" not in words and outcome.reason is not Reason.DISC_PROBLEM:
-        is_harmless = all(finding.harmless for finding in outcome.findings)
-        effect = (
-            " (no pixel is lost)"
-            if is_harmless
-            else f" (concealed in {outcome.output or 'the output'})" * bool(outcome.stamp)
-        )
-        said.append(f"{outcome.source} is damaged{effect}: {findings}")
-    if words:
-        said.append(words.format(**vars(outcome) | {"findings": findings}))
-    return replace(outcome, message=printable(". ".join(said)) or None)
+def with_message(outcome: Outcome, undone: int = 0) -> Outcome:
+    """The outcome with its `message`, unless all went well. `undone` counts the pictures that a stopped run left."""
+    sentences = []
+    if outcome.findings and outcome.reason not in _TELLING_THEIR_FINDINGS:
+        sentences.append(f"{outcome.source} is damaged{_effect_of_damage(outcome)}: {summary(outcome.findings)}")
+    if words := _WORDS.get(outcome.reason):
+        sentences.append(words.format(**vars(outcome) | {"findings": summary(outcome.findings)}))
+    message = ". ".join(sentences)
+    if undone:
+        message += f"; stopped, with {counted(undone, 'picture')} not converted"
+    return replace(outcome, message=printable(message) or None)
+
+
+def _effect_of_damage(outcome: Outcome) -> str:
+    if all(finding.harmless for finding in outcome.findings):
+        return " (no pixel is lost)"
+    return f" (concealed in {outcome.output or 'the output'})" if outcome.stamp else ""

@@ -44,6 +44,7 @@ class Reason(enum.StrEnum):
     WORKER_FAILED = "worker-failed"
     # Files differ from a record.
     NOT_AS_RECORDED = "not-as-recorded"
+    TAGS_EDITED = "tags-edited"
     RECORDED_FAULT = "recorded-fault"
 
 

@@ -1,5 +1,6 @@
 """Checks sources and outputs against a record, wherever they have been moved together."""
 
+import enum
 import os
 import re
 from collections.abc import Iterator
@@ -17,14 +18,26 @@ from ..pictures.layout import FileBytes, layout
 from ..reader.decoder import open_picture
 from ..storage.byte_sources import file_source, image_and_path
 from ..storage.windows import long_path
+from .engine.task import Result, Task
 from .outcome import Outcome, Reason
 from .provenance.checksums import extension_sha256, sha256
 from .provenance.record import Line
 from .provenance.stamp import State, find_mark, sealed_state
-from .sources import open_sources
-from .task import Result, Task
+from .sources import scan_sources
 
 _ESCAPE = re.compile(r"\\(?:x[0-9a-f]{2}|u[0-9a-f]{4}|U000[0-9a-f]{5}|[nrt])")
+
+
+class _OutputChange(enum.Enum):
+    """What has happened to an output, as the rest of a sentence that starts with its name."""
+
+    TAGS = "has changed, but only in its tags; its picture is as it was"
+    PICTURE = "has changed in its picture"
+    UNKNOWN = "has changed"
+    CUT_SHORT = "is empty or cut short"
+
+
+_CHANGES = {State.TAGS_EDITED: _OutputChange.TAGS, State.PICTURE_CHANGED: _OutputChange.PICTURE}
 
 
 @dataclass(frozen=True)
@@ -38,26 +51,29 @@ class CheckLine:
 
     def __call__(self, task: Task, threads: int) -> Result:
         line = self.line
-        outcome = Outcome(printable(line.source), "sound")
+        outcome, reason = Outcome(printable(line.source), "sound"), Reason.NOT_AS_RECORDED
         try:
             source, output = self._source(), self._output()
             outcome = replace(outcome, source_path=source, output=output)
             if not (line.output or line.sha256):
                 return Result(self._retried(outcome, source))
             findings = [] if self.outputs_only or not line.sha256 else list(self._source_faults(source))
-            findings += self._output_faults(output) if output else []
+            output_findings, only_tags = self._output_faults(output) if output else ([], False)
+            if only_tags and not findings:
+                reason = Reason.TAGS_EDITED
+            findings += output_findings
         except (ValueError, UnicodeError):
             findings = [Finding(FindingKind.MISSING, "the record has a path that no file could have")]
         if findings:
-            return Result(replace(outcome, status="failed", reason=Reason.NOT_AS_RECORDED, findings=tuple(findings)))
+            return Result(replace(outcome, status="failed", reason=reason, findings=tuple(findings)))
         if line.status in ("damaged", "failed"):
             detail = line.message or "the source was damaged"
             outcome = replace(outcome, status="damaged" if line.status == "damaged" else "failed", detail=detail)
         return Result(replace(outcome, reason=Reason.RECORDED_FAULT) if outcome.detail else outcome)
 
     def _retried(self, outcome: Outcome, source: str) -> Outcome:
-        """The source was in trouble as a whole, and may have been put right since."""
-        [now] = open_sources([source])
+        """The outcome for a source that was in trouble as a whole, from trying it again: it may have been put right."""
+        [now] = scan_sources([source])
         errors = (str(picture.error) for picture in now.contents.pictures if now.contents.picked_from and picture.error)
         if troubles := [*now.troubles, *errors]:
             return replace(outcome, status="failed", reason=Reason.UNREADABLE, detail="; ".join(troubles))
@@ -85,20 +101,30 @@ class CheckLine:
         with open_picture(ref) as pac:  # an earlier release kept no checksum of it, but found it sound
             return any(finding.level is Level.X64_BASE for finding in pac.verify(1))
 
-    def _output_faults(self, output: Path) -> list[Finding]:
+    def _output_change(self, output: Path) -> _OutputChange | None:
+        """What has happened to the output since it was recorded. Raises if it cannot be read."""
+        byte_source = file_source(output)
+        with open(long_path(output), "rb") as opened:
+            file = FileBytes(opened)
+            if not self.line.output_sha256:
+                is_whole = len(file) and (layout(file) or not find_mark(file))
+                return None if is_whole else _OutputChange.CUT_SHORT
+            if sha256(byte_source) == self.line.output_sha256:
+                return None
+            return _CHANGES.get(sealed_state(file), _OutputChange.UNKNOWN)
+
+    def _output_faults(self, output: Path) -> tuple[list[Finding], bool]:
+        """The findings on the output, and whether no more than its tags has changed."""
         try:
-            byte_source = file_source(output)
-            with open(long_path(output), "rb") as opened:
-                file, fault = FileBytes(opened), ""
-                if not self.line.output_sha256:
-                    is_whole = len(file) and (layout(file) or not find_mark(file))
-                    fault = "" if is_whole else "is empty or cut short"
-                elif sha256(byte_source) != self.line.output_sha256:
-                    fault = "has changed" + (", but only in its tags" * (sealed_state(file) is State.TAGS_EDITED))
+            change = self._output_change(output)
         except (PhotoCDError, OSError) as error:
             cause = printable(f"the output cannot be read: {explain(error)}")
-            return [Finding(FindingKind.MISSING, cause, file=str(output))]
-        return [Finding(FindingKind.CHANGED, printable(f"the output {output} {fault}"), file=str(output))] * bool(fault)
+            return [Finding(FindingKind.MISSING, cause, file=str(output))], False
+        if change is None:
+            return [], False
+        only_tags = change is _OutputChange.TAGS
+        message = printable(f"the output {output} {change.value}")
+        return [Finding(FindingKind.CHANGED, message, file=str(output), harmless=only_tags)], only_tags
 
     def _source(self) -> str:
         # Records before 0.3.0 have only the name, escaped, and relative to wherever the run was started.

@@ -1,6 +1,7 @@
 """The job that makes an index print, like the one that came in the case of every disc."""
 
 import functools
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..colour.settings import RenderSettings
@@ -15,11 +16,11 @@ from ..pictures.index_print import IndexPrint
 from ..reader.decoder import Decoder, open_picture
 from ..reader.renderer import make_renderer
 from ..storage.files import Inputs
-from .engine import Plan, plan_for
+from .engine.plan import Plan, plan_for
+from .engine.task import Result, Task, classify_write_errors
+from .inventory import take_inventory
 from .outcome import Outcome, Reason
-from .rolls import rolls
-from .sources import Sources, open_sources
-from .task import Result, Task, writing
+from .sources import Sources
 
 MOST_ON_A_SHEET = 2000
 
@@ -39,20 +40,23 @@ def plan_sheet(
     columns: int | None,
     overwrite: bool,
     paper: str = "a4",
+    other_inputs: Sequence[str] = (),
 ) -> Plan:
     format = plain_format_of_file(output)
-    plan = plan_for("sheet", opened := open_sources(sources))
+    inventory = take_inventory(sources)
+    plan = plan_for("sheet", inventory.sources)
+    plan.inputs += other_inputs
     Inputs(plan.inputs).refuse(output, overwrite=overwrite)
-    sections = list(rolls([source.contents for source in opened]))
-    pictures = [pair for _, roll in sections for pair in roll]
+    pictures = [picture for disc in inventory.discs for picture in disc.pictures]
     if len(pictures) > MOST_ON_A_SHEET:
         raise LimitError(f"the sources hold {len(pictures):,} pictures; the limit for one sheet is {MOST_ON_A_SHEET:,}")
     if not pictures:
         return plan
-    counts, has_pages = [(printable(heading), len(roll)) for heading, roll in sections], format.name == PDF.name
+    counts = [(printable(disc.heading), len(disc.pictures)) for disc in inventory.discs]
+    has_pages = format.name == PDF.name
     sheet = IndexPrint(counts, level.size[0], columns, paper if has_pages else None)
     format.check_size(output, sheet.size)
-    captions = (f"{number or ''}   {printable(ref.parts[-1])}".lstrip() for number, ref in pictures)
+    captions = (f"{each.number or ''}   {printable(each.ref.parts[-1])}".lstrip() for each in pictures)
 
     def commit(result: Result) -> Result:
         condition = (LOST if result.product is None else loss_of(result.outcome.findings)).condition
@@ -60,11 +64,11 @@ def plan_sheet(
         return result
 
     def finish() -> list[Outcome]:
-        with writing():
+        with classify_write_errors():
             format.save_plain(output, sheet.finished(), sheet.dpi, save_all=has_pages)
         return [Outcome(printable(str(output)), "converted", output, target=output, written=True)]
 
-    plan.tasks = [Task(functools.partial(_preview_one, level, settings), ref) for _, ref in pictures]
+    plan.tasks = [Task(functools.partial(_preview_one, level, settings), picture.ref) for picture in pictures]
     plan.folder, plan.shared_targets, plan.in_order = output.absolute().parent, [output], True
     plan.commit, plan.finish = commit, finish
     return plan
@@ -73,5 +77,6 @@ def plan_sheet(
 def _preview_one(level: Level, settings: RenderSettings, task: Task, threads: int) -> Result:
     with open_picture(task.ref) as pac:
         pixels, findings = preview(pac, level, settings)[0], pac.decode(None, threads, thorough=True).findings
-    status = task.outcome("damaged", Reason.DAMAGED, findings=tuple(findings))
-    return Result(status if findings else task.outcome("sound", Reason.DONE), pixels)
+    if findings:
+        return Result(task.outcome("damaged", Reason.DAMAGED, findings=tuple(findings)), pixels)
+    return Result(task.outcome("sound", Reason.DONE), pixels)

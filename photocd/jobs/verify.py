@@ -10,16 +10,20 @@ from pathlib import Path
 
 from ..core.findings import Finding, FindingKind
 from ..core.text import counted, printable
+from ..disc.catalogue import Picker
 from ..reader.decoder import open_picture
-from .bag import DECLARATION, INDEX, MANIFEST
-from .bag_check import plan_bag_check
-from .engine import Plan, Run, plan_for
+from .archive.bag import DECLARATION, INDEX, MANIFEST
+from .archive.bag_check import plan_bag_check
+from .engine.plan import Plan, plan_for
+from .engine.run import Engine
+from .engine.task import Result, Task
+from .engine.workers import Workers
 from .outcome import Outcome, Reason
-from .sources import Sources, listed, open_sources
-from .task import Result, Task
-from .workers import Workers
+from .provenance.record import read_record
+from .record_check import CheckLine
+from .sources import ScannedSource, Sources, list_sources, scan_sources
 
-_OF_A_BAG = (DECLARATION, MANIFEST)
+_FILES_OF_ANY_BAG = (DECLARATION, MANIFEST)
 
 
 def verify(
@@ -41,31 +45,41 @@ def verify(
     jobs, executor, on_outcome: as for `convert`.
     """
     plans = [] if against is None else [plan_record_check(against, outputs_only=outputs_only)]
-    run = Run(Workers(jobs, executor), record)
-    return [outcome for plan in (*plans, plan_verify(sources)) for outcome in run.collect(plan, on_outcome)]
+    plans.append(plan_verify(sources))
+    engine = Engine(Workers(jobs, executor), record)
+    return [outcome for plan in plans for outcome in engine.collect(plan, on_outcome)]
 
 
 def plan_verify(sources: Sources) -> Plan:
-    """A bag's files are checked against its manifests. If another program made it, its pictures are checked too."""
-    given = listed(sources)
-    folders = [Path(source) for source in given if isinstance(source, str | os.PathLike)]
-    own_bags = [folder for folder in folders if os.path.isfile(folder / INDEX)]
-    bags = [
-        folder for folder in folders if folder in own_bags or all(os.path.isfile(folder / name) for name in _OF_A_BAG)
-    ]
-    opened = open_sources([s for s in given if not (isinstance(s, str | os.PathLike) and Path(s) in own_bags)])
-    plan = replace(plan_for("verify", opened), in_order=True, settled=[])
+    """The plan that checks pictures for damage, and the files of any bag against its manifests.
+
+    The pictures in a bag are checked too only if another program made it.
+    """
+    bags, others = [], []
+    for source in list_sources(sources):
+        is_path = isinstance(source, str | os.PathLike)
+        is_our_bag = is_path and os.path.isfile(Path(source, INDEX))
+        if is_our_bag or (is_path and all(os.path.isfile(Path(source, name)) for name in _FILES_OF_ANY_BAG)):
+            bags.append(Path(source))
+        if not is_our_bag:
+            others.append(source)
+    scanned = scan_sources(others)
+    plan = replace(plan_for("verify", scanned), in_order=True, settled=[])
     for check in map(plan_bag_check, bags):
         plan.settled += check.settled
         plan.tasks += check.tasks
-    for source in opened:
-        findings = tuple(Finding(FindingKind.DISC, problem) for problem in source.contents.problems)
-        problems = [
-            replace(first, findings=findings, detail="; ".join(map(str, findings))) for first in source.problems()[:1]
-        ]
-        plan.settled += problems + source.failures()
+    for source in scanned:
+        plan.settled += _problems_as_one_outcome(source) + source.failures()
         plan.tasks += [Task(_verify_one, ref) for ref in source.contents.pictures]
     return plan
+
+
+def _problems_as_one_outcome(source: ScannedSource) -> list[Outcome]:
+    """An outcome with a finding for each problem of the source, if it has any."""
+    if not source.contents.problems:
+        return []
+    findings = tuple(Finding(FindingKind.DISC, str(problem)) for problem in source.contents.problems)
+    return [replace(source.problems()[0], findings=findings, detail="; ".join(map(str, findings)))]
 
 
 def _verify_one(task: Task, threads: int) -> Result:
@@ -76,10 +90,7 @@ def _verify_one(task: Task, threads: int) -> Result:
 
 
 def plan_record_check(path: str | os.PathLike[str], *, outputs_only: bool) -> Plan:
-    from ..disc.catalogue import Picker
-    from .provenance.record import read_record
-    from .record_check import CheckLine
-
+    """The plan that checks the sources and outputs that a record lists."""
     lines, remarks = read_record(path)
     lines = sorted((line for line in lines if line.output or not outputs_only), key=lambda line: line.source)
     if unhashed := sum(bool(line.output and not line.output_sha256) for line in lines):

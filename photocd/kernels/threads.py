@@ -1,9 +1,10 @@
 """Spreads work over threads. Each row is written by one thread, so their number changes nothing."""
 
-import _thread
-import itertools
+import contextlib
 import os
-from collections.abc import Callable, Iterable, Sequence
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from .. import kernels
@@ -26,28 +27,57 @@ def default_threads() -> int:
     return min(usable_cores(), _MOST_BY_DEFAULT) if kernels.name() == "C" else 1
 
 
-def each(work: Callable[[_Item], _Result], items: Sequence[_Item], threads: int) -> list[_Result]:
-    """`work` on every item, with the results in order. This thread takes the first, and a free one each other."""
+def _start_threads(work: Callable[[], object], count: int) -> list[threading.Thread]:
+    """Starts so many threads, or as many of them as the system allows."""
+    started = []
+    with contextlib.suppress(RuntimeError, MemoryError):
+        for _ in range(count):
+            thread = threading.Thread(target=work)
+            thread.start()
+            started.append(thread)
+    return started
+
+
+def can_start_threads(count: int) -> bool:
+    """Whether so many more threads can run at once. Under a limit on memory or on processes, they may not."""
+    release = threading.Event()
+    started = _start_threads(release.wait, count)
+    release.set()
+    for thread in started:
+        thread.join()
+    return len(started) == count
+
+
+def parallel_map(work: Callable[[_Item], _Result], items: Sequence[_Item], threads: int) -> list[_Result]:
+    """The results of the work on every item, in order.
+
+    The calling thread does the first item. Each later item goes to whichever of the threads is free first.
+    """
     results: list[Any] = [None] * len(items)
     failures: list[BaseException] = []
-    waiting = enumerate(items)  # which hands each item to one thread only
+    waiting = deque(range(1, len(items)))
 
-    def take_turns(own: Iterable[tuple[int, _Item]], done: Callable[[], object]) -> None:
+    def do(index: int) -> None:
         try:
-            for index, item in itertools.chain(own, waiting):
-                results[index] = work(item)
+            results[index] = work(items[index])
         except BaseException as failure:
             failures.append(failure)
-        done()
+            waiting.clear()
 
-    first, helpers = list(itertools.islice(waiting, 1)), [_thread.allocate_lock() for _ in items[1:threads]]
-    for running in helpers:
-        running.acquire()
-        # A `threading.Thread` would wait here until an idle core had woken up, and a pool is slow to import.
-        _thread.start_new_thread(take_turns, ((), running.release))
-    take_turns(first, bool)
-    for running in helpers:
-        running.acquire()
+    def do_those_waiting() -> None:
+        while True:
+            try:
+                index = waiting.popleft()
+            except IndexError:
+                return
+            do(index)
+
+    helpers = _start_threads(do_those_waiting, min(threads, len(items)) - 1)
+    if items:
+        do(0)
+    do_those_waiting()
+    for helper in helpers:
+        helper.join()
     if failures:
         raise failures[0]
     return results
@@ -72,4 +102,4 @@ def shares(rows: int, threads: int, fineness: int = 1) -> list[range]:
 
 def split_rows(work: Callable[[int, int], object], rows: int, threads: int, fineness: int = 1) -> None:
     """Calls `work(first, last)` on each share of the rows."""
-    each(lambda share: work(share.start, share.stop), shares(rows, threads, fineness), threads)
+    parallel_map(lambda share: work(share.start, share.stop), shares(rows, threads, fineness), threads)

@@ -86,6 +86,7 @@ def load_copy(ref: PictureRef) -> Copy:
 
 
 def _lower(trust: Array, numbers: list[int] | range, most: Trust) -> None:
+    """Lowers the trust in these sectors to `most`."""
     inside = [number for number in numbers if number < len(trust)]
     trust[inside] = np.minimum(trust[inside], most)
 
@@ -102,7 +103,10 @@ def _weigh_levels(trust: Array, examined: Examination, levels: tuple[Level, ...]
 
 
 def _weigh_filler(trust: Array, sectors: Array) -> None:
-    """A flat picture may look like filler, and so may padding and the markers. Nothing else does in a sound file."""
+    """Lowers the trust in each sector that looks like filler and has no reason to.
+
+    A flat picture may look like filler, and so may padding and the markers. Nothing else does in a sound file.
+    """
     odd = looks_like_filler(sectors.reshape(-1))
     odd[:BASE_END] |= is_noise(sectors[:BASE_END].reshape(-1))
     for number in np.flatnonzero(odd).tolist():
@@ -113,6 +117,6 @@ def _weigh_filler(trust: Array, sectors: Array) -> None:
 
 
 def _is_header(number: int, sector: bytes) -> bool:
-    """Mostly zeros and text, as filler may be."""
+    """Whether this is a sector of the header, which is mostly zeros and text, and so may look like filler."""
     is_sparse = SECTOR - 64 < sector.count(0) < SECTOR
     return sector.startswith(SIGNATURE) if number == 1 else number in (0, 2) and is_sparse

@@ -17,13 +17,13 @@ from ..imagepac.layout import BASE_END, PLAIN_SECTORS
 from ..imagepac.structure import parse_structure
 from .choosing import Trust, Version, as_sectors
 from .copies import Copy
-from .matching import Summary, known_bands
+from .matching import CopySummary, known_bands
 
 _INFORMATION_SECTOR = 1
 
 
 def join_editions(
-    groups: list[list[int]], summaries: Sequence[Summary], load: Callable[[int], Copy]
+    groups: list[list[int]], summaries: Sequence[CopySummary], load: Callable[[int], Copy]
 ) -> list[list[int]]:
     """Joins those groups of copies that are editions of one picture."""
     joined: list[list[int]] = []
@@ -43,12 +43,12 @@ def join_editions(
     return [sorted(group) for group in joined]
 
 
-def _sampled_checksums(summary: Summary) -> list[tuple[int, int]]:
+def _sampled_checksums(summary: CopySummary) -> list[tuple[int, int]]:
     """The number and checksum of one sector in every sixteen of the plain levels, as far as those are sound."""
     return [(number, int(summary.checksums[number])) for number in range(8, BASE_END, 16) if summary.sound[number]]
 
 
-def _same_plain_levels(first: Summary, second: Summary) -> bool:
+def _same_plain_levels(first: CopySummary, second: CopySummary) -> bool:
     both = first.sound[:BASE_END] & second.sound[:BASE_END]
     agree = np.array_equal(first.checksums[:BASE_END][both], second.checksums[:BASE_END][both])
     return agree and bool(known_bands(both, first.stream_rows[:0]).all())

@@ -94,7 +94,10 @@ def _settle_padding(choice: Choice, scan: StreamScan) -> None:
 
 
 def _tail(copies: Sequence[Copy], data: bytes) -> bytes:
-    """A file that stops at Base may have one more marker. Some writers leave that blank, or pad their files."""
+    """The bytes that are to follow the last level.
+
+    A file that stops at Base may have one more marker. Some writers leave that blank, or pad their files.
+    """
     tails = [copy.tail for copy in copies]
     if copies[0].attributes.top is Level.BASE and attributes_copy(data[:SECTOR]) and any(tails):
         return next((tail for tail in tails if parse_intact(tail) and attributes_copy(tail)), data[:SECTOR])

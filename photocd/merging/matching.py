@@ -28,7 +28,7 @@ _SOUND_MISFIT = 0.5  # squared codes; Kodak's files have about 0.2
 _SMALLEST = PLAIN_SECTORS[Level.BASE_16]
 
 
-class Summary(NamedTuple):
+class CopySummary(NamedTuple):
     """What is kept of a copy for matching: a checksum of each sector, and which sectors of its levels are sound.
 
     `present` also has the sectors with some wrong bytes. `stream_rows` is as in a Copy.
@@ -41,13 +41,13 @@ class Summary(NamedTuple):
     stream_rows: Array
 
 
-def summarise(copy: Copy) -> Summary:
+def summarise(copy: Copy) -> CopySummary:
     sectors, trust = copy.version.padded(copy.attributes.sectors(copy.attributes.top).stop)
     sound = np.zeros(len(trust), bool)
     for level in copy.attributes.levels:
         sound[copy.attributes.sectors(level)] = trust[copy.attributes.sectors(level)] >= Trust.SOUND
     checksums = np.array([zlib.crc32(sector.data) for sector in sectors], np.uint32)
-    return Summary(copy.attributes, checksums, sound, trust >= Trust.DOUBTED, copy.stream_rows)
+    return CopySummary(copy.attributes, checksums, sound, trust >= Trust.DOUBTED, copy.stream_rows)
 
 
 def known_bands(sectors: Array, stream_rows: Array) -> Array:
@@ -56,7 +56,7 @@ def known_bands(sectors: Array, stream_rows: Array) -> Array:
     return np.asarray(np.any([*levels, *stream_rows], axis=0))
 
 
-def group_copies(summaries: Sequence[Summary], load: Callable[[int], Copy]) -> list[list[int]]:
+def group_copies(summaries: Sequence[CopySummary], load: Callable[[int], Copy]) -> list[list[int]]:
     """Copies belong together if some of them show the same picture, and no two of them contradict each other."""
     load = functools.lru_cache(4)(load)
     group_of: dict[int, list[int]] = {}
@@ -80,7 +80,7 @@ def group_copies(summaries: Sequence[Summary], load: Callable[[int], Copy]) -> l
     return sorted({group[0]: group for group in group_of.values()}.values())
 
 
-def _contradict(summaries: Sequence[Summary], load: Callable[[int], Copy], a: int, b: int) -> bool:
+def _contradict(summaries: Sequence[CopySummary], load: Callable[[int], Copy], a: int, b: int) -> bool:
     first, second = summaries[a], summaries[b]
     differing = np.flatnonzero(first.sound & second.sound & (first.checksums != second.checksums))
     if not 0 < len(differing) <= _MOST_UNNOTICED_SECTORS:
@@ -94,8 +94,8 @@ def _contradict(summaries: Sequence[Summary], load: Callable[[int], Copy], a: in
     return bool(changes.max() > _MOST_UNNOTICED_BYTES)
 
 
-def _match(summaries: Sequence[Summary], load: Callable[[int], Copy], a: int, b: int) -> bool:
-    """For copies that do not contradict each other: whether every band ties them together."""
+def _match(summaries: Sequence[CopySummary], load: Callable[[int], Copy], a: int, b: int) -> bool:
+    """Whether every band ties together two copies that do not contradict each other."""
     first, second = summaries[a], summaries[b]
     streams = first.stream_rows & second.stream_rows
     if known_bands(first.sound & second.sound, streams).all():
@@ -120,7 +120,7 @@ def _levels_fit(first: Copy, second: Copy) -> bool:
     count = attributes.sectors(attributes.top).stop
     versions = [Choice([first.version, second.version], count).merged, first.version.padded(count)]
     versions.append(second.version.padded(count))
-    (differences, together), (_, ours), (_, theirs) = (_checks(version, attributes) for version in versions)
+    (differences, together), (_, ours), (_, theirs) = (_level_differences(version, attributes) for version in versions)
     if np.count_nonzero(new := together & ~ours & ~theirs) >= _FEWEST_CHECKS:
         return bool(np.count_nonzero(differences[new]) <= _MOST_UNNOTICED_BYTES)
     (total, count), *apart = (total_misfit(Examination(stored_in(v, attributes)), attributes.top) for v in versions)
@@ -128,8 +128,8 @@ def _levels_fit(first: Copy, second: Copy) -> bool:
     return gained >= _FEWEST_CHECKS and total - sum(misfit for misfit, _ in apart) < _SOUND_MISFIT * gained
 
 
-def _checks(version: Version, attributes: Attributes) -> tuple[Array, Array]:
-    """The differences between the plain levels, and which of them could be taken."""
+def _level_differences(version: Version, attributes: Attributes) -> tuple[Array, Array]:
+    """The differences between the plain levels, and a mask of those that rest only on sound samples."""
     levels = read_plain_levels(stored_in(version, attributes))
     find_rule(levels)
     differences, valid = zip(*(levels.compare(*pair) for pair in PAIRS), strict=True)

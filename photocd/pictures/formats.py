@@ -40,7 +40,7 @@ class Format(NamedTuple):
         if saver := self.savers.get(8 * canvas.dtype.itemsize):
             saver(file, canvas, tags, how)
         else:
-            from . import pillow
+            from . import pillow  # noqa: PLC0415 - not in photocd.html
 
             # To take an orientation out for AVIF, Pillow rewrites the EXIF, and spoils a tag's type.
             exif, options = tags.exif(orientation=self.name != "AVIF"), self._options(how.quality, tags.dpi)
@@ -58,7 +58,7 @@ class Format(NamedTuple):
 
     def save_plain(self, target: Path, picture: "Array | Image", dpi: float = SCREEN_DPI, **more: Any) -> None:
         """Save an index print, thumbnail or error picture, which has no tags. `more` is for Pillow."""
-        from . import pillow
+        from . import pillow  # noqa: PLC0415 - not in photocd.html
 
         image = pillow.as_image(picture)
         self.check_size(target, image.size)
@@ -87,7 +87,7 @@ def _find(word: str) -> Format | None:
     word = word.lower().removeprefix(".")
     if word in _COMMON or not word:
         return _COMMON.get(word)
-    import PIL.Image
+    import PIL.Image  # noqa: PLC0415 - not in photocd.html
 
     suffixes = PIL.Image.registered_extensions()
     if name := suffixes.get(f".{word}"):
@@ -106,7 +106,7 @@ def named_format(word: str) -> Format:
     if found.name == "PCD":
         raise OptionError("Image Pacs are written by `photocd encode` and `photocd.write`")
     if found not in _COMMON.values():
-        import PIL.Image
+        import PIL.Image  # noqa: PLC0415 - not in photocd.html
 
         try:
             PIL.Image.new("RGB", (16, 16)).save(io.BytesIO(), found.name)

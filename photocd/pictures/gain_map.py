@@ -18,8 +18,11 @@ _DENOMINATOR = 1_000_000
 
 
 def save(file: IO[bytes], primary: bytes, gains: Array, stops: float, described: str = "") -> None:
-    """`primary` is a whole JPEG without XMP, since there can be only one packet. A gain of 255 is `stops`."""
-    from . import pillow
+    """Writes a gain-map JPEG, in which a gain of 255 stands for `stops`.
+
+    `primary` is a whole JPEG without XMP, since a file can have only one packet.
+    """
+    from . import pillow  # noqa: PLC0415 - not in photocd.html
 
     pillow.save(plain := io.BytesIO(), gains, "JPEG", quality=_MAP_QUALITY)
     head, body = _split(plain.getvalue())

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import tifffile
 from PIL import Image, ImageDraw
 
 from ..core.arrays import Array
@@ -61,8 +62,6 @@ class IndexPrint:
         return page
 
     def _turn_page(self) -> None:
-        import tifffile
-
         self._finished.seek(0)
         pixels = np.asarray(self._page)
         tifffile.imwrite(self._finished, pixels, append=self._number > 0, compression="zlib", metadata=None)

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import IO
 
 from ..core.arrays import Array, Canvas
-from ..kernels.threads import each
+from ..kernels.threads import parallel_map
 from . import xmp
 from .tags import SaveOptions, Tags
 
@@ -19,7 +19,8 @@ _INCH = 1
 
 
 def _libjpeg_turbo(pixels: Array, quality: int) -> bytes:
-    from imagecodecs import jpeg8_encode  # Pillow has the same encoder, but holds the GIL and is slow to import
+    # Pillow has the same encoder, but holds the GIL, so threads could not share a picture.
+    from imagecodecs import jpeg8_encode  # noqa: PLC0415 - not in photocd.html
 
     return bytes(jpeg8_encode(pixels, quality, subsampling="444"))
 
@@ -29,12 +30,15 @@ encode: Callable[[Array, int], bytes] = _libjpeg_turbo
 
 
 def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> None:
-    """Each strip is a restart interval, which a decoder starts afresh. The pixels are those of a JPEG in one piece."""
+    """Writes a JPEG in strips. Its pixels are those of a JPEG that was encoded in one piece.
+
+    Each strip is a restart interval, which a decoder starts afresh.
+    """
 
     def strip(top: int) -> tuple[dict[int, list[bytes]], memoryview]:
         return _parts(encode(canvas.draw(top, top + _STRIP, 1), options.quality))
 
-    strips = each(strip, range(0, canvas.height, _STRIP), options.threads)
+    strips = parallel_map(strip, range(0, canvas.height, _STRIP), options.threads)
     segments = strips[0][0]
     [frame], scan = segments[_FRAME], segments.pop(_SCAN)
     del segments[_APP0]

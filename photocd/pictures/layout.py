@@ -9,6 +9,7 @@ from itertools import islice
 from typing import IO, NamedTuple
 
 from ..core.checksum import crc32
+from .avif_boxes import items
 from .tag_numbers import Tag
 
 _STEP = 1 << 20
@@ -66,7 +67,7 @@ class Field(NamedTuple):
 
 
 def layout(file: FileBytes) -> Layout | None:
-    """None for a format without tags, and for a file whose structure is broken."""
+    """The layout of a file. None for a format without tags, and for a file whose structure is broken."""
     start = file[:12]
     readers = {b"\xff\xd8": _jpeg, b"\x89PNG": _png, b"II*\0": _tiff, b"MM\0*": _tiff, b"RIFF": _webp}
     reader = (
@@ -82,7 +83,7 @@ def digests(file: FileBytes, left_out: range = range(0)) -> tuple[int, int] | No
     """The checksum of the picture data, and that of all else but the bytes that are left out."""
     if not (found := layout(file)) or sum(map(len, found.data)) > len(file):
         return None
-    own_checksum = range(found.checked.stop, found.checked.stop + 4 * bool(found.checked))
+    own_checksum = range(found.checked.stop, found.checked.stop + 4) if found.checked else range(0)
     rest, at = [], 0
     for part in sorted([*found.data, left_out, own_checksum, range(len(file), len(file))], key=lambda part: part.start):
         rest.append(range(at, part.start))
@@ -118,7 +119,10 @@ def _directory(file: FileBytes, start: int, at: int | None = None) -> dict[int, 
 
 
 def _tiff(file: FileBytes) -> Layout:
-    """A DNG's preview is in a subdirectory, and counts as a tag."""
+    """The layout of a TIFF or a DNG.
+
+    A DNG's preview is in a subdirectory, and counts as a tag.
+    """
     first = _directory(file, 0)
     strips = zip(first[Tag.StripOffsets].numbers, first[Tag.StripByteCounts].numbers, strict=True)
     geometry = repr([first[tag].numbers for tag in _GEOMETRY]).encode()
@@ -173,8 +177,6 @@ def _webp(file: FileBytes) -> Layout:
 
 
 def _avif(file: FileBytes) -> Layout:
-    from .avif import items
-
     found = Layout([], None, [])
     for kind, parts in islice(items(file[: 1 << 17]), 100):
         if kind == b"av01":

@@ -21,7 +21,10 @@ _NO_CHARACTER = "\uffff"
 
 
 def lettering(text: str, size: int) -> tuple[str, ImageFont.FreeTypeFont]:
-    """If no font has all of its letters, those that are missing become escapes, which say more than boxes do."""
+    """The text to draw, and a font that can show it.
+
+    If no font has all the letters, the missing letters become escapes, which say more than empty boxes do.
+    """
     text = unicodedata.normalize("NFC", text)  # a Mac keeps the accents apart
     for name in (_OWN_FONT, *_SYSTEM_FONTS):
         if (font := _font(name, size)) and all(_has(name, letter) for letter in text):

@@ -22,14 +22,14 @@ PictureLike: TypeAlias = RawSource | Array | Image.Image
 def load_picture(source: Any) -> Picture:
     if isinstance(source, Image.Image):
         name = printable(os.fsdecode(getattr(source, "filename", "") or "the Pillow image"))
-        with _blaming(name):
+        with _as_picture_errors(name):
             return _from_image(name, source, None)
     if not is_source(source):
-        with _blaming("the array"):
+        with _as_picture_errors("the array"):
             return from_array("the array", np.asarray(source))
     path = source_path(source)
     name = printable(path) if path else "the picture"
-    with _blaming(name), contextlib.ExitStack() as stack:
+    with _as_picture_errors(name), contextlib.ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
             if os.path.isdir(source):
                 raise PictureError(f"{name} is a folder, not a picture")
@@ -43,7 +43,8 @@ def load_picture(source: Any) -> Picture:
 
 
 @contextlib.contextmanager
-def _blaming(name: str) -> Iterator[None]:
+def _as_picture_errors(name: str) -> Iterator[None]:
+    """Turns any error of a library within the block into a PictureError that names the file."""
     try:
         yield
     except PhotoCDError:
@@ -62,7 +63,7 @@ def _from_file(name: str, file: IO[bytes]) -> Picture:
         raise PictureError(f"{name} is empty")
     file.seek(0)
     if magic in tiff.MAGIC:
-        from . import tiff_reading  # its libraries are slow to load
+        from . import tiff_reading  # noqa: PLC0415 - slow to load
 
         return tiff_reading.load(name, file)
     return _from_image(name, Image.open(file), file)
@@ -78,7 +79,7 @@ def have_the_same_pixels(first: bytes, second: bytes) -> bool:
     """Whether two files of one format hold the same picture."""
     if first[:2] != second[:2] and not (first[:4] in tiff.MAGIC and second[:4] in tiff.MAGIC):
         return False
-    with contextlib.suppress(PictureError), _blaming("the output"):
+    with contextlib.suppress(PictureError), _as_picture_errors("the output"):
         if first.startswith(b"%!"):
             return False  # opening PostScript would run Ghostscript on it
         return bool(np.array_equal(load_picture(first).pixels, load_picture(second).pixels))

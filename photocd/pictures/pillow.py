@@ -38,7 +38,7 @@ def load(name: str, image: Image.Image, file: IO[bytes] | None) -> Picture:
 
 
 def _whole_file(image: Any, file: IO[bytes] | None) -> bytes:
-    """Empty if Pillow has let go of it."""
+    """The bytes of the image's file, or no bytes if Pillow has closed it."""
     with contextlib.suppress(OSError, ValueError):
         if file := file or image.fp:
             file.seek(0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.arrays import Array, Canvas, allocate
 from ..core.checksum import crc32
-from ..kernels.threads import each
+from ..kernels.threads import parallel_map
 from .tags import SaveOptions, Tags
 
 _SUB, _PAETH = 1, 4
@@ -33,8 +33,10 @@ def save(file: IO[bytes], canvas: Canvas, tags: Tags, options: SaveOptions) -> N
     if tags.described:
         chunk(b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + tags.xmp)
     [rows] = allocate([(canvas.height, 1 + 3 * canvas.width * canvas.dtype.itemsize)])
-    each(lambda top: _fill(rows[top : top + _BAND], canvas, top), range(0, canvas.height, _BAND), options.threads)
-    stream = memoryview(_deflated(rows, _level(rows, canvas.dtype.itemsize)))
+    parallel_map(
+        lambda top: _fill(rows[top : top + _BAND], canvas, top), range(0, canvas.height, _BAND), options.threads
+    )
+    stream = memoryview(_deflated(rows, _compression_level(rows, canvas.dtype.itemsize)))
     for start in range(0, len(stream), _LONGEST_CHUNK):
         chunk(b"IDAT", stream[start : start + _LONGEST_CHUNK])
     chunk(b"IEND", b"")
@@ -66,8 +68,11 @@ def _paeth(band: Array, step: int) -> Array:
     return np.asarray(band[1:, step:] - corner - (high - corner) * takes_high - (low - corner) * takes_low)
 
 
-def _level(rows: Array, sample_size: int) -> int:
-    """A large picture cannot afford a long search, and in a grainy one even the shortest finds nearly as much."""
+def _compression_level(rows: Array, sample_size: int) -> int:
+    """The level of compression for these rows.
+
+    A large picture cannot afford a long search, and in a grainy one even the shortest finds nearly as much.
+    """
     if rows.size < _LARGE:
         return 6
     if sample_size > 1:
@@ -77,6 +82,6 @@ def _level(rows: Array, sample_size: int) -> int:
 
 
 def _deflated(data: Any, level: int) -> bytes:
-    from imagecodecs import deflate_encode
+    from imagecodecs import deflate_encode  # noqa: PLC0415 - not in photocd.html
 
     return bytes(deflate_encode(data, level))

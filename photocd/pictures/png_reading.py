@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import imagecodecs
+
 from ..core.arrays import Array
 from .stated_spaces import Stated, from_code_points, from_measures
 
@@ -12,8 +14,6 @@ _DEPTH_AT = 24
 def deep_pixels(data: bytes) -> Array | None:
     if data[_DEPTH_AT] != 16:
         return None
-    import imagecodecs
-
     return imagecodecs.png_decode(data)
 
 

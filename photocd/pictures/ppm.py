@@ -10,7 +10,7 @@ from .tags import SaveOptions, Tags
 
 
 def load(name: str, image: Any, file: IO[bytes]) -> Picture | None:
-    """None for any other picture."""
+    """A 16-bit PPM as a picture, or None for any other file."""
     if (image.format, image.mode) != ("PPM", "RGB") or image.tile[0].codec_name != "ppm":
         return None
     if (top := image.tile[0].args[-1]) <= 255:

@@ -43,7 +43,7 @@ def _with_fitting_profile(picture: Picture) -> Picture:
             kind, profile = printable(space.decode("latin-1").strip()), None
             notes += (f"the picture's ICC profile is for {kind}, but its pixels are {mode}, so it was ignored",)
     if mode == "LAB":
-        import imagecodecs
+        import imagecodecs  # noqa: PLC0415 - not in photocd.html
 
         profile = imagecodecs.cms_profile("lab4")
     elif mode == "CMYK" and not profile:
@@ -61,7 +61,7 @@ def _has_no_curve(picture: Picture) -> bool:
 
 
 def _is_as_wanted(picture: Picture, tone: ToneCurve) -> bool:
-    """Then the pixels are left alone, and lose nothing to rounding."""
+    """Whether the picture is already in the tone's space. If so its pixels are left alone, and lose nothing."""
     if not picture.profile:
         return True
     probe = _GREY_PROBE if picture.profile[16:20] == _GREY else _PROBE
@@ -71,7 +71,10 @@ def _is_as_wanted(picture: Picture, tone: ToneCurve) -> bool:
 
 
 def _converted(picture: Picture, tone: ToneCurve) -> Array:
-    """Floats are slow, but keep every bit, and the colours beyond sRGB that a colorimetric tone can hold."""
+    """The pixels, converted from the picture's profile to the space that the tone expects.
+
+    Floats are slow, but keep every bit, and the colours beyond sRGB that a colorimetric tone can hold.
+    """
     pixels = picture.pixels
     if picture.mode == "CMYK" and pixels.dtype.kind == "f":
         pixels = as_type(pixels, np.dtype(np.uint16))  # LittleCMS takes floats of ink as percentages
@@ -86,7 +89,7 @@ def _converted(picture: Picture, tone: ToneCurve) -> Array:
 
 def _transformed(picture: Picture, pixels: Array, to_light: bool = True) -> Array:
     """Through the picture's profile, to linear Rec. 709 in floats, or else to sRGB in bytes."""
-    import imagecodecs
+    import imagecodecs  # noqa: PLC0415 - not in photocd.html
 
     profile = picture.profile or b""
     is_grey = profile[16:20] == _GREY

@@ -1,12 +1,13 @@
 """Lanczos resizing, at any depth."""
 
 import numpy as np
-from PIL import Image
 
 from ..core.arrays import Array
 
 
 def resized(pixels: Array, size: tuple[int, int], box: tuple[float, float, float, float] | None = None) -> Array:
+    from PIL import Image  # noqa: PLC0415 - not in photocd.html
+
     if pixels.dtype == np.uint8:
         return np.asarray(Image.fromarray(pixels).resize(size, Image.Resampling.LANCZOS, box))
     out = np.empty((size[1], size[0], 3), pixels.dtype)

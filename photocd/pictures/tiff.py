@@ -7,7 +7,7 @@ from typing import IO
 import numpy as np
 
 from ..core.arrays import Array, Canvas
-from ..kernels.threads import each
+from ..kernels.threads import parallel_map
 from .tag_numbers import Tag
 from .tags import BYTE, LONG, SHORT, Fields, SaveOptions, Tags
 
@@ -35,14 +35,14 @@ def save_strips(
     rows: int = 64,
     inner: Callable[[int], bytes] | None = None,
 ) -> None:
-    """Not through tifffile, which writes no EXIF directory, where photo libraries look for the date.
+    """Writes a TIFF in strips. `inner` makes a subdirectory and its data, for the offset that they get.
 
-    `inner` makes a subdirectory and its data, for the offset that they get.
+    tifffile is not used, since it writes no EXIF directory, which is where photo libraries look for the date.
     """
     row_size, tops = 3 * canvas.width * canvas.dtype.itemsize, range(0, canvas.height, rows)
     sizes, strips = [min(rows, canvas.height - top) * row_size for top in tops], None
     if options.compression:
-        strips = each(lambda top: _compressed(canvas.draw(top, top + rows, 1), options), tops, options.threads)
+        strips = parallel_map(lambda top: _compressed(canvas.draw(top, top + rows, 1), options), tops, options.threads)
         sizes, fields = list(map(len, strips)), {**fields, Tag.Predictor: 3 if canvas.dtype.kind == "f" else 2}
 
     def head(length: int) -> bytes:
@@ -73,7 +73,7 @@ def save_strips(
 
 
 def _compressed(pixels: Array, options: SaveOptions) -> bytes:
-    import imagecodecs
+    import imagecodecs  # noqa: PLC0415 - not in photocd.html
 
     if pixels.dtype.kind == "f":
         steps = imagecodecs.floatpred_encode(np.asarray(pixels, "<f4"), axis=-2)

@@ -85,7 +85,9 @@ def _picture(name: str, page: Any, file: IO[bytes]) -> Picture:
     colour = _colours(samples[..., :count], photometric, page)
     mode = "CMYK" if count == 4 else "LAB" if photometric in (PHOTOMETRIC.CIELAB, PHOTOMETRIC.ICCLAB) else "RGB"
     # Where no tag says what a single extra sample is, it is alpha.
-    kinds = page.extrasamples or [EXTRASAMPLE.UNASSALPHA] * (samples.shape[2] == count + 1)
+    kinds = page.extrasamples
+    if not kinds and samples.shape[2] == count + 1:
+        kinds = (EXTRASAMPLE.UNASSALPHA,)
     alpha = None
     for index, kind in zip(range(count, samples.shape[2]), kinds, strict=False):
         if kind != EXTRASAMPLE.UNSPECIFIED and alpha is None:
@@ -131,7 +133,7 @@ def _from_lzw(page: Any) -> Array:
 
 
 def _lzw_decode(data: bytes, row_size: int, rows: int, fill_order: int) -> bytes:
-    """The strip is handed over as a grey picture of its own."""
+    """Unpacks one strip of LZW, by handing it to libtiff as a grey picture of its own."""
     sizes = {
         Base.ImageWidth: row_size,
         Base.ImageLength: rows,
@@ -151,7 +153,10 @@ def _lzw_decode(data: bytes, row_size: int, rows: int, fill_order: int) -> bytes
 
 
 def _three_bytes_in_order(samples: Array, order: str) -> Array:
-    """They are stored in the file's byte order, which imagecodecs does not heed. A trial shows what it does."""
+    """24-bit samples with their bytes put in the right order.
+
+    imagecodecs does not heed the file's byte order, so a trial value shows what it does.
+    """
     trial = imagecodecs.packints_decode((0x020100).to_bytes(3, "little" if order == "<" else "big"), f"{order}u4", 24)
     middle, high = (8 * int(trial[0]).to_bytes(4, "little").index(byte) for byte in (1, 2))
     return np.asarray((samples >> high & 255) << 16 | (samples >> middle & 255) << 8)
@@ -188,7 +193,7 @@ def _lab(samples: Array, page: Any) -> Array:
     if samples.dtype.kind != "f":
         step = 2.0 ** (bits - 8)
         lab[..., 0] = lab[..., 0] % 2.0**bits * 100 / (2.0**bits - 1 if is_signed else 255 * step)
-        lab[..., 1:] = (lab[..., 1:] / step + 128 * is_signed) % 256 - 128
+        lab[..., 1:] = (lab[..., 1:] / step + (128 if is_signed else 0)) % 256 - 128
     if stated := page.tags.valueof("WhitePoint"):
         x, y = _ratios(stated)
         white = white_at(x, y)

@@ -21,7 +21,7 @@ def packet(*descriptions: str) -> bytes:
 
 
 def description(properties: Mapping[str, str | Sequence[str]]) -> str:
-    """Those that are not empty, or nothing if all are."""
+    """The XMP description of those properties that are not empty, or an empty string if all are."""
     names = "".join(f' xmlns:{prefix}="{address}"' for prefix, address in _NAMESPACES.items())
     content = "".join(f"<{name}>{_value(name, value)}</{name}>" for name, value in properties.items() if value)
     return content and f'<rdf:Description rdf:about=""{names}>{content}</rdf:Description>'

@@ -3,7 +3,7 @@
 
 def register_imageio() -> None:
     """Make `imageio.v3` use this library for .pcd files, and for `plugin="photocd"`."""
-    from imageio.config import FileExtension, PluginConfig, known_extensions, known_plugins
+    from imageio.config import FileExtension, PluginConfig, known_extensions, known_plugins  # noqa: PLC0415 - an optional library
 
     known_plugins["photocd"] = PluginConfig("photocd", "PhotoCDPlugin", f"{__package__}.imageio_v3")
     formats = known_extensions.setdefault(".pcd", [FileExtension(extension=".pcd", priority=[])])

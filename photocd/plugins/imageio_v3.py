@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from imageio.core.request import RETURN_BYTES, InitializationError, IOMode, Request
 from imageio.core.v3_plugin_api import ImageProperties, PluginV3
+from PIL import Image
 
 from ..colour.settings import render_settings
 from ..core.arrays import Array
@@ -19,6 +20,7 @@ from ..pictures.picture import as_eight_bits
 from ..reader.decoder import Decoder, open_picture
 from ..reader.pac import ImagePac
 from ..reader.renderer import Renderer, make_renderer
+from ..writer.pac import write
 
 _PILLOW_OPTIONS = ("mode", "pilmode", "as_gray", "rotate", "exifrotate", "apply_gamma", "writeable_output")
 Index = int | EllipsisType | None
@@ -48,8 +50,6 @@ class PhotoCDPlugin(PluginV3):
         with ImagePac(self._open(index)) as pac:
             pixels: Array = pac.render(**options)
         if mode := "F" if theirs["as_gray"] else theirs["mode"] or theirs["pilmode"]:
-            from PIL import Image
-
             return np.array(Image.fromarray(as_eight_bits(pixels)).convert(mode))
         return pixels
 
@@ -57,8 +57,6 @@ class PhotoCDPlugin(PluginV3):
         return (self.read(index=index, **options) for index in range(len(self._pictures)))
 
     def write(self, ndimage: Any, **options: Any) -> bytes | None:
-        from ..writer.pac import write
-
         if self.request.raw_uri == RETURN_BYTES:
             write(file := io.BytesIO(), ndimage, **options)
             return file.getvalue()

@@ -24,7 +24,7 @@ _QT_PROJECT = "TEMPLATE = lib\nCONFIG += plugin release\nQT += gui\nTARGET = pho
 
 
 def install(host: str) -> list[Path]:
-    """Returns the files that were written."""
+    """Installs a plug-in, and returns the files that were written."""
     contents = {"gimp": _for_gimp, "qt": _for_qt, "desktop": _for_the_desktop}[host]()
     for path, data in zip(paths := _paths(host), contents * len(paths) if host == "gimp" else contents, strict=True):
         write_file(path, data)
@@ -34,7 +34,7 @@ def install(host: str) -> list[Path]:
 
 
 def remove(host: str) -> list[Path]:
-    """Returns the files that were there."""
+    """Removes a plug-in, and returns the files that were there."""
     present = [path for path in _paths(host) if path.exists()]
     for path in present:
         path.unlink()
@@ -84,7 +84,7 @@ def _for_the_desktop() -> list[bytes]:
 
 
 def _for_qt() -> list[bytes]:
-    """A plug-in must be built against the Qt that will load it."""
+    """Builds the Qt plug-in, which must be compiled against the Qt that will load it."""
     if not (sys.platform.startswith(("linux", "freebsd")) and all(map(shutil.which, ("qmake6", "make", "c++")))):
         raise PhotoCDError(
             "the Qt plug-in is built on Linux with qmake6, make and g++: apt install qt6-base-dev make g++"

@@ -19,7 +19,7 @@ from ..core.text import explain
 from ..disc.folders import walk
 from ..disc.kinds import Role, identify
 from ..disc.pictures import PictureRef
-from ..jobs.sources import open_sources
+from ..jobs.sources import scan_sources
 from ..reader.decoder import open_picture
 from ..reader.pac import Entry
 from ..reader.regions import part_of, sound_region
@@ -74,11 +74,11 @@ def _is_ours(path: Path) -> bool:
         kind, _ = identify(reader)
     if kind.role in (Role.PICTURE, Role.OVERVIEW):
         return True
-    return bool(kind.opener or kind.role is Role.IMAGE) and bool(open_sources([path])[0].contents.pictures)
+    return bool(kind.opener or kind.role is Role.IMAGE) and bool(scan_sources([path])[0].contents.pictures)
 
 
 def get_reader(path: str | Sequence[str]) -> Callable[[str | Sequence[str]], list[Layer]] | None:
-    """None for anything without Photo CD pictures, such as a point cloud named .pcd."""
+    """napari's reader for a path. None if it has no Photo CD pictures, as with a point cloud named .pcd."""
     try:
         return read_layers if all(_is_ours(Path(one)) for one in _listed(path)) else None
     except (PhotoCDError, OSError):
@@ -92,8 +92,8 @@ def _listed(path: str | Sequence[str]) -> Sequence[str]:
 def read_layers(path: str | Sequence[str]) -> list[Layer]:
     layers: list[Layer] = []
     troubles: list[str] = []
-    for source in open_sources(_listed(path)):
-        troubles += filter(None, (*source.contents.problems, source.failure))
+    for source in scan_sources(_listed(path)):
+        troubles += filter(None, (*map(str, source.contents.problems), source.failure))
         for ref in source.contents.pictures:
             try:
                 layers.append(_layer(ref, troubles, visible=not layers))

@@ -19,19 +19,21 @@ from ..disc.catalogue import pictures_in
 from ..disc.folders import extension_folder
 from ..imagepac.disc_files import OVERVIEW_SIGNATURE
 from ..imagepac.metadata import Metadata
-from ..jobs.tagging import tags_for
+from ..jobs.convert.tagging import tags_for
 from ..kernels.threads import default_threads
 from ..reader.decoder import open_picture
 from ..reader.renderer import make_renderer
+from ..writer.pac import write
+from .imageio import register_imageio
 
 _WRITE_OPTIONS = ("level", "max_bytes", "tone", "fit", "metadata")
 
 
-class _Refusal(PhotoCDError, OSError):
-    """Programs that use Pillow expect OSError from a bad file."""
+class _PillowError(PhotoCDError, OSError):
+    """An error that is also an OSError, which programs that use Pillow expect from a bad file."""
 
 
-class _Damage(DamageError, OSError):
+class _PillowDamageError(DamageError, OSError):
     pass
 
 
@@ -42,11 +44,11 @@ def _as_os_errors() -> Iterator[None]:
     except NotImagePacError as error:
         raise SyntaxError(str(error)) from None  # Pillow's way to pass a file on to the next plug-in
     except DamageError as error:
-        damage = _Damage(str(error).replace('on_damage="conceal"', "ImageFile.LOAD_TRUNCATED_IMAGES"))
+        damage = _PillowDamageError(str(error).replace('on_damage="conceal"', "ImageFile.LOAD_TRUNCATED_IMAGES"))
         damage.findings = error.findings
         raise damage from None
     except PhotoCDError as error:
-        raise _Refusal(str(error)) from None
+        raise _PillowError(str(error)) from None
 
 
 class PhotoCDImageFile(ImageFile.ImageFile):
@@ -134,13 +136,14 @@ class PhotoCDImageFile(ImageFile.ImageFile):
 
 
 def _accept(prefix: bytes) -> bool:
-    """The signature is beyond the prefix. An Image Pac starts with 0xFF; a Mac wrapper or a lost sector with zero."""
+    """Whether a file with these first bytes may be a Photo CD file.
+
+    The signature is beyond the prefix. An Image Pac starts with 0xFF; a Mac wrapper or a lost sector with zero.
+    """
     return prefix.startswith((b"\xff\xff\xff\xff", b"\0", OVERVIEW_SIGNATURE))
 
 
 def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
-    from ..writer.pac import write
-
     options = {name: image.encoderinfo[name] for name in _WRITE_OPTIONS if name in image.encoderinfo}
     if isinstance(image.info.get("metadata"), Metadata):
         options.setdefault("metadata", image.info["metadata"])
@@ -164,6 +167,4 @@ def register_pillow(**options: Unpack[Options]) -> None:
     Image.register_extension(PhotoCDImageFile.format, ".pcd")
     Image.register_mime(PhotoCDImageFile.format, "image/x-photo-cd")
     if importlib.util.find_spec("imageio"):
-        from .imageio import register_imageio
-
         register_imageio()

@@ -1,1 +1,1 @@
-"""Reading. `decoding` is a sound file's whole way from bytes to planes."""
+"""Reading: open pictures and discs, their decoding, and their rendering."""

@@ -1,9 +1,9 @@
-"""An open picture, as the layers above see it. It tries the straight way, and hands the rest to `damage`."""
+"""Decodes an open picture for the packages above. Any file that fails a quick check is handed to `damage`."""
 
 import contextlib
 import copy
 import functools
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -20,20 +20,22 @@ from ..core.findings import (
 )
 from ..core.levels import Level, LevelLike, level_names, levels_under, plane_shapes, title, turned_size
 from ..core.sectors import SECTOR, Fault, Readable
+from ..damage.alignment import Realigned
+from ..damage.examination import Examination, examine
+from ..damage.extension_level import check_raw_files, salvage_extension, sound_content
 from ..damage.header import Header, trusted_header
+from ..damage.plain_checks import salvage_thumbnail
 from ..damage.quick_checks import compared_levels, looks_sound
 from ..damage.redundancy import check_copies, check_corrections, check_pointers
+from ..damage.salvage import salvage
+from ..disc.extension import DataFile, open_extension
 from ..disc.pictures import PictureRef
 from ..imagepac.decode import decode, extend
 from ..imagepac.metadata import Metadata, parse_metadata
 from ..imagepac.stored import Stored
+from ..imagepac.tables import CodeTable
 from ..storage.byte_sources import Reader
-
-if TYPE_CHECKING:
-    from ..damage.examination import Examination
-    from ..disc.extension import DataFile
-    from ..imagepac.tables import CodeTable
-    from .bands import Band
+from .bands import Band, decode_band
 
 OnDamage = Literal["raise", "conceal"]
 
@@ -121,9 +123,7 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
 
     def band(self, level: Level, rows: range) -> "Band | None":
         """Some rows of a level, if they can be had alone and prove sound. The small levels are too small to need it."""
-        from .bands import decode_band
-
-        if level < Level.BASE or self.header.findings or self._unzipped(level):
+        if level < Level.BASE or self.header.findings or self._archive_findings(level):
             return None
         with contextlib.suppress(DamageError):
             extension = self._opened_extension if level is Level.X64_BASE else ([], [])
@@ -133,8 +133,6 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
 
     @functools.cached_property
     def _opened_extension(self) -> "tuple[list[CodeTable], list[DataFile]]":
-        from ..disc.extension import open_extension
-
         return open_extension(self.ref.extension or {})
 
     def decode(self, wanted: LevelLike | None, threads: int, *, thorough: bool, strict: bool = False) -> Decoded:
@@ -143,19 +141,21 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         `thorough` also checks sectors that they do not need. `strict` raises, and heals nothing, if a pixel is lost.
         """
         level = self.choose(wanted)
-        absent = (self._absent() if wanted is None else []) + (self._unzipped(level) if thorough or strict else [])
+        absent = (self._absent_level_findings() if wanted is None else []) + (
+            self._archive_findings(level) if thorough or strict else []
+        )
         decoded = self._image_pac(min(level, Level.X16_BASE), threads, absent, thorough, strict)
         if level is Level.X64_BASE:
             decoded = self._extend(decoded, threads, demanded=wanted is not None, thorough=thorough)
-            self._refuse(decoded.findings, strict)
+            self._raise_if_strict(decoded.findings, strict)
         return decoded
 
-    def _refuse(self, findings: list[Finding], strict: bool) -> None:
+    def _raise_if_strict(self, findings: list[Finding], strict: bool) -> None:
         if strict and not all(finding.harmless for finding in findings):
             raise damage_error(self.name, findings)
 
-    def _absent(self) -> list[Finding]:
-        """Why the largest level that is stored is not the largest that there should be."""
+    def _absent_level_findings(self) -> list[Finding]:
+        """The findings that explain why the file lacks a level that it should have."""
         if self.levels != self._promised:
             return [self._cut_short()]
         if self.ref.extension is not None and Level.X64_BASE not in self.levels:
@@ -163,7 +163,8 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
             return [Finding(FindingKind.EXTENSION, message, Level.X64_BASE)]
         return []
 
-    def _unzipped(self, level: Level) -> list[Finding]:
+    def _archive_findings(self, level: Level) -> list[Finding]:
+        """A finding for each of the level's files that fails the checksum of its archive."""
         byte_sources = self.ref.byte_sources if level is Level.X64_BASE else [self.ref.byte_source]
         failing = [byte_source for byte_source in byte_sources if byte_source.fails_archive_checksum()]
         return [
@@ -173,27 +174,25 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
     def _image_pac(self, level: Level, threads: int, absent: list[Finding], thorough: bool, strict: bool) -> Decoded:
         stored = Stored(self.header.source, self._attributes)
         if sound := _decode_if_sound(stored, level, threads, thorough):
-            findings = self._with_the_rest(absent, sound[1], level if thorough else None)
-            self._refuse(findings, strict)
+            findings = self._add_header_findings(absent, sound[1], level if thorough else None)
+            self._raise_if_strict(findings, strict)
             return Decoded(level, sound[0], findings)
-
-        from ..damage.salvage import salvage
 
         examined = self._examine(stored, level)
         findings = examined.findings(level, thorough=thorough) + absent
-        findings = self._with_the_rest(findings, examined.marks(level), level if thorough else None)
-        self._refuse(findings, strict)
+        findings = self._add_header_findings(findings, examined.marks(level), level if thorough else None)
+        self._raise_if_strict(findings, strict)
         return Decoded(level, salvage(examined, level, threads), findings)
 
     def _examine(self, stored: Stored, level: Level) -> "Examination":
-        from ..damage.examination import examine
-
         examined = examine(stored, level)
         self.header = self.header._replace(source=examined.stored.source)
         self._list_levels()
         return examined
 
-    def _with_the_rest(self, findings: list[Finding], marks: dict[Level, Array], top: Level | None) -> list[Finding]:
+    def _add_header_findings(
+        self, findings: list[Finding], marks: dict[Level, Array], top: Level | None
+    ) -> list[Finding]:
         """The findings with those of the header, and of the redundant sectors on the way to `top`."""
         source = self.header.source
         findings = [*self.header.findings, *findings, *_out_of_place(source, self.source)]
@@ -204,8 +203,6 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         return _by_level(findings + list(check_corrections(source) if top else ()))
 
     def _extend(self, below: Decoded, threads: int, *, demanded: bool = False, thorough: bool = True) -> Decoded:
-        from ..damage.extension_level import check_raw_files, salvage_extension, sound_content
-
         try:
             tables, files = self._opened_extension
         except ExtensionError as error:
@@ -225,9 +222,11 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
     def examine(self) -> tuple["Examination", list[Finding]]:
         """Every check of the Image Pac that needs no picture to be built."""
         examined = self._examine(Stored(self.header.source, self._attributes), self._top)
-        findings = [f for f in examined.all_findings(self._top) if f.level in self.levels] + self._absent()
-        findings += self._unzipped(self.levels[-1]) if self.levels else []
-        return examined, self._with_the_rest(findings, examined.marks(self._top), self._top)
+        findings = [
+            f for f in examined.all_findings(self._top) if f.level in self.levels
+        ] + self._absent_level_findings()
+        findings += self._archive_findings(self.levels[-1]) if self.levels else []
+        return examined, self._add_header_findings(findings, examined.marks(self._top), self._top)
 
     @property
     def _top(self) -> Level:
@@ -238,7 +237,9 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         if not self.levels:
             return [*self.header.findings, self._cut_short()]
         if sound := _decode_if_sound(Stored(self.header.source, self._attributes), self._top, threads, True):
-            findings = self._with_the_rest(self._absent() + self._unzipped(self.levels[-1]), sound[1], self._top)
+            findings = self._add_header_findings(
+                self._absent_level_findings() + self._archive_findings(self.levels[-1]), sound[1], self._top
+            )
         else:
             findings = self.examine()[1]
         if Level.X64_BASE in self.levels:
@@ -284,10 +285,8 @@ class _Thumbnail(Decoder):
         return self.source.read(0, self.source.size) if level in self.levels else b""
 
     def _image_pac(self, level: Level, threads: int, absent: list[Finding], thorough: bool, strict: bool) -> Decoded:
-        from ..damage.plain_checks import salvage_thumbnail
-
         planes, findings = salvage_thumbnail(self.source.read(0, self.source.size))
-        self._refuse(findings, strict)
+        self._raise_if_strict(findings, strict)
         return Decoded(level, planes, findings)
 
     def verify(self, threads: int) -> list[Finding]:
@@ -316,8 +315,6 @@ def _decode_if_sound(
 def _out_of_place(source: Readable, original: Readable) -> list[Finding]:
     if source is original:
         return []
-    from ..damage.alignment import Realigned
-
     return list(source.findings()) if isinstance(source, Realigned) else []
 
 

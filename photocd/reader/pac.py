@@ -1,4 +1,4 @@
-"""An open Image Pac: the heart of the public reading interface."""
+"""An open Image Pac, and the public functions that read and render pictures."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ from ..imagepac.metadata import Metadata
 from ..kernels.threads import default_threads
 from ..storage.byte_sources import RawSource
 from .decoder import Decoder, OnDamage, check_on_damage, open_picture
+from .regions import bearing_on, part_of, sound_region
 from .renderer import make_renderer, renderer_for_planes
 
 _Sample = TypeVar("_Sample", np.uint8, np.uint16, np.float32)
@@ -139,8 +140,6 @@ class ImagePac:
 
         Only the rows that it depends on are read and decoded, and damage elsewhere is neither raised nor warned of.
         """
-        from .regions import bearing_on, part_of, sound_region
-
         pac, count = self._decoder, _thread_count(threads)
         check_on_damage(on_damage)
         chosen = pac.choose(Level.X16_BASE if level is None and pac.extension_fault() else level)

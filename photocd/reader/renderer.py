@@ -3,12 +3,15 @@
 from typing import NamedTuple
 
 from ..colour.convert import apply_tables, planes_to_canvas, planes_to_rgb
+from ..colour.headroom import gains_by_luma
 from ..colour.settings import RenderSettings
 from ..colour.tones import ToneCurve, automatic_tone
 from ..colour.transform import ColourTransform, grey_tables
 from ..core.arrays import Array, Canvas, Planes
 from ..core.framing import Framing
 from ..core.levels import Level
+from ..imagepac.pyramid import reduced_planes
+from .borders import inside_frame
 from .decoder import Decoder
 
 
@@ -30,8 +33,6 @@ class Renderer(NamedTuple):
 
     def gain_map(self, planes: Planes, threads: int = 1) -> tuple[Array, float]:
         """A byte for each pixel of `apply`, and the stops that 255 stands for."""
-        from ..colour.headroom import gains_by_luma
-
         gains, stops = gains_by_luma(self.transform)
         tables = grey_tables(gains[:, None].repeat(3, axis=1))
         return apply_tables(planes, tables, gains.dtype, self.framing, threads)[..., 0].copy(), stops
@@ -52,9 +53,6 @@ def renderer_for_planes(settings: RenderSettings, tone: ToneCurve, planes: Plane
     framing = Framing((turns - settings.clockwise_turns) % 4, settings.mirror)
     if settings.crop != "auto":
         return Renderer(settings.transform(tone), framing._replace(crop=settings.crop))
-    from ..imagepac.pyramid import reduced_planes
-    from .borders import inside_frame
-
     assert planes
     while planes.y.shape[1] > Level.BASE.size[0] and not any(side % 2 for side in planes.c1.shape):
         planes = reduced_planes(planes)

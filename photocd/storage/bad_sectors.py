@@ -10,7 +10,10 @@ _LONGEST_STRIDE = 384  # sectors; no Image Pac is shorter, so none is stepped ov
 
 
 class BadSectors:
-    """What has failed on one file in this run. `gaps` are the stretches that a search has stepped over."""
+    """The sectors of one file that a drive has failed to read in this run.
+
+    `gaps` are the stretches that a search has stepped over.
+    """
 
     def __init__(self) -> None:
         self.failed: set[int] = set()
@@ -25,7 +28,7 @@ class BadSectors:
         is_clear = (not self.failed or self.failed.isdisjoint(sectors)) and not (
             searching and any(gap.start < sectors.stop and sectors.start < gap.stop for gap in self.gaps)
         )
-        if is_clear and (data := _try(file, offset, count)) is not None:
+        if is_clear and (data := _try_to_read(file, offset, count)) is not None:
             return data
         if is_clear and len(sectors) == 1:
             self.failed.add(sectors.start)
@@ -39,7 +42,7 @@ class BadSectors:
         return b"".join(bytes(SECTOR) if piece is None else piece for piece in pieces)[offset % SECTOR :][:count]
 
     def _sector(self, file: IO[bytes], sector: int) -> bytes | None:
-        if sector in self.failed or (data := _try(file, sector * SECTOR, SECTOR)) is None:
+        if sector in self.failed or (data := _try_to_read(file, sector * SECTOR, SECTOR)) is None:
             self.failed.add(sector)
             return None
         return data
@@ -56,7 +59,8 @@ class BadSectors:
         return good
 
 
-def _try(file: IO[bytes], offset: int, count: int) -> bytes | None:
+def _try_to_read(file: IO[bytes], offset: int, count: int) -> bytes | None:
+    """The bytes, or None if the drive cannot read them."""
     try:
         file.seek(offset)
         data = file.read(count)

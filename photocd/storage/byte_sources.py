@@ -86,15 +86,15 @@ class ByteSource(NamedTuple):
     path: str | None = None
 
     def part(self, offset: int, size: int) -> ByteSource:
-        """The part that is really there."""
+        """The source of `size` bytes from `offset`, or of as many of them as there are."""
         return self._replace(skip=self.skip + offset, size=max(0, min(size, self.size - offset)))
 
-    def made_of(self, extents: Iterable[Extent]) -> ByteSource:
-        """Other bytes under the same name."""
+    def with_extents(self, extents: Iterable[Extent]) -> ByteSource:
+        """A source with this one's name, whose bytes are those of the extents."""
         return ByteSource(self.name, kept := tuple(extents), sum(extent.size for extent in kept), path=self.path)
 
-    def holding(self, inner: str) -> ByteSource:
-        """Named as a file within this one."""
+    def named_within(self, inner: str) -> ByteSource:
+        """The same bytes, named as the file `inner` within this source."""
         return self._replace(name=f"{self.name}:{printable(inner)}", path=self.path and f"{self.path}:{inner}")
 
     def origins(self) -> Iterator[Origin]:
@@ -124,7 +124,7 @@ class ByteSource(NamedTuple):
 
 
 def real_path(path: str | os.PathLike[str]) -> str:
-    """Equal for every way to one entry of a folder. A link to a file is an entry of its own."""
+    """A path that is the same for every way to reach one entry of a folder. A link to a file is its own entry."""
     folder, name = os.path.split(os.path.abspath(path))
     return os.path.join(resolved(folder), name)
 
@@ -267,8 +267,8 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
         return np.frombuffer(raw.ljust(count * extent.stride, b"\0"), np.uint8).reshape(count, extent.stride)
 
     def _checked(self, extent: Extent, sectors: Array, data: Array, offset: int) -> Array:
-        rows = check_codes.failing(sectors, extent.framing)
-        if not len(rows) or not (self._carries_codes(extent) or check_codes.show_codes(sectors, extent.framing)):
+        rows = check_codes.failing_rows(sectors, extent.framing)
+        if not len(rows) or not (self._carries_codes(extent) or check_codes.have_check_codes(sectors, extent.framing)):
             return data
         data, failed = data.copy(), sectors[rows]
         corrected = check_codes.correct(failed, extent.framing)
@@ -291,7 +291,9 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
             # The directory is at the start, however much of the rest is blank.
             probes = {*range(16, min(24, count)), *(count * part // _PROBES for part in range(_PROBES))}
             sectors = (self._raw_sectors(extent, probe, 1) for probe in sorted(probes))
-            self._has_codes[id(extent)] = any(check_codes.show_codes(sector, extent.framing) for sector in sectors)
+            self._has_codes[id(extent)] = any(
+                check_codes.have_check_codes(sector, extent.framing) for sector in sectors
+            )
         return self._has_codes.get(id(extent), False)
 
     def _read_origin(self, origin: Origin, offset: int, count: int) -> bytes:

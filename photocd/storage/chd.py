@@ -3,19 +3,19 @@
 import shutil
 from collections.abc import Iterator
 
-from .archives import Spend, broken, not_installed
+from .archives import Spend, broken_archive_error, not_installed_error
 from .byte_sources import ByteSource, Reader
-from .programs import on_disk, pour, running
+from .programs import copy_to_sink, on_disk, running
 from .unpacking import Sink, unpack_whole
 
 _CUE_ROOM = 1 << 14
 
 
 def read_chd(reader: Reader, spend: Spend) -> tuple[ByteSource, ByteSource]:
-    """A cue sheet, and the one file that it names."""
+    """Unpacks a CHD image, and returns a cue sheet and the one file that the sheet names."""
     if not shutil.which("chdman"):
         how = "apt install mame-tools, brew install rom-tools, or chdman.exe from MAME"
-        raise not_installed(reader.name, "a CHD disc image", "the program chdman", how)
+        raise not_installed_error(reader.name, "a CHD disc image", "the program chdman", how)
     header = reader.read(0, 40)
     spend(int.from_bytes(header[32:40] if header[12:16] == b"\0\0\0\5" else header[28:36]), 1)
     whole, _ = unpack_whole(reader.byte_source, _unpack, lambda size: None)
@@ -33,8 +33,8 @@ def _unpack(packed: ByteSource, sink: Sink) -> Iterator[None]:
                 break
             cue.write_text('FILE "disc.bin" BINARY\nTRACK 01 MODE1/2048\n')
         else:
-            raise broken(packed.name, "a CHD disc image", "chdman cannot unpack it")
+            raise broken_archive_error(packed.name, "a CHD disc image", "chdman cannot unpack it")
         sink(cue.read_bytes()[:_CUE_ROOM].ljust(_CUE_ROOM, b"\n"))
         with sectors.open("rb") as file:
-            pour(file, sink)
+            copy_to_sink(file, sink)
     yield

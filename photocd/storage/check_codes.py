@@ -22,25 +22,31 @@ _HOPELESS = 120  # wrong words, of 138
 _TOGETHER = 256  # sectors, to bound the temporaries
 
 
-def _passes(sectors: Array, first: int, last: int) -> Array:
-    """A CRC over some bytes and their own code is zero."""
+def _crc_is_zero(sectors: Array, first: int, last: int) -> Array:
+    """For each sector, whether the bytes from `first` to `last` end in their own check code.
+
+    The CRC of some bytes together with their own code is zero.
+    """
     codes = np.empty(len(sectors), np.uint32)
     kernels.active.check_codes(sectors, codes, first, last)
     return np.asarray(codes == 0)
 
 
-def passes(sectors: Array, data_at: int) -> Array:
-    return _passes(sectors, 0 if data_at == _MODE_1_DATA_AT else data_at - _SUBHEADER, data_at + SECTOR + 4)
+def has_right_code(sectors: Array, data_at: int) -> Array:
+    """For each sector, whether its check code is right."""
+    return _crc_is_zero(sectors, 0 if data_at == _MODE_1_DATA_AT else data_at - _SUBHEADER, data_at + SECTOR + 4)
 
 
-def show_codes(sectors: Array, data_at: int) -> bool:
-    """Whether any of them has a true check code. Software may write zeros or filler in place of all of them."""
-    return bool(np.any(passes(sectors, data_at) & sectors[:, data_at + SECTOR : data_at + SECTOR + 4].any(axis=1)))
+def have_check_codes(sectors: Array, data_at: int) -> bool:
+    """Whether any of the sectors has a true check code. Some software writes zeros or filler for all codes."""
+    return bool(
+        np.any(has_right_code(sectors, data_at) & sectors[:, data_at + SECTOR : data_at + SECTOR + 4].any(axis=1))
+    )
 
 
-def failing(sectors: Array, data_at: int) -> Array:
+def failing_rows(sectors: Array, data_at: int) -> Array:
     """The rows whose check code is there, and wrong."""
-    rows = np.flatnonzero(~passes(sectors, data_at))
+    rows = np.flatnonzero(~has_right_code(sectors, data_at))
     if not len(rows):
         return rows
     suspects, end = sectors[rows], _end(data_at)
@@ -48,7 +54,9 @@ def failing(sectors: Array, data_at: int) -> Array:
     if data_at != _MODE_1_DATA_AT:
         # Form 2, for sound and video, has a code of its own at the end, or zeros.
         is_form_2 = suspects[:, data_at - 2] & suspects[:, data_at - 6] & _FORM_2 > 0
-        excused |= is_form_2 & (_passes(suspects, data_at - _SUBHEADER, end) | ~suspects[:, end - 4 : end].any(axis=1))
+        excused |= is_form_2 & (
+            _crc_is_zero(suspects, data_at - _SUBHEADER, end) | ~suspects[:, end - 4 : end].any(axis=1)
+        )
     return rows[~excused]
 
 
@@ -69,11 +77,14 @@ def correct(sectors: Array, data_at: int) -> Array:
         whole[:, : len(SYNC)] = list(SYNC)
         _correct_words(whole[:, len(SYNC) :], header_counts=data_at == _MODE_1_DATA_AT)
         sectors[rows, :end] = whole[:, _RAW - end :]
-    return np.asarray(passes(sectors, data_at) & data.any(axis=1))
+    return np.asarray(has_right_code(sectors, data_at) & data.any(axis=1))
 
 
 def _correct_words(bodies: Array, *, header_counts: bool) -> None:
-    """The P and Q words take turns, since each byte that one sets right may let another be found."""
+    """Corrects sectors in place, by their P words and their Q words in turn.
+
+    Each byte that one kind of word sets right may let the other kind find another.
+    """
     going = np.arange(len(bodies))
     for _ in range(_MOST_ROUNDS):
         wrong = np.zeros(len(going), int)
@@ -86,8 +97,8 @@ def _correct_words(bodies: Array, *, header_counts: bool) -> None:
 
 
 def _correct_one_byte_a_word(bodies: Array, rows: Array, words: Array) -> Array:
-    """Returns how many words of each row were wrong."""
-    powers, logarithms = _field()
+    """Corrects at most one byte in each word, and returns how many words of each row were wrong."""
+    powers, logarithms = _galois_tables()
     length = words.shape[1]
     found = bodies[rows][:, words]
     error = np.bitwise_xor.reduce(found, axis=2)
@@ -107,7 +118,7 @@ def form_1_sectors(data: Array, first: int, submodes: Array) -> Array:
     kernels.active.check_codes(sectors, codes, 16, 24 + SECTOR)
     sectors[:, 24 + SECTOR : 28 + SECTOR] = codes.astype("<u4").view(np.uint8).reshape(-1, 4)
     body = np.ascontiguousarray(sectors[:, len(SYNC) :].T)  # the header counts as zeros, so it is filled in last
-    powers, logarithms = _field()
+    powers, logarithms = _galois_tables()
     thirds = np.append(0, powers[logarithms[1:] + 255 - logarithms[3]]).astype(np.uint8)
     for words in _words():
         total, value = np.zeros((2, len(words), len(data)), np.uint8)
@@ -133,8 +144,8 @@ def _words() -> tuple[Array, Array]:
 
 
 @functools.cache
-def _field() -> tuple[Array, Array]:
-    """Powers of 2 in GF(256), and their logarithms. That of zero points into a stretch of zeros."""
+def _galois_tables() -> tuple[Array, Array]:
+    """The powers of 2 in GF(256), and their logarithms. The logarithm of zero points into a stretch of zeros."""
     powers = [1]
     while len(powers) < 512:
         powers.append(powers[-1] << 1 ^ (0x11D if powers[-1] & 128 else 0))

@@ -1,35 +1,55 @@
-"""Writing files so that no final name ever holds part of one."""
+"""Writes files so that a final name never holds a partial file, and guards inputs against being replaced."""
 
 import contextlib
 import errno
 import functools
+import hashlib
+import io
 import itertools
 import os
+import shutil
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
 from ..core.errors import OptionError
 from ..core.text import printable
 from .names import is_reserved_on_windows
-from .page_cache import create
 from .windows import long_path, resolved, retry
 
 PARTIAL_SUFFIX = ".photocd-part"
+_LONGEST_IN_FULL = 48  # characters of a name; even the longest legal target must have a legal temporary name
+
+
+class OutputExistsError(FileExistsError):
+    """An output's name is taken, and the caller has not asked for it to be replaced."""
+
+
+def as_target(target: str | os.PathLike[str] | IO[bytes]) -> Path | IO[bytes]:
+    """The path or binary file that a caller has given to write to. Raises for anything else."""
+    if isinstance(target, str | os.PathLike):
+        return Path(target)
+    if not hasattr(target, "write") or isinstance(target, io.TextIOBase):
+        raise OptionError(f"a target is a path or a binary file; this is {type(target).__name__}")
+    return target
 
 
 def temporary_name(target: Path) -> Path:
+    """A new hidden name beside the target, under which the target can be made."""
     return target.with_name(f"{_prefix(target)}.{os.urandom(4).hex()}{PARTIAL_SUFFIX}")
 
 
 def _prefix(target: Path) -> str:
-    # The name is cut so that the longest legal target still has a legal companion.
-    return f".{target.name[:48]}"
+    """The start of the target's temporary names. No two targets have the same prefix."""
+    name = target.name
+    if len(name) <= _LONGEST_IN_FULL:
+        return f".{name}"
+    return f".{name[: _LONGEST_IN_FULL - 16]}~{hashlib.sha256(os.fsencode(name)).hexdigest()[:16]}"
 
 
-def sweep(targets: Iterable[str | Path]) -> None:
-    """Remove what a killed run left behind on its way to these targets."""
+def remove_leftovers(targets: Iterable[str | Path]) -> None:
+    """Removes the temporary files and folders that a killed run left on its way to these targets."""
     prefixes: dict[Path, set[str]] = {}
     for target in (long_path(Path(target)) for target in targets):
         prefixes.setdefault(target.parent, set()).add(_prefix(target))
@@ -37,19 +57,30 @@ def sweep(targets: Iterable[str | Path]) -> None:
         with contextlib.suppress(OSError):
             for name in os.listdir(folder):
                 if name.endswith(PARTIAL_SUFFIX) and name.rsplit(".", 2)[0] in ours:
-                    (folder / name).unlink()
+                    _remove(folder / name)
+
+
+def _remove(leftover: Path) -> None:
+    if leftover.is_dir() and not leftover.is_symlink():
+        shutil.rmtree(leftover)
+    else:
+        leftover.unlink()
 
 
 @contextlib.contextmanager
 def making_folders(folder: Path, *, only_if_used: bool = False) -> Iterator[None]:
-    """Make the folder, and take back those that this made if the block fails (or just ends) and leaves them empty."""
+    """Makes a folder and its parents. If the block fails, those that are new and still empty are removed again.
+
+    With `only_if_used`, that is done after a block that succeeds too.
+    """
     folder = long_path(folder)
     missing = list(itertools.takewhile(lambda path: not os.path.lexists(path), (folder, *folder.parents)))
     try:
         if missing:
             folder.mkdir(parents=True, exist_ok=True)
         yield
-        missing = missing if only_if_used else []
+        if not only_if_used:
+            missing = []
     finally:
         for made in missing:
             with contextlib.suppress(OSError):
@@ -69,10 +100,10 @@ def atomic_write(target: Path, *, only_if_new: bool = False, time: float | None 
         with contextlib.ExitStack() as stack:
             stack.enter_context(making_folders(target.parent))
             try:
-                file = create(temporary)
+                file = temporary.open("xb+")
             except FileNotFoundError:  # another worker has failed, and taken the folder back just now
                 stack.enter_context(making_folders(target.parent))
-                file = create(temporary)
+                file = temporary.open("xb+")
             stack.callback(temporary.unlink, missing_ok=True)
             with file:
                 yield file
@@ -81,15 +112,18 @@ def atomic_write(target: Path, *, only_if_new: bool = False, time: float | None 
             if time is not None:
                 with contextlib.suppress(OSError):  # FAT has no time before 1980, and the tags have it anyway
                     os.utime(temporary, (time, time))
-            _name_if_new(temporary, target) if only_if_new else retry(lambda: temporary.replace(target))
+            if only_if_new:
+                _rename_unless_taken(temporary, target)
+            else:
+                retry(lambda: temporary.replace(target))
     except OSError as error:
         if error.errno is None:
             raise OSError(None, f"could not be written ({error})", str(target)) from None
         raise OSError(error.errno, error.strerror, str(target)) from None
 
 
-def _name_if_new(temporary: Path, target: Path) -> None:
-    """A link fails if the name is taken, where renaming would replace what another program has just put there."""
+def _rename_unless_taken(temporary: Path, target: Path) -> None:
+    """Gives the file its name by a link, which fails if another program has just taken that name."""
     with contextlib.suppress(OSError, AttributeError):  # not every system or file system has links
         return os.link(temporary, target)
     if os.path.lexists(target):
@@ -103,7 +137,7 @@ def write_file(target: Path, data: bytes) -> None:
 
 
 def identity(path: str | os.PathLike[str]) -> object:
-    """Equal for all the names of one file; None if there is no such file."""
+    """A value that is equal for all the names of one file; None if there is no such file."""
     try:
         status = os.stat(long_path(path))
     except OSError:
@@ -112,7 +146,7 @@ def identity(path: str | os.PathLike[str]) -> object:
 
 
 def file_state(path: str | os.PathLike[str]) -> tuple[int, ...]:
-    """Differs once the file is replaced or changed. It is empty if the file is gone."""
+    """A value that differs once the file is replaced or changed. It is empty if the file is gone."""
     with contextlib.suppress(OSError):
         status = os.stat(path)
         return status.st_size, status.st_mtime_ns, status.st_ctime_ns
@@ -141,4 +175,4 @@ class Inputs:
         if target in self:
             raise OptionError(f"{printable(os.fspath(target))} is an input, and inputs are never changed")
         if os.path.lexists(target) and not overwrite:
-            raise FileExistsError(f"{printable(os.fspath(target))} exists; --overwrite replaces it")
+            raise OutputExistsError(f"{printable(os.fspath(target))} exists")

@@ -1,7 +1,10 @@
 """A lock between processes, and with it a run's claim on its outputs.
 
 The system drops a lock when its process ends in any way. The locked file stays empty and is never read, since on an SMB
-mount that would be refused. `filelock` does the same, but takes as long to import as a picture to convert.
+mount that would be refused.
+
+`filelock` lacks a way to load its plain lock alone. Loading all of it takes about a tenth of the time of converting one
+picture, which would make that slower than FFmpeg, and every run takes this lock.
 """
 
 import contextlib
@@ -34,11 +37,11 @@ def locked(path: Path, wait: float = 0) -> Iterator[None]:
 def _try_to_lock(descriptor: int) -> bool:
     try:
         if sys.platform == "win32":
-            import msvcrt
+            import msvcrt  # noqa: PLC0415 - only this system has it
 
             msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
         elif sys.platform != "emscripten":  # there, no other process sees the files
-            import fcntl
+            import fcntl  # noqa: PLC0415 - only this system has it
 
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
@@ -67,10 +70,11 @@ class Claim(NamedTuple):
 
 @contextlib.contextmanager
 def claiming(folder: Path, targets: Iterable[str]) -> Iterator[Claim]:
-    """Unless they are contested, the targets are ours until the block ends. Raises if the folder cannot be made.
+    """Claims the targets until the block ends, unless another run has claimed any. Raises if the folder cannot be made.
 
-    A run lists its outputs in a hidden file beside a lock, and then reads the lists of the others. Where no claim can
-    be made, the run goes on without: it may have nothing to write, and otherwise it reports the same fault.
+    A run lists its outputs in a hidden file beside a lock, and then reads the lists of the other runs. Where no claim
+    can be made, the run goes on without a claim: it may have nothing to write, and otherwise it will report the same
+    fault.
     """
     ours = b"\0".join(os.fsencode(os.path.relpath(target, folder)) for target in targets)
     folder = long_path(folder)

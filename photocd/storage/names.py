@@ -20,7 +20,7 @@ def without_version(name: str) -> str:
 
 
 def folded(name: str) -> str:
-    """Equal for every spelling of one name: any letter case, with or without ";1"."""
+    """A key that is the same for every spelling of one name: in any letter case, and with or without ";1"."""
     return unicodedata.normalize("NFC", without_version(name)).upper()
 
 
@@ -36,7 +36,7 @@ def safe_name(name: str) -> str:
 
 
 def is_reserved_on_windows(name: str) -> bool:
-    """There such a name is refused, or means a device, a hidden stream or another file."""
+    """Whether Windows refuses the name, or takes it for a device, a hidden stream or another file."""
     return bool(_UNSAFE.search(name) or _DEVICE.match(name) or name.endswith((" ", ".")))
 
 

@@ -14,7 +14,7 @@ from .unpacking import STEP, BrokenStreamError, Sink, no_room, unpack_whole
 
 
 @dataclass(frozen=True)
-class Printer:
+class ExternalExtractor:
     """A command that prints all the members of an archive end to end. It is given no name from the archive."""
 
     command: tuple[str, ...]
@@ -25,7 +25,7 @@ class Printer:
         return self.command[0]
 
     def unpack(self, packed: ByteSource, size: int) -> ByteSource | None:
-        """None unless it gives exactly the `size` that the archive lists."""
+        """The members of an archive end to end, or None unless the program gives exactly `size` bytes."""
         given = 0
 
         def count(more: int) -> None:
@@ -39,17 +39,17 @@ class Printer:
     def __call__(self, packed: ByteSource, sink: Sink) -> Iterator[None]:
         with on_disk(packed, self.suffix) as (path, _), running([*self.command, path]) as process:
             assert process.stdout
-            pour(process.stdout, sink)
+            copy_to_sink(process.stdout, sink)
         yield
 
 
-def seven_zip(suffix: str) -> list[Printer]:
-    return [Printer((name, "e", "-so", "-bb0", "-p"), suffix) for name in ("7zz", "7z")]
+def seven_zip(suffix: str) -> list[ExternalExtractor]:
+    return [ExternalExtractor((name, "e", "-so", "-bb0", "-p"), suffix) for name in ("7zz", "7z")]
 
 
-def printed(packed: ByteSource, size: int, printers: Iterable[Printer]) -> ByteSource | None:
-    """What the first program that is installed and succeeds makes of an archive."""
-    tried = (printer.unpack(packed, size) for printer in printers if shutil.which(printer.name))
+def extract_with_any(packed: ByteSource, size: int, extractors: Iterable[ExternalExtractor]) -> ByteSource | None:
+    """The members of an archive end to end, from the first extractor that is installed and succeeds."""
+    tried = (extractor.unpack(packed, size) for extractor in extractors if shutil.which(extractor.name))
     return next(filter(None, tried), None)
 
 
@@ -73,7 +73,7 @@ def on_disk(byte_source: ByteSource, suffix: str) -> Iterator[tuple[str, Path]]:
 
 @contextlib.contextmanager
 def running(command: list[str]) -> Iterator["subprocess.Popen[bytes]"]:
-    """The program's process, which is killed if the block ends before it does. It has no one to ask for a password."""
+    """Starts a program, and kills it if the block ends first. It has no input, so it cannot wait for a password."""
     with subprocess.Popen(
         [shutil.which(command[0]) or command[0], *command[1:]],
         stdin=subprocess.DEVNULL,
@@ -86,6 +86,6 @@ def running(command: list[str]) -> Iterator["subprocess.Popen[bytes]"]:
             process.kill()
 
 
-def pour(file: IO[bytes], sink: Sink) -> None:
+def copy_to_sink(file: IO[bytes], sink: Sink) -> None:
     while data := file.read(STEP):
         sink(data)

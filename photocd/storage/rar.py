@@ -5,17 +5,17 @@ import shutil
 from typing import Any
 
 from ..core.errors import DiscError, PhotoCDError
-from .archives import Archive, Spend, broken, not_installed
+from .archives import Archive, Spend, broken_archive_error, not_installed_error
 from .byte_sources import ByteSource, Reader
-from .programs import Printer, printed, seven_zip
+from .programs import ExternalExtractor, extract_with_any, seven_zip
 from .streams import ReaderFile
 from .unpacking import Member
 
 #: The best first. Only the makers' own reads every RAR, and a `7z` may be built to read no compressed one.
 _PROGRAMS = (
-    Printer(("unrar", "p", "-inul", "-p-"), ".rar"),
-    Printer(("unar", "-q", "-o", "-", "-p", ""), ".rar"),
-    Printer(("bsdtar", "-x", "--to-stdout", "-f"), ".rar"),
+    ExternalExtractor(("unrar", "p", "-inul", "-p-"), ".rar"),
+    ExternalExtractor(("unar", "-q", "-o", "-", "-p", ""), ".rar"),
+    ExternalExtractor(("bsdtar", "-x", "--to-stdout", "-f"), ".rar"),
     *seven_zip(".rar"),
 )
 _STORED = 0x30
@@ -31,7 +31,7 @@ def read_rar(reader: Reader, spend: Spend) -> Archive:
     else:
         whole, starts = reader.byte_source, [entry.data_offset for entry in held]
     if not held or starts[-1] + held[-1].file_size > whole.size:
-        raise broken(reader.name, "a RAR archive", "it does not give all that it lists")
+        raise broken_archive_error(reader.name, "a RAR archive", "it does not give all that it lists")
     archive, contents = Archive(), {}
     for entry, start in zip(held, starts, strict=True):
         contents[entry.filename] = Member(whole.part(start, entry.file_size), entry.file_size, None, entry.CRC)
@@ -44,11 +44,11 @@ def read_rar(reader: Reader, spend: Spend) -> Archive:
 
 
 def _listed(reader: Reader) -> tuple[list[Any], bool]:
-    """The files, and whether each builds on the last."""
+    """The archive's files, and whether it is solid, so that each file builds on the last."""
     try:
-        import rarfile
+        import rarfile  # noqa: PLC0415 - an optional library
     except ImportError:
-        raise not_installed(reader.name, "a RAR archive", "the library rarfile", "pip install rarfile") from None
+        raise not_installed_error(reader.name, "a RAR archive", "the library rarfile", "pip install rarfile") from None
     flags: list[int] = []
 
     def note(entry: Any) -> None:
@@ -59,7 +59,7 @@ def _listed(reader: Reader) -> tuple[list[Any], bool]:
     except PhotoCDError:
         raise
     except Exception as error:  # on a broken file it raises errors of every kind
-        raise broken(reader.name, "a RAR archive", error) from None
+        raise broken_archive_error(reader.name, "a RAR archive", error) from None
     if listing.needs_password():
         raise DiscError(f"{reader.name} is encrypted; unpack it first with unar, which asks for the password")
     if any(each & (rarfile.RAR_FILE_SPLIT_BEFORE | rarfile.RAR_FILE_SPLIT_AFTER) for each in flags):
@@ -68,13 +68,13 @@ def _listed(reader: Reader) -> tuple[list[Any], bool]:
 
 
 def _unpacked(packed: ByteSource, size: int) -> ByteSource:
-    if whole := printed(packed, size, _PROGRAMS):
+    if whole := extract_with_any(packed, size, _PROGRAMS):
         return whole
     if not (names := [program.name for program in _PROGRAMS if shutil.which(program.name)]):
         how = "apt install unar, brew install unar, or winget install 7zip"
-        raise not_installed(packed.name, "a RAR archive", "the program unrar, unar, bsdtar or 7z", how)
+        raise not_installed_error(packed.name, "a RAR archive", "the program unrar, unar, bsdtar or 7z", how)
     if "unrar" in names:
-        raise broken(packed.name, "a RAR archive", "unrar cannot unpack it")
+        raise broken_archive_error(packed.name, "a RAR archive", "unrar cannot unpack it")
     raise DiscError(
         f"{packed.name} cannot be unpacked by {' or '.join(names)}, so it is broken or needs the program unrar: "
         "apt install unrar (from non-free), or get it from rarlab.com"

@@ -58,7 +58,7 @@ def descrambled(reader: Reader) -> ByteSource:
     for (start, _), (end, _) in zip(starts, [*starts[1:], (reader.size + RAW - 1, 0)], strict=True):
         stretch = _Descrambled(reader.byte_source, start, max(0, (end - start) // RAW * RAW))
         extents.append(Extent(stretch, 0, stretch.size))
-    return reader.byte_source.made_of(extents)
+    return reader.byte_source.with_extents(extents)
 
 
 class _Descrambled(Packed):

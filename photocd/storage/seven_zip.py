@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..core.errors import DiscError, PhotoCDError
-from .archives import Archive, Spend, broken, not_installed
+from .archives import Archive, Spend, broken_archive_error, not_installed_error
 from .byte_sources import ByteSource, Reader
-from .programs import printed, seven_zip
+from .programs import extract_with_any, seven_zip
 from .streams import ReaderFile
 from .unpacking import Member, Sink, unpack_whole
 
@@ -20,9 +20,9 @@ def read_7z(reader: Reader, spend: Spend) -> Archive:
     spend(total := sum(size for _, size, _ in entries), len(entries))
     archive, at, packed = Archive(), 0, reader.byte_source
     # The program uses every core, where the library uses one.
-    whole = printed(packed, total, seven_zip(".7z")) or unpack_whole(packed, _unpack, lambda size: None)[0]
+    whole = extract_with_any(packed, total, seven_zip(".7z")) or unpack_whole(packed, _unpack, lambda size: None)[0]
     if whole.size != total:
-        raise broken(reader.name, "a 7z archive", f"it gives {whole.size:,} of {total:,} bytes")
+        raise broken_archive_error(reader.name, "a 7z archive", f"it gives {whole.size:,} of {total:,} bytes")
     for name, size, checksum in entries:
         archive.add(name, Member(whole.part(at, size), size, None, checksum).as_source(), packed)
         at += size
@@ -32,9 +32,9 @@ def read_7z(reader: Reader, spend: Spend) -> Archive:
 @contextlib.contextmanager
 def _opened(reader: Reader) -> Iterator[Any]:
     try:
-        import py7zr
+        import py7zr  # noqa: PLC0415 - an optional library
     except ImportError:
-        raise not_installed(reader.name, "a 7z archive", "the library py7zr", "pip install py7zr") from None
+        raise not_installed_error(reader.name, "a 7z archive", "the library py7zr", "pip install py7zr") from None
     encrypted = DiscError(f"{reader.name} is encrypted; unpack it first with 7z, which asks for the password")
     try:
         file: Any = ReaderFile(reader)
@@ -47,12 +47,12 @@ def _opened(reader: Reader) -> Iterator[Any]:
     except py7zr.PasswordRequired:
         raise encrypted from None
     except Exception as error:  # on a broken file it raises errors of every kind
-        raise broken(reader.name, "a 7z archive", error) from None
+        raise broken_archive_error(reader.name, "a 7z archive", error) from None
 
 
 def _unpack(packed: ByteSource, sink: Sink) -> Iterator[None]:
     with Reader(packed) as reader, _opened(reader) as listing:
-        from py7zr.io import NullIO, NullIOFactory
+        from py7zr.io import NullIO, NullIOFactory  # noqa: PLC0415 - an optional library
 
         class Writer(NullIO):
             def write(self, data: bytes | bytearray) -> int:

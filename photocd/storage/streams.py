@@ -1,6 +1,9 @@
 """The compressed streams that the standard library unpacks: deflate, gzip, bzip2, xz, and LZMA as a zip has it."""
 
+import bz2
+import gzip
 import io
+import lzma
 import zlib
 from collections.abc import Callable, Iterator
 from typing import IO, Any
@@ -55,27 +58,19 @@ def deflate(packed: ByteSource, sink: Sink, header_bits: int = -zlib.MAX_WBITS) 
             yield
 
 
-def gzip(packed: ByteSource, sink: Sink) -> Iterator[None]:
-    import gzip
-
+def unpack_gzip(packed: ByteSource, sink: Sink) -> Iterator[None]:
     return _copy(packed, sink, gzip.open)
 
 
-def bzip2(packed: ByteSource, sink: Sink) -> Iterator[None]:
-    import bz2
-
+def unpack_bzip2(packed: ByteSource, sink: Sink) -> Iterator[None]:
     return _copy(packed, sink, bz2.open)
 
 
-def xz(packed: ByteSource, sink: Sink) -> Iterator[None]:
-    import lzma
-
+def unpack_xz(packed: ByteSource, sink: Sink) -> Iterator[None]:
     return _copy(packed, sink, lzma.open)
 
 
-def zip_lzma(packed: ByteSource, sink: Sink) -> Iterator[None]:
-    import lzma
-
+def unpack_zip_lzma(packed: ByteSource, sink: Sink) -> Iterator[None]:
     def opened(file: IO[bytes]) -> Any:
         head = file.read(9).ljust(9, b"\xff")
         bits = {"lc": head[4] % 9, "lp": head[4] // 9 % 5, "pb": head[4] // 45}
@@ -86,8 +81,6 @@ def zip_lzma(packed: ByteSource, sink: Sink) -> Iterator[None]:
 
 
 def _copy(packed: ByteSource, sink: Sink, opened: Callable[[Any], Any]) -> Iterator[None]:
-    import lzma
-
     with Reader(packed) as reader:
         stream = None
         while True:

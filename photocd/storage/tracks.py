@@ -51,22 +51,25 @@ def join_tracks(named_as: ByteSource, extents: Sequence[Extent]) -> ByteSource:
     joined = []
     for extent in extents:
         joined += [extent, Extent(None, 0, -extent.size % SECTOR)]
-    tracks = named_as.made_of(extent for extent in joined[:-1] if extent.size)
+    tracks = named_as.with_extents(extent for extent in joined[:-1] if extent.size)
     if tracks.size > LARGEST_IMAGE:
         raise LimitError(f"{named_as.name} is beyond the limit of {LARGEST_IMAGE >> 30} GiB for a disc image")
     return tracks
 
 
 def inside_cdxa(file: ByteSource, start: bytes) -> ByteSource | None:
-    """Windows may hand over a file of an XA disc as raw sectors behind a RIFF header."""
+    """The data inside a RIFF CDXA wrapper, or None if the file has no such wrapper.
+
+    Windows may hand over a file of an XA disc as raw sectors behind a RIFF header.
+    """
     if not (start.startswith(b"RIFF") and start.startswith(b"CDXA", 8)) or file.wrapper:
         return None
     extent = track_extent(file, _RIFF_HEADER, file.size - _RIFF_HEADER, Geometry(2352, 24))
-    return file.made_of([extent])._replace(wrapper=file)
+    return file.with_extents([extent])._replace(wrapper=file)
 
 
 def unwrapped(file: ByteSource) -> ByteSource:
-    """A file that cannot be read is left for its reader to report."""
+    """The file without any RIFF CDXA wrapper. A file that cannot be read is left for its reader to report."""
     with contextlib.suppress(OSError):
         return inside_cdxa(file, read_all(file.part(0, _RIFF_HEADER))) or file
     return file
@@ -112,4 +115,5 @@ def header_address(header: bytes) -> int | None:
 
 
 def frames(minutes: int, seconds: int, frame: int) -> int:
+    """The number of sectors in a time on a CD."""
     return (minutes * 60 + seconds) * 75 + frame

@@ -20,8 +20,8 @@ from .byte_sources import ByteSource, Content, Extent, Packed, Reader
 
 LARGEST_IN_MEMORY = 12 << 20
 STEP = 1 << 20
-#: The bytes that are kept for later, in memory and on disk. Nothing counts as less than a hundredth.
-_KEPT = {True: 2 * LARGEST_IN_MEMORY, False: 2 << 30}
+#: The bytes that are kept for later, by whether they are on disk. Each member counts as at least a hundredth of that.
+_KEPT = {False: 2 * LARGEST_IN_MEMORY, True: 2 << 30}
 _recent: dict[bool, dict[int, "_Spool"]] = {True: {}, False: {}}
 _recent_lock = threading.RLock()
 
@@ -50,11 +50,11 @@ class Member(Packed):
         self._is_sound: bool | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _received, (self.packed, self.size, self.method, self.checksum)
+        return _unpickle_member, (self.packed, self.size, self.method, self.checksum)
 
     def as_source(self) -> ByteSource:
         """Its bytes, under the name of the packed ones."""
-        return self.packed.made_of([Extent(self, 0, self.size)])
+        return self.packed.with_extents([Extent(self, 0, self.size)])
 
     @property
     def is_costly(self) -> bool:
@@ -72,7 +72,7 @@ class Member(Packed):
         return spool
 
     def keep(self, spool: "_Spool") -> None:
-        recent, limit = _recent[not self.is_costly], _KEPT[not self.is_costly]
+        recent, limit = _recent[self.is_costly], _KEPT[self.is_costly]
         with _recent_lock:
             if self._spool is None:
                 weakref.finalize(self, _forget, recent, id(self))
@@ -107,8 +107,8 @@ def unpack_whole(packed: ByteSource, method: Method, spend: Callable[[int], None
 
 
 @functools.lru_cache(100)
-def _received(packed: ByteSource, size: int, method: Method | None, checksum: int | None) -> Member:
-    """A worker is sent the same member with picture after picture, and must not start again each time."""
+def _unpickle_member(packed: ByteSource, size: int, method: Method | None, checksum: int | None) -> Member:
+    """The Member that a worker unpickles. It is cached, so that each picture does not start the unpacking again."""
     return Member(packed, size, method, checksum)
 
 
@@ -131,16 +131,17 @@ class _Spool:
 
     def fill(self, count: Callable[[int], None]) -> None:
         """Unpacks everything, which sets the size."""
-        self.size = self._reach(self.size, count).size
+        self.size = self._unpack_until(self.size, count).size
 
     def read(self, offset: int, count: int) -> bytes:
         count = max(0, min(count, self.size - offset))
         with self._lock:
-            file = self._reach(offset + count).file
+            file = self._unpack_until(offset + count).file
             file.seek(offset)
             return file.read(count).ljust(count, b"\0")
 
-    def _reach(self, end: int, count: Callable[[int], object] = bool) -> "_Store":
+    def _unpack_until(self, end: int, count: Callable[[int], object] = bool) -> "_Store":
+        """Unpacks as far as byte `end`, or until the stream ends or breaks."""
         # An interruption leaves nothing behind, and so a fresh start.
         (store, steps), self._unpacking = self._unpacking or self._start(count), None
         try:

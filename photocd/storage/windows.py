@@ -1,5 +1,6 @@
 """What Windows does differently with files. Elsewhere, none of this changes anything."""
 
+import ctypes
 import errno
 import os
 import sys
@@ -40,8 +41,6 @@ def is_unreadable_sector(error: OSError) -> bool:
     """
     code = getattr(error, "winerror", None)
     if sys.platform == "win32" and code is None and error.errno in (errno.EACCES, errno.EINVAL):
-        import ctypes
-
         # Python reads through the C runtime, and leaves the system's own code behind there.
         ctypes.cdll.ucrtbase._get_doserrno(ctypes.byref(left := ctypes.c_ulong()))  # noqa: SLF001
         code = left.value
@@ -49,7 +48,10 @@ def is_unreadable_sector(error: OSError) -> bool:
 
 
 def retry(rename: Callable[[], Path]) -> Path:
-    """What is open cannot be renamed or replaced, and virus scanners open every new file for a moment."""
+    """Does something to a file, and on Windows tries again for a while if that is refused.
+
+    A file that is open cannot be renamed or replaced there, and virus scanners open every new file for a moment.
+    """
     if sys.platform != "win32":
         return rename()
     for wait in _WAITS:

@@ -7,7 +7,7 @@ import os
 import threading
 from collections import Counter
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from cachetools import LRUCache
 
@@ -17,10 +17,9 @@ from ..core.levels import Level
 from ..core.loss import Condition, loss_of
 from ..core.options import OPTIONS
 from ..core.text import printable
-from ..disc.pictures import PictureRef
-from ..jobs.provenance.identity import fingerprint
-from ..jobs.rolls import NamedDisc, named_discs
-from ..jobs.sources import Opened
+from ..jobs.inventory import InventoryDisc, InventoryPicture, group_into_discs
+from ..jobs.provenance.fingerprint import fingerprint
+from ..jobs.sources import ScannedSource
 from ..kernels.threads import default_threads
 from ..reader.decoder import Decoded, Decoder, open_picture
 from ..storage.files import file_state
@@ -32,28 +31,26 @@ _MOST_FINGERPRINTS = 20_000
 _Value = TypeVar("_Value")
 
 
-class AlbumPicture(NamedTuple):
-    """A picture on show. `disc` is the name of its disc or folder, as `--name {disc}` gives it."""
-
-    ref: PictureRef
-    number: int | None
-    disc: str
-
-    @property
-    def name(self) -> str:
-        return printable(self.ref.parts[-1])
+def file_name(picture: InventoryPicture) -> str:
+    """What the page calls a picture."""
+    return printable(picture.ref.parts[-1])
 
 
 class Album:
-    """`key` is the same for as long as the pictures' files are, and so also when a disc is put back."""
+    """The pictures on show, disc after disc. The page knows each by its index.
 
-    def __init__(self, opened: list[Opened], limiter: WorkLimiter) -> None:
-        self.opened, self.discs, self.limiter = opened, named_discs(opened), limiter
-        self.pictures = [AlbumPicture(ref, number, disc.name) for disc in self.discs for number, ref in disc.pictures]
+    `key` stays the same for as long as the pictures' files do, and so it comes back when a disc is put back.
+    """
+
+    def __init__(self, sources: list[ScannedSource], limiter: WorkLimiter) -> None:
+        self.inventory, self.limiter = group_into_discs(sources), limiter
+        self.discs = self.inventory.discs
+        self.pictures = [picture for disc in self.discs for picture in disc.pictures]
         self._states = {file: file_state(file) for picture in self.pictures for file in picture.ref.files()}
         names = [picture.ref.name for picture in self.pictures]
         self.key = hashlib.sha256(ascii([names, sorted(self._states.items())]).encode()).hexdigest()[:16]
-        self._conditions: dict[int, Condition] = {}
+        self._unchecked = iter(range(len(self.pictures)))
+        self._conditions: Counter[Condition] = Counter()
         self._planes: LRUCache[object, Decoded] = LRUCache(CACHE_BYTES, lambda d: sum(p.nbytes for p in d.planes))
         self._findings: LRUCache[object, list[Finding]] = LRUCache(_MOST_REMEMBERED, _rows_and_sectors)
         self._fingerprints: LRUCache[object, str] = LRUCache(_MOST_FINGERPRINTS)
@@ -65,12 +62,12 @@ class Album:
             {"name": disc.name, "path": printable(disc.heading), "first": indices.start, "count": len(indices)}
             for disc, indices in self.by_disc()
         ]
-        pictures = [{"number": picture.number, "name": picture.name} for picture in self.pictures]
-        troubles = [line for source in self.opened for line in source.troubles]
+        pictures = [{"number": picture.number, "name": file_name(picture)} for picture in self.pictures]
+        troubles = [line for source in self.inventory.sources for line in source.troubles]
         options = {name: option.group for name, option in OPTIONS.items() if option.group}
         return {"key": self.key, "discs": discs, "pictures": pictures, "troubles": troubles, "options": options}
 
-    def by_disc(self) -> list[tuple[NamedDisc, range]]:
+    def by_disc(self) -> list[tuple[InventoryDisc, range]]:
         """Each disc with the indices of its pictures."""
         edges = itertools.accumulate((len(disc.pictures) for disc in self.discs), initial=0)
         return list(zip(self.discs, itertools.starmap(range, itertools.pairwise(edges)), strict=True))
@@ -84,20 +81,21 @@ class Album:
         return set(map(os.path.dirname, self._states))
 
     def check_next(self) -> bool:
-        """Looks for damage in one more picture, if one is left."""
-        if (index := len(self._conditions)) == len(self.pictures):
+        """Looks for damage in one more picture. Returns False if none is left."""
+        if (index := next(self._unchecked, None)) is None:
             return False
         try:
             with self.limiter.one, self.open(index) as pac:
-                self._conditions[index] = loss_of(self.findings(index, pac)).condition
+                condition = loss_of(self.findings(index, pac)).condition
         except (PhotoCDError, OSError):
-            self._conditions[index] = Condition.LOST
+            condition = Condition.LOST
+        with self._caches:
+            self._conditions[condition] += 1
         return True
 
     def tally(self) -> dict[str, int]:
         """How many of the pictures that have been checked are in each condition."""
-        counts = Counter(list(self._conditions.values()))
-        return {condition: counts[condition] for condition in Condition if counts[condition]}
+        return {condition: count for condition in Condition if (count := self._conditions[condition])}
 
     def open(self, index: int) -> Decoder:
         return open_picture(self.pictures[index].ref)
@@ -106,7 +104,7 @@ class Album:
         return self._cached(self._planes, (index, level), lambda: pac.decode(level, default_threads(), thorough=False))
 
     def findings(self, index: int, pac: Decoder) -> list[Finding]:
-        """The same that saving the picture would report."""
+        """The findings that saving the picture would report."""
         return self._cached(self._findings, index, lambda: pac.decode(None, 1, thorough=True).findings)
 
     def fingerprint(self, index: int) -> str:
@@ -117,6 +115,7 @@ class Album:
         return self._cached(self._fingerprints, index, read)
 
     def make_room(self, until_closed: contextlib.ExitStack) -> None:
+        """Frees the memory of the decoded pictures, and holds back the page's requests until the stack is closed."""
         self.limiter.take_all(until_closed)
         with self._caches:
             self._planes.clear()

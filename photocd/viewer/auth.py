@@ -19,7 +19,10 @@ _HEADERS = {
 
 
 def guarded(application: WSGIApplication, token: str, port: int) -> WSGIApplication:
-    """The token is the first part of every path. A cookie would also be sent to every other port."""
+    """The application, for those requests alone whose path starts with the token.
+
+    A cookie would not do, since it would also be sent to every other port.
+    """
     hosts = [name + ("" if port == 80 else f":{port}") for name in ("127.0.0.1", "localhost")]
 
     def auth(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:

@@ -5,8 +5,8 @@ from typing import Any
 
 from ..core.errors import OptionError, PhotoCDError
 from ..core.text import explain_about
-from ..jobs.edits import Edit, checked
-from .album import Album
+from ..jobs.metadata.edits import Edit, checked
+from .album import Album, file_name
 from .store import Store
 
 #: Two controls share `balance`. Each is sent alone, in stops, so that it leaves the other as the file has it.
@@ -22,7 +22,7 @@ def apply_changes(album: Album, store: Store, changes: list[tuple[int, Edit]]) -
         try:
             known[index] = album.fingerprint(index)
         except (PhotoCDError, OSError) as error:
-            refused.append(explain_about(error, album.pictures[index].name))
+            refused.append(explain_about(error, file_name(album.pictures[index])))
     with store.changing() as edits:
         before = {index: edits.of(fingerprint) for index, fingerprint in known.items()}
         for index, change in (item for item in changes if item[0] in known):

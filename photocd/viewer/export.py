@@ -8,17 +8,18 @@ from typing import Any
 from ..core.findings import summary
 from ..core.loss import loss_of
 from ..core.text import explain, printable
-from ..jobs.engine import Plan, Run
+from ..jobs.engine.plan import Plan
+from ..jobs.engine.run import Engine
+from ..jobs.engine.workers import Workers
 from ..jobs.outcome import Outcome, Reason
-from ..jobs.workers import Workers
-from .album import Album
+from .album import Album, file_name
 
-#: What each purpose asks of the files.
-PURPOSES: dict[str, dict[str, Any]] = {
-    "share": {"format": "jpeg"},
-    "share-hdr": {"format": "jpeg", "hdr": True},
-    "keep": {"format": "tiff", "depth": 16},
-    "edit": {"format": "dng"},
+#: The format and the options for outputs that each purpose asks for.
+PURPOSES: dict[str, tuple[str, dict[str, Any]]] = {
+    "share": ("jpeg", {}),
+    "share-hdr": ("jpeg", {"hdr": True}),
+    "keep": ("tiff", {"depth": 16}),
+    "edit": ("dng", {}),
 }
 _MOST_MESSAGES = 500
 _ELSEWHERE = "choose another folder"
@@ -51,18 +52,21 @@ class Export:
         self._thread: threading.Thread | None = None
 
     def start(self, *, in_a_thread: bool) -> None:
-        """Without a thread, each call of `progress` saves one picture."""
+        """Starts the saving. Without a thread, each call of `progress` saves one picture."""
         if in_a_thread:
             self._thread = threading.Thread(target=list, args=(self._steps,))
             self._thread.start()
 
     def cancel(self) -> None:
-        """Returns when the picture that is under way has been written."""
+        """Stops the saving, and returns when the picture that is under way has been written."""
         self._cancelled.set()
-        self._thread.join() if self._thread else next(self._steps, None)
+        if self._thread:
+            self._thread.join()
+        else:
+            next(self._steps, None)
 
     def progress(self) -> dict[str, Any]:
-        """`there` counts the outputs that needed no saving, and `damaged` those of either kind that have damage."""
+        """The state of the saving, for the page. `there` counts the outputs that needed no saving."""
         if not self._thread:
             next(self._steps, None)
         state = "running" if self.is_running else "cancelled" if self._cancelled.is_set() else "finished"
@@ -73,11 +77,13 @@ class Export:
 
     def _run(self, plan: Plan) -> Iterator[None]:
         try:
-            with self._room, contextlib.closing(Run(Workers(1)).outcomes(plan)) as outcomes:
+            with self._room, contextlib.closing(Engine(Workers(1)).run(plan)) as outcomes:
                 self._album.make_room(self._room)
                 for outcome in outcomes:
                     self._note(outcome)
-                    if not self._album.is_as_found(self._indices.get(outcome.source)):
+                    # Only the picture's own files are looked at: all of them, after each picture, would be quadratic.
+                    index = self._indices.get(outcome.source)
+                    if index is not None and not self._album.is_as_found(index):
                         self._messages.append("The disc was taken out. Put it back, and save again for the rest.")
                         break
                     self._room.close()
@@ -91,16 +97,20 @@ class Export:
 
     def _note(self, outcome: Outcome) -> None:
         picture = self._album.pictures[self._indices[outcome.source]] if outcome.source in self._indices else None
-        self._done += picture is not None
-        name = f"{picture.name} of {picture.disc}" if picture else outcome.source
+        if picture:
+            self._done += 1
+        name = f"{file_name(picture)} of {picture.disc.name}" if picture else outcome.source
         if outcome.output and outcome.reason not in _WORDS:
             self._counts["saved" if outcome.written else "there"] += 1
-            self._counts["damaged"] += outcome.status == "damaged"
+            if outcome.status == "damaged":
+                self._counts["damaged"] += 1
         self._messages += outcome.remarks
         if outcome.findings:
             self._messages.append(printable(f"{name}: {loss_of(outcome.findings).words}"))
         if words := _WORDS.get(outcome.reason):
             self._messages.append(printable(f"{name}: " + words.format(file=outcome.target and outcome.target.name)))
+        elif outcome.reason is Reason.CANNOT_WRITE and outcome.message:  # it also says how many pictures are left
+            self._messages.append(outcome.message)
         elif outcome.status != "skipped" and outcome.detail:
             self._messages.append(outcome.detail)
         if outcome.findings or outcome.reason in (Reason.UNREADABLE, Reason.DISC_PROBLEM):

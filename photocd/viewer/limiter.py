@@ -11,7 +11,7 @@ _M_ARENA_MAX = -8
 
 
 class WorkLimiter:
-    """Looking at a picture takes `one`. Saving a picture needs most of the memory, and takes them all."""
+    """The slots for work. Looking at a picture takes `one`; saving a picture needs most memory, and takes all."""
 
     def __init__(self) -> None:
         self.one = threading.Semaphore(_AT_A_TIME)

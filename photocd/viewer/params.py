@@ -35,7 +35,7 @@ def typed(value: Any, kind: type[_Value], name: str) -> _Value:
 
 
 def path(body: dict[str, Any]) -> Path:
-    """The one that the request's body names. It is only ever opened as a source, listed, or saved below."""
+    """The path in the request's body. It is only ever opened as a source, listed, or used as a folder to save in."""
     if "\0" in (text := typed(body.get("path"), str, "path")):
         raise OptionError("That is no path.")
     return Path(os.path.abspath(os.path.expanduser(text.strip().strip('"') or "~")))

@@ -18,7 +18,7 @@ from ..core.framing import Box
 from ..core.levels import PLANE_NAMES, Level, levels_under, title
 from ..core.options import Options
 from ..core.text import runs
-from ..jobs.edits import Edit
+from ..jobs.metadata.edits import Edit
 from ..kernels.threads import default_threads
 from ..reader.decoder import Decoder
 from ..reader.regions import sound_region
@@ -32,7 +32,7 @@ _MOST_STOPS_APART = 3
 
 
 class Preview:
-    """The picture must stay open for as long as this is used."""
+    """The views of one picture with its edit. The picture must stay open for as long as this is used."""
 
     def __init__(self, album: Album, index: int, pac: Decoder, edit: Edit) -> None:
         self._album, self._index, self._pac = album, index, pac
@@ -79,7 +79,7 @@ class Preview:
         return [round(float(gain), 4) for gain in 2 ** (softness * stops.sum() / softness.sum() - stops)]
 
     def _light_at(self, x: float, y: float) -> Array:
-        """Before any correction, which acts behind the tone's own matrix."""
+        """The light at a spot before any correction, which acts after the tone's own matrix."""
         level = min(self._top, Level.BASE)
         around = (x - _GREY_PATCH, y - _GREY_PATCH, x + _GREY_PATCH, y + _GREY_PATCH)
         part, _ = self._framing.part(level.size, cast(Box, tuple(np.clip(around, 0, 1))))
@@ -101,7 +101,7 @@ class Preview:
 
 
 def _bmp(pixels: Array) -> bytes:
-    """Not through Pillow, which a browser's Python lacks."""
+    """The pixels as a BMP file. This does not use Pillow, which a browser's Python lacks."""
     height, width, _ = pixels.shape
     rows = np.zeros((height, -(-3 * width // 4) * 4), np.uint8)
     for channel in range(3):

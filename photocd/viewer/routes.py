@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 from ..core.errors import OptionError, PhotoCDError
 from ..core.framing import WHOLE
 from ..core.loss import LOST, loss_of
-from ..core.text import explain, printable
-from ..jobs.convert import Order
-from ..jobs.edits import WORDS, Edit, checked
-from ..jobs.restoring import estimate_roll
+from ..core.text import explain, explain_about, printable
+from ..jobs.convert.planning import ConvertOptions
+from ..jobs.convert.restoring import estimate_roll
+from ..jobs.convert.specification import specify_output
+from ..jobs.metadata.edits import CAPTION_FIELDS, Edit, checked
 from ..reader.decoder import Decoder
 from . import locations, params
-from .album import Album, AlbumPicture
+from .album import Album
 from .changes import apply_changes
 from .destinations import check_folder, folder_below, plan_export
 from .details import details
@@ -36,7 +37,7 @@ _HANDLERS = {
     ("DELETE", "export"): "cancel_export",
 }
 _GONE = 410
-_CHECKING_TIME = 0.1  # seconds
+_CHECKING_TIME, _LONGEST_CHECKING_TIME = 0.1, 2  # seconds
 
 
 class Answer(NamedTuple):
@@ -47,8 +48,12 @@ class Answer(NamedTuple):
     data: bytes
 
 
-class _Refusal(Exception):
-    """Its arguments are the status, the words for the page, and the details behind them."""
+class _RefusedRequest(Exception):
+    """A request that is refused, with its status, the words for the page, and the details behind them."""
+
+    def __init__(self, status: int, words: str, details: str = "") -> None:
+        super().__init__(words)
+        self.answer = _as_json(status, {"error": words, "details": details})
 
 
 class Routes:
@@ -58,7 +63,7 @@ class Routes:
         self._starting = threading.Lock()
 
     def answer(
-        self, method: str, path: str, query: str, body: bytes | str, is_given_up: Callable[[], bool] = bool
+        self, method: str, path: str, query: str, body: bytes | str, is_given_up: Callable[[], bool] = lambda: False
     ) -> Answer:
         """The one way in, for HTTP and for a browser's worker alike."""
         try:
@@ -69,10 +74,10 @@ class Routes:
             elif name := _HANDLERS.get((method, path)):
                 result = getattr(self, name)(request)
             else:
-                raise _Refusal(404, "There is no such request.", "")
+                raise _RefusedRequest(404, "There is no such request.")
             return result if isinstance(result, Answer) else _as_json(200, result)
-        except _Refusal as refusal:
-            return _as_json(refusal.args[0], {"error": refusal.args[1], "details": refusal.args[2]})
+        except _RefusedRequest as refusal:
+            return refusal.answer
         except MemoryError:
             return _as_json(500, {"error": "There is not enough memory for this. Close other windows, and try again."})
         except Exception as error:
@@ -84,7 +89,11 @@ class Routes:
 
     def status(self, request: Request) -> dict[str, Any]:
         """Which album there is now. The page asks for more of it to be checked whenever it is idle."""
-        album, end = self._session.refreshed(), time.monotonic() + _CHECKING_TIME
+        start = time.monotonic()
+        album = self._session.refreshed()
+        # Refreshing looks at every file. So that this is a small part, a larger album gets a longer turn.
+        refreshed = time.monotonic()
+        end = refreshed + min(max(_CHECKING_TIME, 10 * (refreshed - start)), _LONGEST_CHECKING_TIME)
         while request.query.get("check") and time.monotonic() < end and album.check_next():
             pass
         return {"key": album.key, "count": len(album.pictures), "tally": album.tally()}
@@ -99,7 +108,7 @@ class Routes:
         return {"folder": printable(str(folder))}
 
     def listing(self, request: Request) -> dict[str, Any]:
-        """Of the nearest folder that there is."""
+        """The listing of a folder, or of the nearest one above it that exists."""
         path = params.path(request.body)
         return locations.listing(next(folder for folder in (path, *path.parents) if os.path.isdir(folder)))
 
@@ -110,7 +119,7 @@ class Routes:
         if index is None or key != album.key or not album.is_as_found(params.index(index, len(album.pictures))):
             album = self._session.refreshed()
         if key != album.key:
-            raise _Refusal(_GONE, "The disc has been taken out or changed.", "")
+            raise _RefusedRequest(_GONE, "The disc has been taken out or changed.")
         return album
 
     @contextlib.contextmanager
@@ -119,14 +128,14 @@ class Routes:
         picture = album.pictures[params.index(index, len(album.pictures))]
         with album.limiter.one:
             if request.is_given_up():
-                raise _Refusal(408, "The page has moved on while this waited.", "")
+                raise _RefusedRequest(408, "The page has moved on while this waited.")
             try:
                 with album.open(index) as pac:
                     yield album, pac
             except OptionError:
                 raise
             except (PhotoCDError, OSError) as error:
-                raise _Refusal(422, LOST.words, _reason(error, picture)) from None
+                raise _RefusedRequest(422, LOST.words, explain_about(error, picture.ref.name)) from None
 
     def _saved(self, album: Album, index: int) -> Edit:
         edits = self._store.latest()
@@ -137,7 +146,9 @@ class Routes:
         asked = request.query
         with self._opened(request, index) as (album, pac):
             edit = checked(asked["edit"]) if "edit" in asked else self._saved(album, index)
-            yield Preview(album, index, pac, {name: value for name, value in edit.items() if name not in WORDS})
+            yield Preview(
+                album, index, pac, {name: value for name, value in edit.items() if name not in CAPTION_FIELDS}
+            )
 
     def edit(self, request: Request, index: int) -> Edit:
         with self._opened(request, index) as (album, _):
@@ -158,7 +169,7 @@ class Routes:
                 "details": details(pac),
                 "damage": [printable(str(finding)) for finding in findings],
                 **loss_of(findings)._asdict(),
-                "edited": bool(self._saved(album, index).keys() - WORDS),
+                "edited": bool(self._saved(album, index).keys() - CAPTION_FIELDS),
             }
 
     def healed(self, request: Request, index: int) -> dict[str, Any]:
@@ -182,7 +193,7 @@ class Routes:
         return dict(options)
 
     def edits(self, request: Request) -> dict[str, Any]:
-        """Only what changes is sent, so that two windows do not undo each other's work."""
+        """Applies changes to the edits. Only what changes is sent, so that two windows keep each other's work."""
         album, changes = self._album(request), []
         for item in params.typed(request.body.get("changes"), list, "changes"):
             index = params.index(params.typed(item, dict, "a change").get("index"), len(album.pictures))
@@ -219,9 +230,11 @@ class Routes:
         date = params.typed(asked.get("date", ""), str, "date").strip() or None
         with self._starting:
             if self._export and self._export.is_running:
-                raise _Refusal(409, "Pictures are being saved already, perhaps from another window.", "")
-            order = Order({}, date=date, update=True, edits=self._store.read(), **PURPOSES[purpose])
-            self._export = Export(plan_export(album, indices, folder, order), album, indices)
+                raise _RefusedRequest(409, "Pictures are being saved already, perhaps from another window.")
+            format, output_options = PURPOSES[purpose]
+            spec = specify_output(output_options, format)
+            options = ConvertOptions(spec, date=date, update=True, edits=self._store.read())
+            self._export = Export(plan_export(album, indices, folder, options), album, indices)
             self._export.start(in_a_thread=self._has_threads)
         return self.export_progress(request)
 
@@ -235,11 +248,6 @@ class Routes:
     def close(self) -> None:
         if self._export and self._export.is_running:
             self._export.cancel()
-
-
-def _reason(error: Exception, picture: AlbumPicture) -> str:
-    """The page shows which disc it is, and has little room."""
-    return printable(explain(error, picture.name)).replace(picture.ref.name, picture.name)
 
 
 def _as_json(status: int, values: dict[str, Any]) -> Answer:

@@ -6,8 +6,8 @@ import threading
 from collections.abc import Iterator
 
 from ..core.errors import OptionError
-from ..jobs.edits import Edits, read_edits
-from ..storage.files import file_state, sweep, write_file
+from ..jobs.metadata.edits import Edits, read_edits
+from ..storage.files import file_state, remove_leftovers, write_file
 from ..storage.locks import locked
 from ..storage.windows import resolved
 
@@ -39,6 +39,6 @@ class Store:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         with self._lock, locked(self.path.with_name(f".{self.path.name}.lock"), _LONGEST_WAIT):
             yield (edits := self.read())
-            sweep([self.path])
+            remove_leftovers([self.path])
             write_file(self.path, edits.as_bytes())
             self._state, self._edits = file_state(self.path), edits

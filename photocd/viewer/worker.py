@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.arrays import Array
-from ..jobs.sources import open_sources
+from ..jobs.sources import scan_sources
 from ..pictures import jpeg
 from ..storage import archives
 from .routes import Routes
@@ -23,7 +23,7 @@ def start(sources: list[str], encode: Callable[[memoryview, int, int, int], Any]
 
     jpeg.encode = encode_pixels
     archives.instead_of_installing = "this page cannot run that, so unpack the file first, or install photocd"
-    return Routes(Session(sources, open_sources(sources), SAVED), Store(EDITS), has_threads=False)
+    return Routes(Session(sources, scan_sources(sources), SAVED), Store(EDITS), has_threads=False)
 
 
 def saved() -> list[str]:

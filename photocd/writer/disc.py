@@ -27,7 +27,7 @@ from ..storage.byte_sources import source_path
 from ..storage.files import Inputs, making_folders, same_file, temporary_name, write_file
 from ..storage.names import folded, spellings
 from ..storage.windows import resolved
-from .disc_description import DiscIdentity, describe_folder
+from .disc_description import DiscLabelling, describe_folder
 from .disc_image import image_files, write_image
 from .framing import Fit
 from .metadata import MetadataLike, merge_metadata
@@ -51,7 +51,7 @@ _OTHER_DISC_SUFFIXES = (
 
 
 def names_an_image(output: str | os.PathLike[str]) -> bool:
-    """Raises for the name of any other kind of disc image."""
+    """Whether the output is a disc image to write. Raises for a kind of image that photocd does not write."""
     name = os.fspath(output)
     if os.path.isdir(name) or not name.upper().endswith(_OTHER_DISC_SUFFIXES):
         return False
@@ -65,8 +65,8 @@ def names_an_image(output: str | os.PathLike[str]) -> bool:
 class DiscWriter(contextlib.AbstractContextManager["DiscWriter"]):
     """Numbers the pictures that are put into a PHOTO_CD folder. It is used in a `with` block, and then completed."""
 
-    def __init__(self, folder: str | os.PathLike[str], identity: DiscIdentity) -> None:
-        path, self._identity = Path(folder), identity
+    def __init__(self, folder: str | os.PathLike[str], labelling: DiscLabelling) -> None:
+        path, self._labelling = Path(folder), labelling
         is_root = folded(os.path.basename(os.path.abspath(path))) == "PHOTO_CD"
         self.root = path if is_root else existing_or_new(path, "PHOTO_CD")
         self.images = existing_or_new(self.root, "IMAGES")
@@ -92,7 +92,7 @@ class DiscWriter(contextlib.AbstractContextManager["DiscWriter"]):
         return [self.overview, *map(self.target, range(1, count + 1))]
 
     def refuse_inputs(self, pictures: Iterable[object]) -> None:
-        """An input in the folder could be replaced before its turn."""
+        """Raises if an input lies among the outputs, where it could be replaced before its turn."""
         for path in filter(None, map(source_path, pictures)):
             if folded(os.path.basename(path)).startswith("IMG") and same_file(resolved(path).parent, self.images):
                 raise OptionError(f"{printable(path)} is an input and lies among the outputs; choose another folder")
@@ -106,8 +106,8 @@ class DiscWriter(contextlib.AbstractContextManager["DiscWriter"]):
         """Writes what describes the pictures. Returns any notes on the disc as a whole."""
         if self.count:
             self.write_overview()
-            describe_folder(self.root, self.numbered_pictures(), self._identity.serial_number)
-        return ("a folder has no label; only a disc image does",) if self._identity.label else ()
+            describe_folder(self.root, self.numbered_pictures(), self._labelling.serial_number)
+        return ("a folder has no label; only a disc image does",) if self._labelling.label else ()
 
     def __exit__(self, error_type: object, *error: object) -> None:
         """After an error the pictures so far stay, and so they get their overview."""
@@ -134,9 +134,9 @@ class DiscWriter(contextlib.AbstractContextManager["DiscWriter"]):
 class _ImageWriter(DiscWriter):
     """Fills a hidden folder beside the image, which appears whole or not at all."""
 
-    def __init__(self, image: Path, identity: DiscIdentity) -> None:
+    def __init__(self, image: Path, labelling: DiscLabelling) -> None:
         self._image, self._staged = image, temporary_name(image)
-        super().__init__(self._staged, identity)
+        super().__init__(self._staged, labelling)
         self._leftovers = contextlib.ExitStack()
 
     def outputs(self, count: int) -> list[Path]:
@@ -148,13 +148,13 @@ class _ImageWriter(DiscWriter):
             Inputs(map(source_path, pictures)).refuse(file)
 
     def __enter__(self) -> DiscWriter:
-        with self._blaming_the_image():
+        with self._naming_the_image_in_errors():
             self._leftovers.enter_context(making_folders(self._staged, only_if_used=True))
             self._leftovers.callback(shutil.rmtree, self._staged, ignore_errors=True)
         return self
 
     def put(self, encoded: Encoded) -> Report:
-        with self._blaming_the_image():
+        with self._naming_the_image_in_errors():
             report = super().put(encoded)
         return dataclasses.replace(
             report, path=self.public_name(report.path), extension=self.public_name(report.extension)
@@ -163,9 +163,9 @@ class _ImageWriter(DiscWriter):
     def complete(self) -> tuple[str, ...]:
         if not self.count:
             return ()
-        with self._blaming_the_image():
+        with self._naming_the_image_in_errors():
             self.write_overview()
-            return write_image(self._image, self._staged, self.numbered_pictures(), self._identity)
+            return write_image(self._image, self._staged, self.numbered_pictures(), self._labelling)
 
     def __exit__(self, *error: object) -> None:
         self._leftovers.close()
@@ -175,7 +175,8 @@ class _ImageWriter(DiscWriter):
         return path and Path(f"{self._image}:{Path(os.path.relpath(path, self._staged)).as_posix()}")
 
     @contextlib.contextmanager
-    def _blaming_the_image(self) -> Iterator[None]:
+    def _naming_the_image_in_errors(self) -> Iterator[None]:
+        """Makes an error in the hidden folder name the disc image instead."""
         try:
             yield
         except OSError as error:
@@ -184,9 +185,9 @@ class _ImageWriter(DiscWriter):
             raise
 
 
-def disc_writer(output: str | os.PathLike[str], identity: DiscIdentity | None = None) -> DiscWriter:
-    identity = identity or DiscIdentity()
-    return _ImageWriter(Path(output), identity) if names_an_image(output) else DiscWriter(output, identity)
+def disc_writer(output: str | os.PathLike[str], labelling: DiscLabelling | None = None) -> DiscWriter:
+    labelling = labelling or DiscLabelling()
+    return _ImageWriter(Path(output), labelling) if names_an_image(output) else DiscWriter(output, labelling)
 
 
 def write_disc(
@@ -212,7 +213,7 @@ def write_disc(
     """
     if isinstance(pictures, str | bytes | os.PathLike):
         raise OptionError("pictures is a list of pictures, not one")
-    disc = disc_writer(folder, DiscIdentity.checked(label, serial_number))
+    disc = disc_writer(folder, DiscLabelling.checked(label, serial_number))
     if isinstance(pictures, list | tuple):
         disc.refuse_inputs(pictures)
     options = WriteOptions.checked(level, max_bytes, tone, fit, None)

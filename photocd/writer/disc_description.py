@@ -28,14 +28,14 @@ LONGEST_LABEL = 32
 _UNDATED = datetime(1992, 1, 1, tzinfo=UTC)
 
 
-class DiscIdentity(NamedTuple):
+class DiscLabelling(NamedTuple):
     """The volume name of a disc image, and the serial number in INFO.PCD."""
 
     label: str | None = None
     serial_number: str | None = None
 
     @classmethod
-    def checked(cls, label: str | None, serial_number: str | None) -> DiscIdentity:
+    def checked(cls, label: str | None, serial_number: str | None) -> DiscLabelling:
         """Raises for text that a disc cannot hold, or that would not be read back as it is."""
         limits = (("label", label, LONGEST_LABEL), ("serial_number", serial_number, LONGEST_SERIAL_NUMBER))
         for name, text, longest in limits:

@@ -15,7 +15,7 @@ from ..core.text import printable
 from ..storage.check_codes import form_1_sectors
 from ..storage.files import atomic_write, write_file
 from ..storage.tracks import VOLUME_SECTOR
-from .disc_description import LONGEST_LABEL, DiscDescription, DiscIdentity
+from .disc_description import LONGEST_LABEL, DiscDescription, DiscLabelling
 
 _SECTORS_A_MINUTE = 60 * 75
 _SYSTEM = "CD-RTOS CD-BRIDGE"
@@ -33,11 +33,11 @@ def image_files(target: Path) -> list[Path]:
     return [target, target.with_suffix(".BIN" if target.suffix.isupper() else ".bin")]
 
 
-def write_image(target: Path, folder: Path, pictures: list[Path], identity: DiscIdentity) -> tuple[str, ...]:
+def write_image(target: Path, folder: Path, pictures: list[Path], labelling: DiscLabelling) -> tuple[str, ...]:
     """Writes the whole folder as an image, with a fresh INFO.PCD. Returns a note if it is too large for a CD."""
-    description = DiscDescription(folder / "PHOTO_CD/INFO.PCD", pictures, identity.serial_number)
+    description = DiscDescription(folder / "PHOTO_CD/INFO.PCD", pictures, labelling.serial_number)
     description.write()  # the layout needs its size, and it then needs the layout's addresses
-    iso, paths = _laid_out(folder, identity.label or _plain(target.stem)[:LONGEST_LABEL])
+    iso, paths = _laid_out(folder, labelling.label or _plain(target.stem)[:LONGEST_LABEL])
     records = {path: iso.get_record(iso_path=name) for path, name in paths.items()}
     description.write([records[path].extent_location() for path in pictures])
     spans = {
@@ -58,7 +58,7 @@ def write_image(target: Path, folder: Path, pictures: list[Path], identity: Disc
 
 def _laid_out(folder: Path, label: str) -> tuple[Any, dict[Path, str]]:
     """The image with every file in its place, and the name in it of each file and folder."""
-    import pycdlib
+    import pycdlib  # noqa: PLC0415 - slow to load
 
     iso, names = pycdlib.PyCdlib(), {folder: "/"}
     iso.new(xa=True, sys_ident=_SYSTEM, vol_ident=label, app_ident_str="PHOTOCD")
@@ -81,7 +81,7 @@ def _plain(name: str) -> str:
 
 
 def _set_times(image: IO[bytes], directories: list[range], time: datetime) -> None:
-    """pycdlib puts in the time of day, in the volume descriptor and in every directory record."""
+    """Puts this time in the volume descriptor and every directory record, where pycdlib put the time of day."""
     short = bytes([time.year - 1900, time.month, time.day, time.hour, time.minute, time.second, 0])
     long, unset = f"{time:%Y%m%d%H%M%S}00\0".encode(), b"0" * 16 + b"\0"
     changes = {VOLUME_SECTOR * SECTOR + _VOLUME_DATES: 2 * long + 2 * unset, VOLUME_SECTOR * SECTOR + 156 + 18: short}

@@ -19,13 +19,13 @@ from ..imagepac.pyramid import plane_error
 from ..pictures.loading import PictureLike
 from ..reader.pac import ImagePac, decoder_of
 from ..storage.byte_sources import source_path
-from ..storage.files import Inputs
+from ..storage.files import Inputs, as_target
 from .copying import copy_image_pac
 from .framing import FITS, Fit
 from .inputs import Input, take_input, top_level
 from .metadata import GivenMetadata, MetadataLike
 from .report import Encoded, Report, encoded_from
-from .targets import as_target, extension_target, has_room_for_extension, is_own_file, refuse_replacing
+from .targets import extension_target, has_room_for_extension, is_own_file, refuse_replacing
 
 
 class WriteOptions(NamedTuple):
@@ -120,9 +120,11 @@ def _encode_planes(source: Input, max_bytes: int | None, target: Path | None) ->
     try:
         encoding = encode(source.planes, source.level, max_bytes)
     except SizeError as error:
-        if target:
-            error.args = (f"{printable(str(target))}: {error}",)
-        raise
+        if target is None:
+            raise
+        named = SizeError(f"{printable(str(target))}: {error}")
+        named.smallest = error.smallest
+        raise named from None
     notes = source.notes
     if source.level is Level.X4_BASE and plane_error(encoding.decoded[1:], source.planes[1:])[1]:
         notes += ("4Base has no chroma of its own, so these chroma planes are stored at half their size",)

@@ -17,11 +17,11 @@ from ..reader.decoder import Decoder
 from ..reader.pac import ImagePac, Source, decoder_of
 from ..reader.structures import read_checked_structure
 from ..storage.byte_sources import source_path
-from ..storage.files import Inputs
+from ..storage.files import Inputs, as_target
 from .inputs import top_level
 from .metadata import MetadataLike, merge_metadata, metadata_for_copy
 from .report import Encoded, Report, encoded_from
-from .targets import as_target, refuse_replacing, require_room_for_extension
+from .targets import refuse_replacing, require_room_for_extension
 
 
 class Changes(NamedTuple):
@@ -36,7 +36,7 @@ class Changes(NamedTuple):
     def checked(cls, turn: int, metadata: MetadataLike, level: LevelLike | None, optimise: bool) -> Changes:
         """The changes that a caller asks for. Raises if any of them is not allowed."""
         merge_metadata(Metadata(), metadata)
-        return cls(option_values.turn(turn), metadata, top_level(level), optimise)
+        return cls(option_values.check_turn(turn), metadata, top_level(level), optimise)
 
     @property
     def top(self) -> Level:

@@ -1,7 +1,6 @@
 """Puts an Image Pac and its extension in their places, so that neither is ever seen with another's half."""
 
 import contextlib
-import io
 import os
 import shutil
 from collections.abc import Mapping
@@ -20,15 +19,6 @@ from ..storage.windows import long_path, retry
 _HOW_TO_PLACE_64BASE = (
     "write to DISC/PHOTO_CD/IMAGES/IMG0001.PCD, and the extension goes to DISC/PHOTO_CD/IPE/IMG0001/64BASE"
 )
-
-
-def as_target(target: str | os.PathLike[str] | IO[bytes]) -> Path | IO[bytes]:
-    """The path or binary file that a caller has given. Raises for anything else."""
-    if isinstance(target, str | os.PathLike):
-        return Path(target)
-    if not hasattr(target, "write") or isinstance(target, io.TextIOBase):
-        raise OptionError(f"a target is a path or a binary file; this is {type(target).__name__}")
-    return target
 
 
 def existing_or_new(folder: Path, *names: str, listing: Listing = spellings) -> Path:

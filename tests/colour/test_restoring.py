@@ -16,8 +16,8 @@ from support import FIXTURE, cli, flat_planes, make_tree, written, zeroed
 import photocd
 from photocd.colour import fading
 from photocd.disc.catalogue import find_image_pac
-from photocd.jobs.edits import Edits
-from photocd.jobs.provenance.identity import fingerprint
+from photocd.jobs.metadata.edits import Edits
+from photocd.jobs.provenance.fingerprint import fingerprint
 from photocd.reader.decoder import open_picture
 
 RAMP = photocd.Planes(
@@ -106,9 +106,11 @@ def test_rolls_and_pictures_that_were_left_out_are_restored(samples, six):
 
 def test_odd_pictures_do_not_throw_the_estimate(six):
     roll = [fit_restore.summary(scan, "none") for scan in six]
-    night = fading.Summary(*(light**2 * 0.05 for light in roll[0]))
-    sunset = fading.Summary(*(light * (1.6, 0.6, 0.15) for light in roll[1]))
-    mono = [fading.Summary(*(light.mean(axis=1, keepdims=True).repeat(3, axis=1) for light in each)) for each in roll]
+    night = fading.PictureSummary(*(light**2 * 0.05 for light in roll[0]))
+    sunset = fading.PictureSummary(*(light * (1.6, 0.6, 0.15) for light in roll[1]))
+    mono = [
+        fading.PictureSummary(*(light.mean(axis=1, keepdims=True).repeat(3, axis=1) for light in each)) for each in roll
+    ]
 
     def change(pictures):
         options = fading.estimate_fade(pictures)

@@ -13,8 +13,8 @@ from PIL import Image
 from support import PHOTOCD, SECTOR, cli, listing, make_tree, psnr, zeroed
 
 import photocd
-from photocd.jobs.bag import Bag
-from photocd.jobs.conversion import Conversion
+from photocd.jobs.archive.bag import Bag
+from photocd.jobs.convert.conversion import Conversion
 
 
 def is_valid(bag):

@@ -15,10 +15,9 @@ from support import FIXTURE, PHOTOCD, cli, exiftool, make_tree, run, zeroed
 
 import photocd
 from photocd import Reason
-from photocd.jobs.captions import captions_for
-from photocd.jobs.dates import parse_date
-from photocd.jobs.rolls import named_discs
-from photocd.jobs.sources import open_sources
+from photocd.jobs.inventory import take_inventory
+from photocd.jobs.metadata.captions import read_captions
+from photocd.jobs.metadata.dates import parse_date
 
 ROWS = [
     ["disc", "number", "title", "description", "creator", "rights", "keywords", "identifier", "place", "date"],
@@ -41,7 +40,8 @@ def saved(path, rows, encoding="utf-8", delimiter=","):
 
 
 def read(path, box):
-    return captions_for(path, named_discs(open_sources(box)))
+    captions, remarks = read_captions(path, take_inventory(box))
+    return list(captions.values()), remarks
 
 
 @pytest.mark.parametrize("format", ["jpeg", "hdr", "png", "tiff", "dng", "webp", "avif"])

@@ -10,8 +10,8 @@ from support import FIXTURE, NOT_FOUND, ROOT, cli, harmed, listing, make_tree, p
 
 import photocd
 from photocd.disc.catalogue import find_image_pac
-from photocd.jobs.edits import Edits, read_edits
-from photocd.jobs.provenance import identity
+from photocd.jobs.metadata.edits import Edits, read_edits
+from photocd.jobs.provenance import fingerprint as identity
 from photocd.reader.decoder import open_picture
 
 EDIT = {
@@ -154,7 +154,7 @@ def test_any_name_can_be_kept(tmp_path, name):
 
 
 def test_a_picture_is_compared_with_few_of_many_edits(random):
-    from photocd.jobs.provenance.identity import Index
+    from photocd.jobs.provenance.fingerprint import FingerprintIndex as Index
 
     index, shared = Index(), ["0000"] * 8  # as black borders would be
     pictures = [[*shared, *(f"{band:04x}" for band in random.integers(0, 65536, 16))] for _ in range(5000)]

@@ -15,9 +15,10 @@ from support import FIXTURE, cli, listing, make_tree, posix_only, zeroed
 
 import photocd
 from photocd import Reason
-from photocd.jobs.engine import Plan, Run
-from photocd.jobs.task import Result, Task
-from photocd.jobs.workers import Workers
+from photocd.jobs.engine.plan import Plan
+from photocd.jobs.engine.run import Engine
+from photocd.jobs.engine.task import Result, Task
+from photocd.jobs.engine.workers import Workers
 from photocd.storage.locks import claiming
 
 
@@ -90,7 +91,7 @@ def crash_on(name, task, threads):
 @posix_only
 def test_a_worker_that_dies_costs_only_its_own_picture():
     plan = Plan("test", tasks=[Task(functools.partial(crash_on, "c"), name) for name in "abcdefghij"], in_order=True)
-    outcomes = Run(Workers(2, processes=True)).collect(plan, None)
+    outcomes = Engine(Workers(2, processes=True)).collect(plan, None)
     assert [(o.source, o.reason) for o in outcomes] == [
         (name, Reason.WORKER_FAILED if name == "c" else Reason.DONE) for name in "abcdefghij"
     ]
@@ -116,6 +117,6 @@ def test_running_out_of_memory_is_one_pictures_failure(tmp_path, monkeypatch):
     def write(*arguments):
         raise MemoryError
 
-    monkeypatch.setattr("photocd.jobs.conversion.Conversion.write", write)
+    monkeypatch.setattr("photocd.jobs.convert.conversion.Conversion.write", write)
     [outcome] = photocd.convert(FIXTURE, tmp_path / "out/")
     assert (outcome.status, outcome.reason) == ("failed", photocd.Reason.NO_MEMORY)

@@ -9,8 +9,7 @@ from PIL import ExifTags, Image
 from support import cli, exiftool, listing, make_tree, textured_planes, written
 
 import photocd
-from photocd.disc.catalogue import read_catalogue
-from photocd.jobs.rolls import rolls
+from photocd.jobs.inventory import take_inventory
 from photocd.pictures.index_print import IndexPrint
 from photocd.pictures.lettering import lettering
 
@@ -81,8 +80,8 @@ def test_scan_times_are_kept_but_never_equal(tmp_path):
 
 def test_a_sheet_numbers_pictures_as_the_disc_does(small_pacs, tmp_path):
     make_tree(tmp_path, dict(zip(("IMG0003.PCD", "img0017.pcd", "cat.pcd"), small_pacs, strict=False)))
-    [(_, roll)] = rolls([read_catalogue(tmp_path)])
-    assert [number for number, _ in roll] == [None, 3, 17]
+    [disc] = take_inventory(tmp_path).discs
+    assert [picture.number for picture in disc.pictures] == [None, 3, 17]
 
 
 def test_a_sheet_shows_accents():

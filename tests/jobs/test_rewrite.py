@@ -11,8 +11,8 @@ from support import FIXTURE, PHOTOCD, cli, findings_of, listing, make_tree, plan
 
 import photocd
 from photocd.disc.catalogue import find_image_pac
-from photocd.jobs.edits import Edits
-from photocd.jobs.provenance.identity import fingerprint
+from photocd.jobs.metadata.edits import Edits
+from photocd.jobs.provenance.fingerprint import fingerprint
 from photocd.reader.decoder import open_picture
 
 

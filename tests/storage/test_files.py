@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from support import listing
 
-from photocd.storage.files import atomic_write, write_file
+from photocd.storage.files import atomic_write, remove_leftovers, temporary_name, write_file
 
 
 def test_missing_folders_are_made(tmp_path):
@@ -32,12 +32,25 @@ def test_a_folder_that_another_output_has_come_into_stays(tmp_path):
 
 def test_a_folder_that_another_worker_takes_back_is_made_again(tmp_path, monkeypatch):
     (tmp_path / "new").mkdir()
+    taken_back = []
 
     def open_too_late(path, mode):
         monkeypatch.undo()
         os.rmdir(tmp_path / "new")
+        taken_back.append(path.parent)
         return path.open(mode)
 
     monkeypatch.setattr(Path, "open", open_too_late)
     write_file(tmp_path / "new/a", b"whole")
+    assert taken_back == [tmp_path / "new"]
     assert listing(tmp_path) == ["new/a"]
+
+
+@pytest.mark.parametrize("shared", [40, 48, 49, 200])
+def test_a_sweep_spares_the_temporary_file_of_a_name_that_starts_alike(tmp_path, shared):
+    ours, theirs = (tmp_path / f"{'x' * shared}{end}.tif" for end in "ab")
+    (leftover := temporary_name(ours)).touch()
+    with atomic_write(theirs) as file:
+        remove_leftovers([ours])
+        file.write(b"whole")
+    assert theirs.read_bytes() == b"whole" and not leftover.exists()

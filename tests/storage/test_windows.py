@@ -1,5 +1,6 @@
 """What Windows does differently. Most of it is acted out here on any system, and met for real on Windows."""
 
+import contextlib
 import errno
 import io
 import json
@@ -17,7 +18,8 @@ from support import FIXTURE, PHOTOCD, SECTOR, cli, findings_of, listing, make_tr
 import photocd
 from photocd.cli.common import say
 from photocd.core.text import explain
-from photocd.jobs import dates, pool
+from photocd.jobs.engine import pool
+from photocd.jobs.metadata import dates
 from photocd.storage import byte_sources, files, windows
 from photocd.storage.names import is_reserved_on_windows, safe_name
 
@@ -61,7 +63,7 @@ def test_the_code_of_a_real_failed_read_is_found(tmp_path, monkeypatch):
 
 def test_windows_gets_no_more_processes_than_it_can_wait_for(monkeypatch):
     monkeypatch.setattr(pool, "sys", AS_WINDOWS)
-    monkeypatch.setattr(pool, "ProcessPoolExecutor", lambda count, initializer: count)
+    monkeypatch.setattr("concurrent.futures.ProcessPoolExecutor", lambda count, initializer: count)
     assert [pool.own_pool(count, processes=True) for count in (8, 61, 62, 256)] == [8, 61, 61, 61]
 
 
@@ -207,8 +209,8 @@ def test_a_closed_pipe_ends_a_command_quietly():
         def write(self, text):
             raise OSError(errno.EINVAL, "Invalid argument")
 
-    with pytest.raises(BrokenPipeError):
-        say("line", Closed())
+    with pytest.raises(BrokenPipeError), contextlib.redirect_stdout(Closed()):
+        say("line")
     with subprocess.Popen([*PHOTOCD, "info", FIXTURE], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 1)

@@ -16,7 +16,7 @@ Builder: TypeAlias = Callable[[Random], Structure]
 USUAL_PATH = "PHOTO_CD/IMAGES/IMG0001.PCD"
 
 
-class Role(enum.StrEnum):
+class CaseRole(enum.StrEnum):
     """What the judge uses a case for, besides judging it."""
 
     TONE = "tone"  # a decoder's own tone curve is learnt from it
@@ -40,7 +40,7 @@ class Case(NamedTuple):
     builder: Builder
     needs: Level
     required: bool
-    role: Role | None
+    role: CaseRole | None
     path: str
 
     def build(self) -> Structure:
@@ -63,14 +63,20 @@ class Feature:
         builder: Builder,
         *,
         needs: Level | None = None,
-        role: Role | None = None,
+        role: CaseRole | None = None,
         path: str = USUAL_PATH,
     ) -> None:
         needs = needs or self._needs
         self.cases.append(Case(name, self.name, section, description, builder, needs, self._required, role, path))
 
     def case(
-        self, name: str, section: str, *, needs: Level | None = None, role: Role | None = None, path: str = USUAL_PATH
+        self,
+        name: str,
+        section: str,
+        *,
+        needs: Level | None = None,
+        role: CaseRole | None = None,
+        path: str = USUAL_PATH,
     ) -> Callable[[Builder], Builder]:
         """Declares the function below as a case. Its docstring is the description that reports show."""
 

@@ -22,7 +22,7 @@ from .tables import BUSHY, EVERY_LENGTH
 EXTENSION = Feature("64Base", Level.X64_BASE)
 
 
-class Geometry(NamedTuple):
+class LayerShape(NamedTuple):
     """A layer's rectangle and its samples in a segment, in its own plane. By default it has four segments to a row."""
 
     width: int
@@ -30,12 +30,12 @@ class Geometry(NamedTuple):
     left: int = 0
     segment: int | None = None
 
-    def halved(self) -> "Geometry":
-        return Geometry(self.width // 2, self.height // 2, self.left // 2, self.segment and self.segment // 2)
+    def halved(self) -> "LayerShape":
+        return LayerShape(self.width // 2, self.height // 2, self.left // 2, self.segment and self.segment // 2)
 
 
-WHOLE_FRAME = Geometry(6144, 4096)
-SMALL = Geometry(1024, 256)
+WHOLE_FRAME = LayerShape(6144, 4096)
+SMALL = LayerShape(1024, 256)
 
 
 @functools.cache
@@ -47,12 +47,12 @@ def _below(ranges: Ranges) -> Structure:
     return image_pac(noisy_base(random, ranges), *coded)
 
 
-def with_chroma(luma: Geometry) -> list[Geometry]:
+def with_chroma(luma: LayerShape) -> list[LayerShape]:
     return [luma, luma.halved(), luma.halved()]
 
 
 def random_layers(
-    random: Random, geometries: Sequence[Geometry], tables: Sequence[CodeTable] = (USUAL,) * 3, **more: Any
+    random: Random, geometries: Sequence[LayerShape], tables: Sequence[CodeTable] = (USUAL,) * 3, **more: Any
 ) -> list[NewLayer]:
     """Layers whose residuals are the numbers of entries, as `extension_of` takes them."""
     layers = []
@@ -76,7 +76,7 @@ def extended(extension: CodedExtension, ranges: Ranges | None = None) -> Structu
     return replace(_below(ranges or Ranges()), extension=extension)
 
 
-def with_layers(random: Random, geometries: Sequence[Geometry], *tables: CodeTable) -> Structure:
+def with_layers(random: Random, geometries: Sequence[LayerShape], *tables: CodeTable) -> Structure:
     return extended(extension_of(random_layers(random, geometries, tables or (USUAL,) * 3)))
 
 
@@ -94,25 +94,25 @@ def _whole(random: Random) -> Structure:
 @EXTENSION.case("64base-short-layers", "7.3")
 def _short(random: Random) -> Structure:
     """The layers have fewer rows than their planes. They start at the top, and the rows below have no residuals."""
-    return with_layers(random, with_chroma(Geometry(6144, 300)))
+    return with_layers(random, with_chroma(LayerShape(6144, 300)))
 
 
 @EXTENSION.case("64base-narrow-layers", "7.3")
 def _narrow(random: Random) -> Structure:
     """The layers are narrower than their planes, and so are their segments."""
-    return with_layers(random, with_chroma(Geometry(512, 4096)))
+    return with_layers(random, with_chroma(LayerShape(512, 4096)))
 
 
 @EXTENSION.case("64base-left-offset", "7.3")
 def _offset(random: Random) -> Structure:
     """The left offset counts luma columns in every record, so a chroma layer starts at half of it."""
-    return with_layers(random, with_chroma(Geometry(5120, 128, left=512)))
+    return with_layers(random, with_chroma(LayerShape(5120, 128, left=512)))
 
 
 @EXTENSION.case("64base-each-layer-its-own", "7.3")
 def _own_geometry(random: Random) -> Structure:
     """The layers differ in width, height, left offset, segment size and table. The first ends at the frame's edge."""
-    geometries = [Geometry(1036, 201, 5108, 259), Geometry(1500, 333, 7, 500), Geometry(606, 77, 1201, 101)]
+    geometries = [LayerShape(1036, 201, 5108, 259), LayerShape(1500, 333, 7, 500), LayerShape(606, 77, 1201, 101)]
     return with_layers(random, geometries, USUAL, LARGE_RESIDUALS, EVERY_LENGTH)
 
 
@@ -125,20 +125,22 @@ def _monochrome(random: Random) -> Structure:
 @EXTENSION.case("64base-one-segment-to-a-row", "7.4")
 def _one_segment(random: Random) -> Structure:
     """A segment is a whole row, and every code has 16 bits. The luma file is larger than 16 MiB."""
-    geometries = [Geometry(6144, 1400, segment=6144), *[Geometry(3072, 16, segment=3072)] * 2]
+    geometries = [LayerShape(6144, 1400, segment=6144), *[LayerShape(3072, 16, segment=3072)] * 2]
     return with_layers(random, geometries, *[ONLY_16_BITS] * 3)
 
 
 @EXTENSION.case("64base-32-segments-to-a-row", "7.4")
 def _most_segments(random: Random) -> Structure:
     """The segment numbers fill their five bits, and the luma layer has more than 65,535 pointers."""
-    return with_layers(random, [Geometry(1280, 2100, segment=40), *[Geometry(640, 64, segment=20)] * 2])
+    return with_layers(random, [LayerShape(1280, 2100, segment=40), *[LayerShape(640, 64, segment=20)] * 2])
 
 
 @EXTENSION.case("64base-short-last-segment", "7.4")
 def _short_segment(random: Random) -> Structure:
     """The segment size does not divide the width. The last segment of each row has only the samples that are left."""
-    return with_layers(random, [Geometry(1000, 256, 64, 300), Geometry(500, 128, 32, 150), Geometry(451, 128, 32, 150)])
+    return with_layers(
+        random, [LayerShape(1000, 256, 64, 300), LayerShape(500, 128, 32, 150), LayerShape(451, 128, 32, 150)]
+    )
 
 
 @EXTENSION.case("64base-ten-data-files", "7.2")
@@ -187,7 +189,7 @@ def _long_records(random: Random) -> Structure:
 @EXTENSION.case("64base-index-in-another-order", "7.2")
 def _rearranged(random: Random) -> Structure:
     """The parts of INFO.IC lie in another order with gaps between them, and so do the layers' pointers and tables."""
-    layers = random_layers(random, with_chroma(Geometry(256, 4096)), (USUAL, LARGE_RESIDUALS, EVERY_LENGTH))
+    layers = random_layers(random, with_chroma(LayerShape(256, 4096)), (USUAL, LARGE_RESIDUALS, EVERY_LENGTH))
     arrangement = Arrangement(("tables", "pointers", "files", "layers"), layers=(2, 0, 1), gap=13)
     extension = extension_of(layers, None, arrangement)
     named = b"A name of forty characters, all in use..."[:40] + extension.files[INDEX_NAME][40:]

@@ -13,7 +13,7 @@ from ...imagepac.sectors import Redundant, pack_over
 from ...imagepac.structure import Structure
 from ..chart import chart_planes
 from .building import usual_image_pac, with_tables
-from .case import Feature, Random, Role
+from .case import CaseRole, Feature, Random
 from .code_tables import canonical, scrambled
 
 HEADER = Feature("header", Level.BASE_16)
@@ -138,7 +138,7 @@ def _kodak(random: Random) -> Structure:
     return with_information(structure, bytes(information))
 
 
-@WRITERS.case("as-photocd-writes", "10", role=Role.SOUND_TWIN)
+@WRITERS.case("as-photocd-writes", "10", role=CaseRole.SOUND_TWIN)
 def _chart(random: Random) -> Structure:
     """A test chart from photocd's own encoder. Unlike the other cases, it looks like a picture at every level."""
     return encode(chart_planes(Level.X16_BASE), Level.X16_BASE).structure(Metadata())

@@ -12,16 +12,16 @@ from ...imagepac.structure import Structure
 from .building import WHOLE_RANGE, image_pac, noisy_base, random_level
 from .case import Feature, Random
 from .code_tables import at_random
-from .extension import Geometry, extension_of, random_layers, segment_grid
+from .extension import LayerShape, extension_of, random_layers, segment_grid
 
 MIXED = Feature("mixed", Level.X4_BASE)
 
 
-def _random_geometry(random: Random, plane: int) -> Geometry:
+def _random_geometry(random: Random, plane: int) -> LayerShape:
     frame_width = plane_shapes(Level.X64_BASE)[plane][1]
     width = int(random.integers(200, frame_width))
     segment = int(random.integers(-(-width // MOST_SEGMENTS), width))
-    return Geometry(width, int(random.integers(50, 400)), int(random.integers(frame_width - width)), segment)
+    return LayerShape(width, int(random.integers(50, 400)), int(random.integers(frame_width - width)), segment)
 
 
 def _random_extension(random: Random) -> CodedExtension:

@@ -9,7 +9,7 @@ from ...core.levels import Level, plane_shapes
 from ...imagepac.metadata import Metadata
 from ...imagepac.structure import Structure, build_structure
 from .building import WHOLE_RANGE, image_pac, noisy_base
-from .case import Feature, Random, Role
+from .case import CaseRole, Feature, Random
 
 PLAIN_LEVELS = Feature("plain levels", Level.BASE_16)
 COLOUR = Feature("colour", Level.BASE_16)
@@ -65,13 +65,13 @@ def _no_last_sector(random: Random) -> Structure:
     return replace(image_pac(noisy_base(random)), trailer=b"")
 
 
-@COLOUR.case("greys", "8.1", role=Role.TONE)
+@COLOUR.case("greys", "8.1", role=CaseRole.TONE)
 def _greys(random: Random) -> Structure:
     """With C1 = 156 and C2 = 137, every Y from 0 to 255 is a grey, and none is darker than the one before."""
     return image_pac(_without_colour(_patches(np.arange(256).reshape(16, 16), plane_shapes(Level.BASE)[0])))
 
 
-@COLOUR.case("colours", "8.1", role=Role.COLOUR)
+@COLOUR.case("colours", "8.1", role=CaseRole.COLOUR)
 def _colours(random: Random) -> Structure:
     """Patches of everyday colours show the gains of Y, C1 and C2, and the shares of C1 and C2 in green."""
     ranges = ((60, 130), (110, 200), (90, 190))
@@ -80,7 +80,7 @@ def _colours(random: Random) -> Structure:
     return image_pac(Planes(*patches))
 
 
-@COLOUR.case("colours-out-of-range", "8.1", role=Role.COLOUR)
+@COLOUR.case("colours-out-of-range", "8.1", role=CaseRole.COLOUR)
 def _extreme_colours(random: Random) -> Structure:
     """Patches from the whole PhotoYCC cube give display codes below 0 and above 346, which must not wrap round."""
     cube = np.meshgrid(np.linspace(0, 255, 6), np.linspace(0, 255, 8), np.linspace(0, 255, 8), indexing="ij")
@@ -88,7 +88,7 @@ def _extreme_colours(random: Random) -> Structure:
     return image_pac(Planes(*(_patches(np.rint(values).reshape(16, 24), shape) for values, shape in pairs)))
 
 
-@COLOUR.case("where-chroma-lies", "8.2", role=Role.CHROMA)
+@COLOUR.case("where-chroma-lies", "8.2", role=CaseRole.CHROMA)
 def _chroma_position(random: Random) -> Structure:
     """A chroma sample lies on the top-left luma sample of its four, and doubling fills in the other three."""
     base = noisy_base(random)

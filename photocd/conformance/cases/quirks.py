@@ -24,7 +24,7 @@ from .building import (
     with_table_bytes,
     with_tables,
 )
-from .case import USUAL_PATH, Feature, Random, Role
+from .case import USUAL_PATH, CaseRole, Feature, Random
 from .code_tables import USUAL, canonical, of_size, spelled
 from .extension import SMALL, extended, extension_of, random_layers, with_chroma, with_layers
 from .recomposing import LARGE_RESIDUALS
@@ -37,7 +37,7 @@ def _with_4base_table(random: Random, table: CodeTable) -> Structure:
     return image_pac(noisy_base(random), random_level(random, Level.X4_BASE, table))
 
 
-@QUIRKS.case("top-left-corner", "12", role=Role.CORNER)
+@QUIRKS.case("top-left-corner", "12", role=CaseRole.CORNER)
 def _corner(random: Random) -> Structure:
     """Here the first two rows and eight columns of each plane are judged too."""
     return with_tables(random, LARGE_RESIDUALS, ranges=WHOLE_RANGE)

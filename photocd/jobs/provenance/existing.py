@@ -9,15 +9,16 @@ from ...core.options import OPTIONS
 from ...core.text import abridged
 from ...pictures.layout import FileBytes
 from ..outcome import Reason
+from .legacy_outputs import Renderable, judge_legacy_output
+from .record import RecordedOutput
 from .stamp import Stamp, State, find_mark, find_stamp, sealed_state
-from .unsealed import Recorded, Renderable, judge_unsealed
 
 #: The output is of this picture, but converting it now would give a better or another file.
 STALE = (Reason.OTHER_OPTIONS, Reason.OTHER_SCAN_DATA, Reason.WORSE_COPY, Reason.OTHER_COPY)
 
 
-class Verdict(NamedTuple):
-    """How the file stands to this conversion, what has happened to it, and its stamp if one is known."""
+class ExistingOutput(NamedTuple):
+    """A file that has an output's name: how it stands to this conversion, what has happened to it, and its stamp."""
 
     reason: Reason
     state: State = State.UNKNOWN
@@ -25,19 +26,22 @@ class Verdict(NamedTuple):
     detail: str | None = None
 
 
-def judge(file: FileBytes, new: Renderable, recorded: Recorded | None) -> Verdict:
+def judge_existing(file: FileBytes, new: Renderable, recorded: RecordedOutput | None) -> ExistingOutput:
     old, mark = find_stamp(file), find_mark(file)
     if old and _is_another_picture(old, new, mark):
-        return Verdict(Reason.OTHER_PICTURE)
-    old, state = (old, sealed_state(file)) if old and old.digests else judge_unsealed(file, old, new, recorded)
+        return ExistingOutput(Reason.OTHER_PICTURE)
+    if old and old.digests:
+        state = sealed_state(file)
+    else:
+        old, state = judge_legacy_output(file, old, new, recorded)
     if old is None and state is State.UNKNOWN:
-        return Verdict(Reason.OTHER_PICTURE if mark not in (None, new.mark) else Reason.OUTPUT_UNKNOWN)
+        return ExistingOutput(Reason.OTHER_PICTURE if mark not in (None, new.mark) else Reason.OUTPUT_UNKNOWN)
     if old and _is_another_picture(old, new, mark):
-        return Verdict(Reason.OTHER_PICTURE)
+        return ExistingOutput(Reason.OTHER_PICTURE)
     if old is None or state is State.PICTURE_CHANGED:
-        return Verdict(Reason.OUTPUT_CHANGED, state)
+        return ExistingOutput(Reason.OUTPUT_CHANGED, state)
     reason, detail = _compare(old, new)
-    return Verdict(reason, state, old, detail)
+    return ExistingOutput(reason, state, old, detail)
 
 
 def _is_another_picture(old: Stamp, new: Renderable, mark: str | None) -> bool:

@@ -8,52 +8,83 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from ...core.errors import OptionError, PhotoCDError
+from ...core.text import printable
 from ...storage.byte_sources import file_source
 from ...storage.files import making_folders
 from ...storage.windows import resolved
 from ..outcome import Outcome, Reason
 from .checksums import file_sha256
-from .unsealed import Recorded
 
 LONGEST_LINE = 16 << 20
-Note: TypeAlias = Callable[[Outcome], None]
+_START_OF_A_LINE = b'{"source": "'
+AddLine: TypeAlias = Callable[[Outcome], None]
 
 
 @contextlib.contextmanager
-def recording(path: str | os.PathLike[str], job: str) -> Iterator[Note]:
-    """A function that adds a line. Earlier lines stay, so that the record is the history of its files."""
-    pending = b""
-    if os.path.isfile(path) and os.path.getsize(path):
-        with open(path, "rb") as old:
-            if old.read(1) != b"{":
-                raise OptionError(f"{path} exists and is not a JSON Lines record")
-            old.seek(-1, os.SEEK_END)
-            pending = b"" if old.read(1) == b"\n" else b"\n"  # a full disk cut the last line short
+def recording(path: str | os.PathLike[str] | None, job: str) -> Iterator[AddLine]:
+    """A function that adds an outcome to the record, if there is one. Earlier lines stay, as the files' history."""
+    if path is None:
+        yield lambda outcome: None
+        return
+    needs_line_break = _check_existing(path)
     folder = Path(os.path.abspath(path)).parent
-
-    def write(data: bytes) -> None:
-        try:
-            while data:
-                data = data[file.write(data) :]
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-
-    def note(outcome: Outcome) -> None:
-        # Relative where it can be, so that a folder with its record in it can be moved, to another system too.
-        output = outcome.output and Path(os.path.abspath(outcome.output))
-        noted = output.relative_to(folder).as_posix() if output and output.is_relative_to(folder) else output
-        line = outcome.as_dict() | {
-            "output_path": noted and str(noted),
-            "job": job,
-            "record_folder": str(resolved(folder)),
-        }
-        if output and outcome.written and not outcome.output_sha256:
-            line["output_sha256"] = file_sha256(output)
-        write(json.dumps(line).encode() + b"\n")
-
     with making_folders(folder), open(path, "ab", buffering=0) as file:
-        write(pending)
-        yield note
+
+        def append(data: bytes) -> None:
+            try:
+                while data:
+                    data = data[file.write(data) :]
+            except OSError as error:
+                raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+        if needs_line_break:
+            append(b"\n")
+        yield lambda outcome: append(json.dumps(_line_for(outcome, job, folder)).encode() + b"\n")
+
+
+def _check_existing(path: str | os.PathLike[str]) -> bool:
+    """Raises if the file is there and is no record. Returns whether a full disk has cut its last line short."""
+    if not (os.path.isfile(path) and os.path.getsize(path)):
+        return False
+    with open(path, "rb") as file:
+        first = file.readline(LONGEST_LINE)
+        if _parse(first) is None and not _is_cut_line(first):
+            raise OptionError(f"{printable(os.fspath(path))} exists and is not a JSON Lines record")
+        file.seek(-1, os.SEEK_END)
+        return file.read(1) != b"\n"
+
+
+def _is_cut_line(text: bytes) -> bool:
+    """Whether this is the start of a line of a record, and not a whole JSON value of another kind."""
+    start = text.rstrip()
+    if not (start.startswith(_START_OF_A_LINE) or (_START_OF_A_LINE.startswith(start) and len(start) > 1)):
+        return False
+    try:
+        json.loads(start)
+    except (ValueError, RecursionError):
+        return True
+    return False
+
+
+def _line_for(outcome: Outcome, job: str, folder: Path) -> dict[str, Any]:
+    """The line of the record for an outcome. `folder` is where the record lies."""
+    line = outcome.as_dict() | {"output_path": None, "job": job, "record_folder": str(resolved(folder))}
+    if outcome.output:
+        output = Path(os.path.abspath(outcome.output))
+        # Relative where it can be, so that a folder with its record in it can be moved, to another system too.
+        line["output_path"] = output.relative_to(folder).as_posix() if output.is_relative_to(folder) else str(output)
+        if outcome.written and not outcome.output_sha256:
+            line["output_sha256"] = file_sha256(output)
+    return line
+
+
+class RecordedOutput(NamedTuple):
+    """What a record says of the run that last wrote an output."""
+
+    output_sha256: str
+    sha256: str | None
+    options: dict[str, Any] | None
+    stamp: str | None
 
 
 class Line(NamedTuple):
@@ -78,7 +109,7 @@ class Line(NamedTuple):
 
 
 def read_record(path: str | os.PathLike[str]) -> tuple[list[Line], list[str]]:
-    """The last word on each output and on each source that has none; and remarks on lines that cannot be read."""
+    """The line that counts for each output, and for each source that has none; and remarks on broken lines."""
     name, remarks = file_source(path).name, []
     by_output: dict[str, Line] = {}
     by_source: dict[str, Line] = {}
@@ -106,12 +137,12 @@ def read_record(path: str | os.PathLike[str]) -> tuple[list[Line], list[str]]:
     return [*by_output.values(), *(line for line in alone if (line.source_path, line.reason) not in checked)], remarks
 
 
-def recorded_outputs(path: str | os.PathLike[str]) -> dict[str, Recorded]:
+def recorded_outputs(path: str | os.PathLike[str]) -> dict[str, RecordedOutput]:
     """What an existing record says of the outputs that its runs wrote, by their absolute paths."""
     with contextlib.suppress(PhotoCDError, OSError):
         folder = os.path.dirname(os.path.abspath(path))
         return {
-            os.path.normpath(os.path.join(folder, line.output_path)): Recorded(
+            os.path.normpath(os.path.join(folder, line.output_path)): RecordedOutput(
                 line.output_sha256, line.sha256, line.options, line.stamp
             )
             for line in read_record(path)[0]
@@ -121,7 +152,10 @@ def recorded_outputs(path: str | os.PathLike[str]) -> dict[str, Recorded]:
 
 
 def _seen_again(old: Line, line: Line) -> Line:
-    """A run that only looked must not vouch for a file that has changed since. It may know where the source is now."""
+    """The line that counts for an output, when a later run only looked at it.
+
+    That run may know where the source is now, but it must not vouch for an output that has changed.
+    """
     if old.sha256 == line.sha256 and line.source_path and not old.extension_sha256:
         written = old.written and bool(old.output_sha256)
         return line._replace(output_sha256=old.output_sha256 or line.output_sha256, written=written)

@@ -13,7 +13,7 @@ from ...imagepac.layout import PLAIN_SECTORS
 from ...pictures import gain_map
 from ...pictures.layout import FileBytes, digests, patch
 from ...reader.decoder import Decoded, Decoder
-from .identity import UNKNOWN, fingerprint, likeness
+from .fingerprint import UNKNOWN, fingerprint, likeness
 
 _PREFIX = " stamp 1 "
 _STAMP = re.compile(_PREFIX.encode() + rb"(\{[ -~]{0,4000})")
@@ -58,7 +58,7 @@ class Stamp(NamedTuple):
         return _PREFIX + self._replace(options=options, digests=_UNSEALED).as_json()
 
     def is_of_the_same_picture(self, other: "Stamp") -> bool | None:
-        """None if damage has left nothing to compare."""
+        """Whether both stamps are of one picture, or None if damage has left nothing to compare."""
         if self.planes == other.planes or likeness(self.bands, other.bands):
             return True
         pairs = zip(self.bands.split(), other.bands.split(), strict=False)
@@ -118,7 +118,10 @@ def sealed_state(file: FileBytes) -> State:
 
 
 def picture_mark(pac: Decoder) -> str:
-    """All that outputs had before 0.3.0. It is still written, so that those versions know another disc's picture."""
+    """The checksum by which releases before 0.3.0 knew a picture.
+
+    It is still written, so that those releases can tell an output of another disc's picture.
+    """
     return f"{zlib.crc32(read_sectors(pac.source, 0, PLAIN_SECTORS[Level.BASE_16].stop)):08x}"
 
 

@@ -1,0 +1,211 @@
+"""The inventory of a job: one list of the pictures in its sources, each of which carries its disc."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from ..disc.catalogue import read_catalogues
+from ..disc.pictures import Parts, PictureRef, SourceKind
+from ..imagepac.disc_files import DiscInfo
+from ..storage.byte_sources import real_path
+from ..storage.names import child, folded, safe_name, stem
+from .disc_identity import DiscIdentity, read_identity
+from .sources import ScannedSource, Sources, scan_sources
+
+#: The folders that every disc has, and that therefore tell no disc from another.
+STANDARD_FOLDERS = ("IMAGES", "PHOTO_CD", "OVERVIEW")
+#: What drives, mount points and rippers call any disc.
+_GENERIC_NAME = re.compile(r"(DIS[CK]|CD|CD-?ROM|DVD|IMAGE|DUMP|RIP|DATA|(CDROM|SR)\d|(TRACK|SESSION)[ _-]?\d+)")
+_PICTURE_SUFFIXES = (".PCD", ".PCT", ".PICT", ".BIN")
+
+
+@dataclass(eq=False, repr=False, slots=True)
+class InventoryPicture:
+    """A picture, with the source that lists it and the disc that it is on. `number` is that on its index print."""
+
+    ref: PictureRef
+    source: ScannedSource
+    disc: InventoryDisc
+    number: int | None = None
+
+    @property
+    def stem(self) -> str:
+        """The picture's file name without its suffix."""
+        name = self.ref.parts[-1]
+        return stem(name) if folded(name).endswith(_PICTURE_SUFFIXES) else name
+
+
+@dataclass(eq=False, repr=False)
+class InventoryDisc:
+    """A disc, or a folder of pictures, which is taken as one roll of film.
+
+    name: what files, captions and the viewer call it. Only reads of the same disc share a name.
+    name_by_place: the name that its place alone gives it. A folder and an image beside it may share this one.
+    heading: its path, for a person.
+    places: the folders, archives and images in which it lies, without the standard folders.
+    container: the path of the image or archive that holds it; empty for a folder.
+    """
+
+    name: str
+    name_by_place: str
+    heading: str
+    places: Parts
+    container: str
+    label: str | None
+    info: DiscInfo | None
+    pictures: list[InventoryPicture] = field(default_factory=list)
+
+    @property
+    def serial_number(self) -> str | None:
+        return self.info.serial_number if self.info else None
+
+    @functools.cached_property
+    def identity(self) -> DiscIdentity:
+        """What the disc is known by. Its pictures are read when this is first asked for."""
+        return read_identity(self.serial_number, {folded(each.stem): each.ref for each in self.pictures})
+
+
+class Inventory(NamedTuple):
+    """The sources of a job, their pictures in the sources' order, and the discs that those are on."""
+
+    sources: list[ScannedSource]
+    pictures: list[InventoryPicture]
+    discs: list[InventoryDisc]
+
+
+def take_inventory(sources: Sources) -> Inventory:
+    return group_into_discs(scan_sources(sources))
+
+
+def group_into_discs(sources: Sequence[ScannedSource]) -> Inventory:
+    """The pictures that lie in one folder, of a disk or of an image, make one disc, wherever they stand in the list."""
+    discs: dict[tuple[str, ...], InventoryDisc] = {}
+    pictures = []
+    for source in sources:
+        for ref in source.contents.pictures:
+            key = (os.path.abspath(_heading(source, ref)), _folder_within_its_file(ref))
+            if key not in discs:
+                discs[key] = _new_disc(source, ref)
+            pictures.append(picture := InventoryPicture(ref, source, discs[key]))
+            discs[key].pictures.append(picture)
+    for disc in discs.values():
+        _number_pictures(disc.pictures)
+    _name_apart_by_place(list(discs.values()))
+    _name_apart_by_content(list(discs.values()))
+    return Inventory(list(sources), pictures, list(discs.values()))
+
+
+def source_parts(source: ScannedSource) -> Parts:
+    """The path of a source from the root of the file system. For IMAGE:PATH it runs on into the image."""
+    if image := source.contents.picked_from:
+        *folders, name = Path(os.path.abspath(image.path)).parts
+        return (*folders, stem(name), *source.contents.pictures[0].parts)
+    return Path(os.path.abspath(source.path)).parts
+
+
+def _heading(source: ScannedSource, ref: PictureRef) -> str:
+    contents = source.contents
+    if contents.kind is SourceKind.IMAGE_PAC:
+        return contents.picked_from.name if contents.picked_from else os.path.dirname(contents.name)
+    return os.path.join(contents.name, os.path.dirname(ref.path)).removesuffix(os.sep)
+
+
+def _folder_within_its_file(ref: PictureRef) -> str:
+    """The picture's true path without its name. This tells `trip.iso` from a folder `trip` beside it."""
+    path = (ref.byte_source.wrapper or ref.byte_source).path or ""
+    return path.rpartition(ref.parts[-1])[0] or os.path.join(os.path.dirname(path), "")
+
+
+def _parent_path(source: ScannedSource, ref: PictureRef) -> Parts:
+    """The folders, archives and images in which a picture lies, below the root of the file system."""
+    parts = list(source_parts(source)[1:])
+    if source.contents.kind is SourceKind.IMAGE_PAC:
+        return tuple(parts[:-1])
+    if source.contents.kind is not SourceKind.FOLDER:
+        parts[-1] = stem(parts[-1])
+    return (*parts, *ref.parts[:-1])
+
+
+def _new_disc(source: ScannedSource, ref: PictureRef) -> InventoryDisc:
+    """The disc of which this is the first picture."""
+    contents, path = source.contents.picked_from or source.contents, ref.byte_source.path or ""
+    enclosing = (ref.parts[:depth] for depth in range(len(ref.parts), -1, -1))
+    label = next((contents.labels[parts] for parts in enclosing if parts in contents.labels), None)
+    info = contents.infos.get(ref.parts[:-2]) or _info_in(os.path.dirname(os.path.dirname(path)))
+    parents = _parent_path(source, ref)
+    name = safe_name(_name_from_place(parents, info))
+    places = tuple(place for place in parents if folded(place) not in STANDARD_FOLDERS)
+    container = next((file for file in sorted(ref.byte_source.files()) if real_path(file) != path), "")
+    return InventoryDisc(name, name, _heading(source, ref), places, container, label, info)
+
+
+def _info_in(folder: str) -> DiscInfo | None:
+    """The INFO.PCD in a folder, for pictures that were named without the rest of their disc."""
+    path = child(Path(folder), "INFO.PCD") if os.access(folder, os.R_OK) else None
+    return read_catalogues([path])[0].info if path else None
+
+
+def _name_from_place(parents: Parts, info: DiscInfo | None) -> str:
+    """The name of the folder or image. A name that any disc might have gives way to the serial number, or is added to
+    the name of the folder above."""
+    parts = list(parents)
+    generic: list[str] = []
+    while parts and folded(parts[-1]) in STANDARD_FOLDERS:
+        parts.pop()
+    while parts and _GENERIC_NAME.fullmatch(folded(parts[-1])):
+        generic.insert(0, parts.pop())
+    if (generic or not parts) and info and info.serial_number:
+        return "-".join([info.serial_number, *(part for part in generic if part.startswith("session "))])
+    return "-".join(parts[-1:] + generic) or "disc"
+
+
+def _number_pictures(pictures: list[InventoryPicture]) -> None:
+    """A picture has the number in its name. Only if none has such a name are they counted, or a number could recur."""
+    is_numbered = any(picture.ref.number for picture in pictures)
+    for count, picture in enumerate(pictures, 1):
+        picture.number = picture.ref.number if is_numbered else count
+
+
+def _sharing_a_name(discs: list[InventoryDisc]) -> Iterator[list[InventoryDisc]]:
+    by_name: dict[str, list[InventoryDisc]] = {}
+    for disc in discs:
+        by_name.setdefault(folded(disc.name), []).append(disc)
+    return (group for group in by_name.values() if len(group) > 1)
+
+
+def _name_apart_by_place(discs: list[InventoryDisc]) -> None:
+    """Discs with one name in different places get as many folders in front of it as tell them apart."""
+    for depth in range(2, max((len(disc.places) for disc in discs), default=0) + 1):
+        for group in _sharing_a_name(discs):
+            if len({disc.places for disc in group}) > 1:
+                for disc in group:
+                    disc.name = disc.name_by_place = safe_name("-".join(disc.places[-depth:]))
+
+
+def _name_apart_by_content(discs: list[InventoryDisc]) -> None:
+    """Different discs that still share a name get the kind of their file after it, or a serial number, or a count."""
+    taken = {folded(disc.name) for disc in discs}
+    for group in _sharing_a_name(discs):
+        # In a fixed order, with a folder first, so that a name does not depend on the order of the sources.
+        first, *others = sorted(group, key=lambda disc: disc.container)
+        named = [first]
+        for disc in others:
+            if same := next((other for other in named if disc.identity.is_same_disc(other.identity)), None):
+                disc.name = same.name
+            else:
+                disc.name = _free_name(disc, lambda name: folded(name) not in taken)
+                taken.add(folded(disc.name))
+            named.append(disc)
+
+
+def _free_name(disc: InventoryDisc, is_free: Callable[[str], bool]) -> str:
+    kind = os.path.splitext(disc.container)[1].removeprefix(".")
+    endings = itertools.chain(filter(None, (kind, disc.serial_number)), map(str, itertools.count(2)))
+    return next(filter(is_free, (f"{disc.name}-{safe_name(ending)}" for ending in endings)))

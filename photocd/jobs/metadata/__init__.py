@@ -1,0 +1,1 @@
+"""What people add to pictures: captions, dates and edits."""
