@@ -11,6 +11,7 @@ from .core.version import VERSION
 
 if TYPE_CHECKING:
     from .colour.convert import DTypeOption as DTypeOption
+    from .colour.display_tables import lut as lut, tone_curve as tone_curve
     from .colour.ycc import decode_ycc as decode_ycc, encode_ycc as encode_ycc
     from .core.arrays import Array as Array, Planes as Planes
     from .core.errors import *  # noqa: F403 (all are public)
@@ -60,6 +61,7 @@ if TYPE_CHECKING:
 __version__ = VERSION
 
 _NAMES = {
+    ".colour.display_tables": "lut tone_curve",
     ".colour.ycc": "decode_ycc encode_ycc",
     ".imagepac.disc_files": "DiscInfo",
     ".imagepac.metadata": "Medium Metadata SceneBalance",

@@ -28,6 +28,7 @@ _COMMANDS = {
     "repair": "put the sound sectors of damaged copies together as whole Image Pacs",
     "compare": "measure the difference between two pictures",
     "sheet": "make an index print of a disc or folder",
+    "lut": "write photocd's colours as a table or profile for other programs",
     "plugin": "install or remove the plug-ins for GIMP, Qt and the desktop",
     "conformance": "test another decoder or encoder",
     "thumbnailer": "show Photo CD thumbnails in Linux file managers",

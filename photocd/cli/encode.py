@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import functools
+import math
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -49,6 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--max-bytes", type=_size, metavar="N", help="the best picture within this size (default: exact, at any size)")
     add("--fit", choices=("pad", "crop", "stretch"), default="pad", help="for a shape other than 3:2 (default pad)")
     add("--tone", default="auto", help="the tone that the picture is in (default: clip, or linear for floats)")
+    add("--ignore-alpha", action="store_true", help="leave out a fourth channel, such as a film scanner's infrared")
     add("--metadata-from", metavar="FILE", help="carry over the metadata of this Image Pac")
     add("--set", action="append", default=[], metavar="FIELD=VALUE", help="set a field that `info --json` shows")
     add("--json", action="store_true", help="print each report as a line of JSON")
@@ -68,7 +70,9 @@ def _options(arguments: argparse.Namespace) -> WriteOptions:
         with pac.open(arguments.metadata_from) as donor:
             metadata = DonatedMetadata(donor.metadata, fields)
     try:
-        return WriteOptions.checked(arguments.level, arguments.max_bytes, arguments.tone, arguments.fit, metadata)
+        return WriteOptions.checked(
+            arguments.level, arguments.max_bytes, arguments.tone, arguments.fit, metadata, arguments.ignore_alpha
+        )
     except LevelError as error:
         raise OptionError(str(error)) from None
 
@@ -122,8 +126,15 @@ def _show(picture: str, report: Report, as_json: bool) -> None:
     common.say_table(
         [
             ("bytes", "; ".join(f"{title(level)} {size:,}" for level, size in report.level_bytes.items())),
+            ("the picture's RGB", _as_it_comes_back(report.picture_psnr)),
             ("quantisers", ", ".join(report.quantisers) or None),
             ("outside the gamut", counted(report.outside_gamut, "pixel")),
             ("extension", report.extension),
         ]
     )
+
+
+def _as_it_comes_back(psnr: float | None) -> str | None:
+    if psnr is None:
+        return None
+    return "comes back exactly" if psnr == math.inf else f"comes back at {psnr:.1f} dB"

@@ -12,6 +12,8 @@ from ..core.errors import CurveError
 from ..core.text import decode_text
 from .tones import FULL_SCALES, ToneCurve, curve_tone
 
+#: The title of a table from `photocd lut`, whose inputs are not those that a tone has.
+PHOTO_YCC_TITLE = "photocd: PhotoYCC (Y, C1, C2) to RGB"
 _LARGEST = {"LUT_1D_SIZE": 65536, "LUT_3D_SIZE": 73}  # the most that the limit on lines has room for
 _NUMBERS_AFTER = dict.fromkeys(_LARGEST, 1) | {
     "DOMAIN_MIN": 3,
@@ -31,6 +33,11 @@ _BRIGHTEST = 8  # times white; a table that goes further is on some other scale
 def parse_cube(data: bytes, name: str) -> ToneCurve:
     """The tone that a .cube file describes. The file's input from 0 to 1 stands for display codes 0 to 346."""
     text = "\n" + decode_text(data).replace("\r\n", "\n").replace("\r", "\n")
+    if PHOTO_YCC_TITLE in text:
+        raise CurveError(
+            f"{name} is a table for other programs, whose inputs are Y, C1 and C2, but a tone's inputs are R, G and B; "
+            "give the options that it was made with, or write it as .icc and give that as the profile"
+        )
     if (lines := text.count("\n") - 1) > _MOST_LINES:
         raise CurveError(f"{name} has {lines:,} lines; the limit for a .cube file is {_MOST_LINES:,}")
     header = _header(text, name)

@@ -26,7 +26,7 @@ def profile_tone(profile: bytes, name: str, *numbers: Any) -> ToneCurve:
     """
     _check_header(profile, name)
     _check_starts_from_ycc(profile, name)
-    axes = [_axis(int(neutral)) for neutral in NEUTRAL]
+    axes = [node_codes(int(neutral), _SIDE) for neutral in NEUTRAL]
     ycc = np.stack(np.meshgrid(*axes[::-1], indexing="ij")[::-1], axis=-1)
     if (correction := Correction(*numbers)) != UNCORRECTED:
         codes = from_light(correction.apply(to_light((ycc - NEUTRAL) @ YCC_TO_EXACT_DISPLAY.T)))
@@ -40,9 +40,12 @@ def profile_tone(profile: bytes, name: str, *numbers: Any) -> ToneCurve:
     return ToneCurve("profile", shape, matrix=np.eye(3), clamped=True, linear=True, nodes=nodes, origin=origin)
 
 
-def _axis(neutral: int) -> Array:
-    """The codes of the nodes. One is exactly neutral, so that no colour is blended into a grey."""
-    return np.interp(np.arange(_SIDE), (0, round(neutral / 255 * (_SIDE - 1)), _SIDE - 1), (0, neutral, 255))
+def node_codes(neutral: int, side: int) -> Array:
+    """The codes of the nodes along one axis. One node is exactly neutral, so that no colour is blended into a grey."""
+    at_neutral = round(neutral / 255 * (side - 1))
+    if not 0 < at_neutral < side - 1:
+        return np.linspace(0, 255, side)
+    return np.interp(np.arange(side), (0, at_neutral, side - 1), (0, neutral, 255))
 
 
 def _check_header(profile: bytes, name: str) -> None:
@@ -63,7 +66,7 @@ def _check_starts_from_ycc(profile: bytes, name: str) -> None:
     """
     light = _light(profile, name, np.array([[120, *NEUTRAL[1:]], [120, 120, 120]]))
     tint_of_grey, tint_of_equals = delta_e(light, light.mean(axis=1, keepdims=True).repeat(3, axis=1))
-    if tint_of_equals < min(tint_of_grey, 5):
+    if tint_of_equals < min(tint_of_grey - 1, 5):  # a black-and-white profile tints neither
         raise CurveError(
             f"{name} is a profile for ordinary RGB; expected one that starts from PhotoYCC. "
             "It is `space` that chooses the colours of the output."

@@ -34,6 +34,10 @@ class Space(NamedTuple):
         """Light from 0 to 1 as this space's signal."""
         return np.asarray(light ** (1 / self.gamma)) if self.gamma else srgb_encode(light)
 
+    def decode(self, signal: Array) -> Array:
+        """This space's signal, from 0 to 1, as light."""
+        return np.asarray(signal**self.gamma) if self.gamma else srgb_decode(signal)
+
 
 SRGB = Space("sRGB", REC709_PRIMARIES)
 SPACES = {

@@ -14,8 +14,9 @@ from .spaces import SRGB, Space
 from .tones import ToneCurve, from_light, to_light
 
 ONE = 1 << 20  # the kernels' fixed point
-_LOWEST_CODE = -384  # curves span 1024 display codes from here, which covers every PhotoYCC triple
+LOWEST_CODE = -384  # curves span 1024 display codes from here, which covers every PhotoYCC triple
 _POINTS_PER_CODE = 16
+_LUMA_WEIGHTS = (0.299, 0.587, 0.114)
 _STEPS = 1024 * _POINTS_PER_CODE
 _CELLS_FOR_LIGHT = 64  # with fewer, blending light strays visibly from blending the signal
 
@@ -45,6 +46,25 @@ class ColourTransform(NamedTuple):
             codes = from_light(self.correction.apply(to_light(codes)))
         return self.tone.shape(codes)
 
+    def evaluate(self, ycc: Array) -> Array:
+        """The output for PhotoYCC codes (..., 3), which may be fractional, in double precision and without tables.
+
+        The values are in the dtype's range, but not rounded.
+        """
+        if self.mono:
+            greys = self._replace(mono=False).evaluate(ycc * (1, 0, 0) + NEUTRAL)
+            return np.repeat((greys @ _LUMA_WEIGHTS)[..., None], 3, axis=-1)
+        tone = self.tone
+        values = self.shape((ycc - NEUTRAL) @ tone.matrix.T)
+        if tone.nodes is not None:
+            values = blend(tone.nodes, list(values.reshape(-1, 3).T)).reshape(ycc.shape)
+        if tone.floating:
+            values = values @ self.mixing().T if self.mixes_channels else values
+        elif tone.linear or self.mixes_channels:
+            light = values if tone.linear else srgb_decode(values)
+            values = self.space.encode(np.clip(light @ self.mixing().T, 0, 1))
+        return self.scaled(values)
+
     def scaled(self, values: Array) -> Array:
         """Values of full scale 1 in the dtype's range, but not rounded."""
         if self.dtype.kind == "f":
@@ -70,22 +90,22 @@ def tables_for(transform: ColourTransform) -> Tables:
     matrix = _fixed(transform.tone.matrix)
     if transform.tone.nodes is not None or transform.mixes_channels:
         return Tables(matrix, *_with_grid(transform))
-    codes = _points(transform.dtype) / _POINTS_PER_CODE + _LOWEST_CODE
-    codes[-_LOWEST_CODE * _POINTS_PER_CODE] = 0  # black stays black
+    codes = _points(transform.dtype) / _POINTS_PER_CODE + LOWEST_CODE
+    codes[-LOWEST_CODE * _POINTS_PER_CODE] = 0  # black stays black
     return Tables(matrix, *_NO_GRID, _as_curves(transform.scaled(transform.shape(codes[:, None])), transform.dtype))
 
 
 def grey_tables(greys: Array) -> Tables:
     """Tables that ignore chroma, from the pixels (256, 3) that each luma is to have before their colour is lost."""
-    codes = np.arange(_STEPS + 1) / _POINTS_PER_CODE + _LOWEST_CODE
-    curve = np.interp(codes, np.arange(256), greys @ (0.299, 0.587, 0.114))
+    codes = np.arange(_STEPS + 1) / _POINTS_PER_CODE + LOWEST_CODE
+    curve = np.interp(codes, np.arange(256), greys @ _LUMA_WEIGHTS)
     return Tables(_fixed(np.array([[1, 0, 0]] * 3)), *_NO_GRID, _as_curves(curve[:, None], greys.dtype))
 
 
 def _fixed(matrix: Array) -> Array:
     weights = np.rint(matrix * ONE)
     # The offset comes from the rounded weights, so that greys stay exactly grey.
-    offsets = -_LOWEST_CODE * ONE - weights @ NEUTRAL
+    offsets = -LOWEST_CODE * ONE - weights @ NEUTRAL
     return np.column_stack([weights, offsets]).astype(np.int64).astype(np.uint32)
 
 
@@ -104,7 +124,7 @@ def _as_curves(values: Array, dtype: np.dtype[np.generic]) -> Array:
 def _with_grid(transform: ColourTransform) -> tuple[Array, Array, Array]:
     """Shapers, nodes and curves. Channels are mixed in the nodes, which then hold light."""
     tone, space, floats = transform.tone, transform.space, np.dtype(np.float32)
-    shaped = transform.shape(_points(floats)[:, None] / _POINTS_PER_CODE + _LOWEST_CODE)
+    shaped = transform.shape(_points(floats)[:, None] / _POINTS_PER_CODE + LOWEST_CODE)
     nodes, is_light = tone.nodes, tone.linear or transform.mixes_channels
     if nodes is None:
         # One cell holds a matrix exactly, within it and beyond.

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Array, Planes
 from ..core.errors import PictureError
 from ..core.options import ToneLike
-from ..kernels.tetrahedra import blend
 from .convert import DTypeOption, planes_to_rgb
-from .equations import NEUTRAL, linear_to_ycc, round_ycc
+from .equations import linear_to_ycc, round_ycc
 from .settings import render_settings
 from .tones import automatic_tone
 
@@ -48,10 +47,7 @@ def decode_ycc(
     if not np.all((codes >= 0) & (codes <= 255)):
         raise PictureError(f"ycc runs from {codes.min()} to {codes.max()}; PhotoYCC codes are 0 to 255")
     if codes.dtype.kind == "f" or codes.size == 0:
-        values = transform.shape((codes - NEUTRAL) @ transform.tone.matrix.T)
-        if transform.tone.nodes is not None:
-            values = blend(transform.tone.nodes, list(values.reshape(-1, 3).T)).reshape(codes.shape)
-        values = transform.scaled(values)
+        values = transform.evaluate(codes)
         return (values if transform.dtype.kind == "f" else values + 0.5).astype(transform.dtype)
     rows = np.ascontiguousarray(codes.reshape(-1, 3).T, np.uint8)[:, None, :]
     return planes_to_rgb(Planes(*rows), transform).reshape(codes.shape)

@@ -13,17 +13,21 @@ from ..colour.equations import srgb_decode, srgb_encode
 from ..colour.settings import render_settings
 from ..colour.tones import TONES, ToneCurve
 from ..core.arrays import Array
-from ..core.errors import LevelError, PictureError
+from ..core.errors import PictureError
 from ..core.levels import Level, LevelLike
 from ..core.options import ToneLike
 from ..disc.catalogue import image_pac_in
 from ..imagepac.pyramid import plane_error
 from ..kernels.threads import default_threads
 from ..pictures.loading import PictureLike, load_picture
-from ..pictures.picture import Picture, as_float, enough_memory
+from ..pictures.picture import Picture, as_eight_bits, as_float, enough_memory
 from ..pictures.profiles import for_tone
+from ..pictures.resizing import resized
 from ..reader.decoder import Decoder, OnDamage, open_picture
 from ..reader.renderer import make_renderer
+from ..writer.framing import FITS, Fit, framed
+
+_THUMBNAIL_SIDE = 768  # pixels, at which the ways to fit a picture are tried
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,10 @@ def compare(
     tone: ToneLike = "auto",
     on_damage: OnDamage = "raise",
 ) -> Comparison:
-    """Compare two pictures of one size. An Image Pac is taken at the other's depth, and by default its size."""
+    """Compare two pictures. An Image Pac is taken at the other's depth, and by default at its size.
+
+    If the Image Pac has no level of that size, the other picture is fitted to its largest level as `write` would.
+    """
     settings = render_settings({"tone": tone})
     with contextlib.ExitStack() as stack:
         pacs, pictures = [], []
@@ -78,6 +85,8 @@ def compare(
         for pac, stored in zip(pacs, planes, strict=True):
             renderer = make_renderer(settings, pac)
             pictures.append((Picture(pac.name, renderer.apply(stored)), renderer.transform.tone))
+    if len(pacs) == 1 and pictures[0][0].size != pictures[1][0].size:
+        pictures[0] = (_fitted(pictures[0][0], pictures[1][0]), pictures[0][1])
     (a, a_tone), (b, b_tone) = pictures
     if a.pixels.shape != b.pixels.shape:
         sizes = ("{} is {} x {}".format(side.name, *side.size) for side in (a, b))
@@ -115,12 +124,28 @@ def _common_level(pacs: list[Decoder], pictures: list[Picture]) -> Level | None:
     levels = [level for level in pacs[0].levels if level in pacs[-1].levels]
     if not pictures:
         return levels[-1]
-    width, height = pictures[0].size
-    for level in levels:
-        if pacs[0].size(level) == (width, height):
-            return level
-    sizes = ", ".join("{} x {}".format(*pacs[0].size(level)) for level in levels)
-    raise LevelError(f"{pictures[0].name} is {width} x {height}, but the sizes of {pacs[0].name} are {sizes}")
+    return next((level for level in levels if pacs[0].size(level) == pictures[0].size), levels[-1])
+
+
+def _fitted(original: Picture, decoded: Picture) -> Picture:
+    """The original in the frame of a decoded Image Pac. A file does not note its `fit`, so the nearest is taken."""
+    with enough_memory(original.name, original.size):
+        small_original, small_decoded = _thumbnail(original), _thumbnail(decoded)
+
+        def distance(fit: Fit) -> float:
+            trial = framed(small_original, (small_decoded.shape[1], len(small_decoded)), fit)
+            return float(np.abs(trial.astype(np.int16) - small_decoded).mean())
+
+        fit = min(FITS, key=distance)
+        note = "it is {} x {}, and was fitted to {} x {}".format(*original.size, *decoded.size)
+        pixels = framed(original.pixels, decoded.size, fit)
+    return original._replace(pixels=pixels, notes=(*original.notes, f"{note} (fit: {fit})"))
+
+
+def _thumbnail(picture: Picture) -> Array:
+    scale = _THUMBNAIL_SIDE / max(picture.size)
+    width, height = (max(1, round(side * scale)) for side in picture.size)
+    return resized(as_eight_bits(picture.pixels), (width, height))
 
 
 _BYTE_LIGHT = srgb_decode(np.arange(256) / 255)

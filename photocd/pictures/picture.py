@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import PictureError
+from .photo_tags import NO_TAGS, PhotoTags
 
 MOST_PIXELS = 170_000_000
 LONGEST_SIDE = 250_000  # resampling takes memory for each pixel of a side
@@ -29,6 +30,7 @@ class Picture(NamedTuple):
     alpha: Array | None = None
     notes: tuple[str, ...] = ()
     mode: str = "RGB"
+    tags: PhotoTags = NO_TAGS
 
     @property
     def size(self) -> tuple[int, int]:

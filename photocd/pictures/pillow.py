@@ -12,6 +12,7 @@ from PIL.ExifTags import Base
 
 from ..core.arrays import Array
 from . import avif, png_reading
+from .photo_tags import read_photo_tags
 from .picture import Picture, from_array, upright
 from .stated_spaces import Stated, from_exif
 
@@ -34,7 +35,7 @@ def load(name: str, image: Image.Image, file: IO[bytes] | None) -> Picture:
     else:
         picture = from_array(name, upright(_pixels(image) if pixels is None else pixels, orientation))
     profile, notes = _stated_space(image, data)
-    return picture._replace(profile=profile, notes=notes)
+    return picture._replace(profile=profile, notes=notes, tags=read_photo_tags(image.getexif))
 
 
 def _whole_file(image: Any, file: IO[bytes] | None) -> bytes:

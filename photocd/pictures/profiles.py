@@ -34,7 +34,7 @@ def for_tone(picture: Picture, tone: ToneCurve | None) -> tuple[Picture, ToneCur
 
 
 def _with_fitting_profile(picture: Picture) -> Picture:
-    name, pixels, profile, _, notes, mode = picture
+    name, pixels, profile, notes, mode = picture.name, picture.pixels, picture.profile, picture.notes, picture.mode
     if profile and profile[36:40] != b"acsp":
         raise PictureError(f"{name} has an ICC profile that is broken")
     if profile and (space := profile[16:20]) != _SPACE_OF_MODE[mode]:
@@ -117,4 +117,5 @@ def _over_white(picture: Picture) -> Picture:
         return picture
     alpha = picture.alpha[..., None]
     pixels = as_type(as_float(picture.pixels) * alpha + (1 - alpha), picture.pixels.dtype)
-    return picture._replace(pixels=pixels, notes=(*picture.notes, "transparent parts were laid over white"))
+    note = "transparent parts were laid over white; if that channel is no transparency, encode with --ignore-alpha"
+    return picture._replace(pixels=pixels, notes=(*picture.notes, note))

@@ -18,6 +18,7 @@ from ..core.arrays import Array
 from ..core.errors import PictureError
 from ..core.text import counted
 from . import dng
+from .photo_tags import read_photo_tags
 from .picture import Picture, as_float, as_type, bands, check_size, enough_memory, from_array, full_scale, upright
 from .stated_spaces import Stated, from_exif
 from .tags import LONG, Fields, directory
@@ -41,20 +42,38 @@ def load(name: str, file: IO[bytes]) -> Picture:
         pages = [page for page in tiff.pages[:_MOST_PAGES] if isinstance(page, tifffile.TiffPage)]
         if not pages:
             raise PictureError(f"{name} cannot be read: it is a TIFF file without a picture, or is cut short")
-        whole = [page for page in pages if not (page.is_reduced or page.is_mask)]
+        whole = _at_full_size(pages) or _at_full_size(_subdirectories(name, pages[0]))
         page: Any = (whole or pages)[0]
         _check(name, page, file.seek(0, os.SEEK_END))
         with enough_memory(name, (page.imagewidth, page.imagelength)):
-            picture = _picture(name, page, file)
+            picture = _picture(name, page, file)._replace(tags=read_photo_tags(lambda: _exif(pages[0], file)))
     if len(whole) > 1:
         return picture._replace(notes=(*picture.notes, f"only the first of its {len(whole):,} pages was used"))
     return picture
 
 
-def _check(name: str, page: Any, file_size: int) -> None:
-    is_raw = page.photometric in (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW) or (page.is_reduced and page.subifds)
+def _at_full_size(pages: list[Any]) -> list[Any]:
+    return [page for page in pages if not (page.is_reduced or page.is_mask)]
+
+
+def _subdirectories(name: str, thumbnail: Any) -> list[Any]:
+    """The pages below a thumbnail. Raises for a camera's raw file, which keeps its sensor's data there."""
+    pages = [page for page in (thumbnail.pages or [])[:_MOST_PAGES] if isinstance(page, tifffile.TiffPage)]
+    for page in pages:
+        _refuse_raw(name, page)
+    if thumbnail.subifds and not _at_full_size(pages):
+        raise PictureError(f"{name} has only a thumbnail that can be read; if it is a raw file, develop it first")
+    return pages
+
+
+def _refuse_raw(name: str, page: Any) -> None:
+    is_raw = page.photometric in (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
     if is_raw and page.tags.valueof("UniqueCameraModel") != dng.CAMERA:
         raise PictureError(f"{name} is a camera's raw file; develop it to TIFF or JPEG first")
+
+
+def _check(name: str, page: Any, file_size: int) -> None:
+    _refuse_raw(name, page)
     if page.photometric not in _COLOUR_SAMPLES:
         raise PictureError(f"{name} has the photometric {_named(page.photometric)}, which is not supported")
     if page.photometric == PHOTOMETRIC.SEPARATED and page.tags.valueof("InkSet", 1) != 1:
@@ -223,7 +242,12 @@ def _stated_space(page: Any, file: IO[bytes], mode: str, is_light: bool) -> Stat
         return Stated(output_profile("linear", dng.SPACE))
     if (profile := page.tags.valueof("InterColorProfile")) or mode != "RGB":
         return Stated(profile and bytes(profile))
-    exif: Any = Image.Exif()  # tifffile does not follow EXIF down to the mark for Adobe RGB
+    return from_exif(_exif(page, file), 1.0 if is_light else None)
+
+
+def _exif(page: Any, file: IO[bytes]) -> Image.Exif:
+    """A page's tags as Pillow reads them, since tifffile does not follow EXIF down to the mark for Adobe RGB."""
+    exif = Image.Exif()
     exif.bigtiff, exif.endian = page.parent.is_bigtiff, page.parent.byteorder
     exif.load_from_fp(file, page.offset)
-    return from_exif(exif, 1.0 if is_light else None)
+    return exif

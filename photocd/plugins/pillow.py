@@ -26,7 +26,7 @@ from ..reader.renderer import make_renderer
 from ..writer.pac import write
 from .imageio import register_imageio
 
-_WRITE_OPTIONS = ("level", "max_bytes", "tone", "fit", "metadata")
+_WRITE_OPTIONS = ("level", "max_bytes", "tone", "fit", "metadata", "ignore_alpha")
 
 
 class _PillowError(PhotoCDError, OSError):

@@ -201,6 +201,7 @@ def write_disc(
     metadata: MetadataLike | Sequence[MetadataLike] = None,
     label: str | None = None,
     serial_number: str | None = None,
+    ignore_alpha: bool = False,
 ) -> list[Report]:
     """Write `folder`/PHOTO_CD with IMAGES/IMG0001.PCD and so on, and OVERVIEW.PCD. Options are as for `write`.
 
@@ -216,7 +217,7 @@ def write_disc(
     disc = disc_writer(folder, DiscLabelling.checked(label, serial_number))
     if isinstance(pictures, list | tuple):
         disc.refuse_inputs(pictures)
-    options = WriteOptions.checked(level, max_bytes, tone, fit, None)
+    options = WriteOptions.checked(level, max_bytes, tone, fit, None, ignore_alpha)
     paired, reports = _with_their_metadata(pictures, metadata), []
     with disc:
         for picture, own_metadata in paired:

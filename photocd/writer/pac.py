@@ -11,6 +11,7 @@ from ..colour.settings import tone_to_invert
 from ..core.arrays import Planes
 from ..core.errors import OptionError, SizeError
 from ..core.levels import Level, LevelLike
+from ..core.option_values import checker_of_flag
 from ..core.options import ToneLike
 from ..core.text import printable
 from ..disc.catalogue import image_pac_in
@@ -36,16 +37,24 @@ class WriteOptions(NamedTuple):
     tone: ToneLike
     fit: Fit
     metadata: GivenMetadata
+    ignore_alpha: bool
 
     @classmethod
     def checked(
-        cls, level: LevelLike | None, max_bytes: int | None, tone: ToneLike, fit: Fit, metadata: GivenMetadata
+        cls,
+        level: LevelLike | None,
+        max_bytes: int | None,
+        tone: ToneLike,
+        fit: Fit,
+        metadata: GivenMetadata,
+        ignore_alpha: bool,
     ) -> WriteOptions:
         """The options that a caller has given. Raises if any of them is not allowed."""
         if fit not in FITS:
             raise OptionError(f"fit is {fit!r}; expected {', '.join(FITS)}")
         tone_to_invert(tone)
-        return cls(top_level(level), None if max_bytes is None else _byte_count(max_bytes), tone, fit, metadata)
+        byte_count = None if max_bytes is None else _byte_count(max_bytes)
+        return cls(top_level(level), byte_count, tone, fit, metadata, checker_of_flag("ignore_alpha")(ignore_alpha))
 
 
 def _byte_count(max_bytes: int | float) -> int:
@@ -66,6 +75,7 @@ def write(
     tone: ToneLike = "auto",
     fit: Fit = "pad",
     metadata: MetadataLike = None,
+    ignore_alpha: bool = False,
 ) -> Report:
     """Write an Image Pac to a path, which is replaced, or to a binary file.
 
@@ -75,8 +85,10 @@ def write(
     tone: the tone that the picture is in; by default `linear` for floats and `clip` for integers.
     fit: "pad", "crop" or "stretch", for a picture whose shape is not 3:2.
     metadata: a Metadata, or a dict of its fields.
+    ignore_alpha: leave out a channel that is marked as transparency, such as a film scanner's infrared.
     """
-    return write_picture(as_target(target), picture, WriteOptions.checked(level, max_bytes, tone, fit, metadata))
+    options = WriteOptions.checked(level, max_bytes, tone, fit, metadata, ignore_alpha)
+    return write_picture(as_target(target), picture, options)
 
 
 def write_picture(target: Path | IO[bytes], picture: PictureLike | Planes | ImagePac, options: WriteOptions) -> Report:
@@ -107,7 +119,9 @@ def encode_picture(
     level, max_bytes, metadata = options.level, options.max_bytes, options.metadata
     tone = tone_to_invert(options.tone)
     if (ref := image_pac_in(picture)) is None:
-        source = take_input(cast("PictureLike | Planes", picture), level, tone, options.fit, metadata)
+        source = take_input(
+            cast("PictureLike | Planes", picture), level, tone, options.fit, metadata, ignore_alpha=options.ignore_alpha
+        )
         return _encode_planes(source, max_bytes, target)
     if tone:
         raise OptionError(f"{ref.name} is an Image Pac, whose planes are copied as they are; no tone applies")
@@ -136,4 +150,5 @@ def _encode_planes(source: Input, max_bytes: int | None, target: Path | None) ->
         max_error=max_error,
         outside_gamut=source.outside_gamut,
         quantisers=encoding.quantisers,
+        picture_psnr=source.original.psnr_of(encoding.decoded) if source.original else None,
     )

@@ -20,6 +20,8 @@ class Report:
 
     size: all the bytes written, the extension's included. level_bytes: each level's share of them.
     exact, psnr, max_error: the top level's planes as a reader gets them, against those that were to be stored.
+    picture_psnr: the picture's RGB as a reader gets it, against the picture as it was fitted to the frame.
+    It is None if the input was planes or an Image Pac.
     outside_gamut: how many pixels PhotoYCC could not hold and had to clamp.
     quantisers: the design chosen for each plane of the top level, if `max_bytes` called for any.
     extension: the folder of the 64Base files, if there are any.
@@ -37,14 +39,16 @@ class Report:
     quantisers: tuple[str, ...]
     extension: Path | None
     notes: tuple[str, ...]
+    picture_psnr: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
-        """Every field, as JSON values. An infinite `psnr` is None."""
+        """Every field, as JSON values. An infinite PSNR is None."""
         return vars(self) | {
             "path": self.path and str(self.path),
             "level": self.level.value,
             "level_bytes": {level.value: size for level, size in self.level_bytes.items()},
             "psnr": None if self.exact else self.psnr,
+            "picture_psnr": None if self.picture_psnr == math.inf else self.picture_psnr,
             "extension": self.extension and str(self.extension),
         }
 
@@ -79,6 +83,7 @@ def encoded_from(
     max_error: int = 0,
     outside_gamut: int = 0,
     quantisers: tuple[str, ...] = (),
+    picture_psnr: float | None = None,
 ) -> Encoded:
     """The files of a structure, with their report. The defaults are those of a picture that has lost nothing."""
     report = Report(
@@ -93,6 +98,7 @@ def encoded_from(
         quantisers=quantisers,
         extension=None,
         notes=(*notes, *_limits_exceeded(structure)),
+        picture_psnr=picture_psnr,
     )
     return Encoded(structure.pack(), structure.extension.files if structure.extension else {}, report)
 

@@ -31,11 +31,12 @@ def test_an_image_pac_is_identical_to_its_conversion(tmp_path, options):
     assert (found["level"], found["identical"], found["psnr"], found["max_delta_e"]) == ("base/4", True, None, 0)
 
 
-def test_compare_takes_the_largest_level_of_both_and_refuses_other_sizes(tmp_path):
+def test_compare_takes_the_largest_level_of_both_and_refuses_pictures_of_two_sizes(tmp_path):
     result = photocd.compare(FIXTURE, written(flat_planes("base")))
     assert result.level is photocd.Level.BASE and 0 < result.psnr < result.planes_psnr < 30
     Image.new("RGB", (10, 10)).save(tmp_path / "a.png")
-    refused = cli("compare", FIXTURE, tmp_path / "a.png")
+    Image.new("RGB", (768, 512)).save(tmp_path / "b.png")
+    refused = cli("compare", tmp_path / "b.png", tmp_path / "a.png")
     assert refused.status == 1 and "10 x 10" in refused.err and "768 x 512" in refused.err
 
 

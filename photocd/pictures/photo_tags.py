@@ -1,0 +1,50 @@
+"""What a photograph's EXIF says about the photograph itself."""
+
+import contextlib
+import re
+from collections.abc import Callable
+from datetime import datetime
+from typing import NamedTuple
+
+from PIL import Image
+from PIL.ExifTags import IFD, Base
+
+#: What a person would call the tags that matter to them.
+_NAMES = {
+    Base.ImageDescription: "description",
+    Base.Artist: "photographer",
+    Base.Copyright: "copyright",
+    Base.Make: "camera",
+    Base.Model: "camera",
+    Base.LensModel: "lens",
+    Base.ExposureTime: "exposure",
+    Base.GPSInfo: "location",
+}
+_OFFSET = re.compile(r"[+-]\d\d:\d\d")
+
+
+class PhotoTags(NamedTuple):
+    """When a photograph was taken, with a time zone if the camera noted one; and the names of its other tags."""
+
+    taken: datetime | None = None
+    others: tuple[str, ...] = ()
+
+
+NO_TAGS = PhotoTags()
+
+
+def read_photo_tags(get_exif: Callable[[], Image.Exif]) -> PhotoTags:
+    """The tags of a picture, or none if its EXIF is broken, which is no reason to refuse the picture."""
+    try:
+        exif = get_exif()
+        fields = {**exif, **exif.get_ifd(IFD.Exif)}
+    except Exception:  # on broken tags Pillow raises errors of every kind
+        return NO_TAGS
+    texts = {tag: str(fields.get(tag) or "").strip("\0 ") for tag in (*_NAMES, Base.DateTimeOriginal)}
+    offset = _OFFSET.match(str(fields.get(Base.OffsetTimeOriginal)))
+    taken = None
+    with contextlib.suppress(ValueError):  # a camera whose clock was never set writes zeros or blanks
+        taken = datetime.fromisoformat(
+            texts[Base.DateTimeOriginal].replace(":", "-", 2) + (offset[0] if offset else "")
+        )
+    return PhotoTags(taken, tuple(dict.fromkeys(name for tag, name in _NAMES.items() if texts[tag])))
