@@ -4,10 +4,11 @@ import contextlib
 import re
 from collections.abc import Callable
 from datetime import datetime
-from typing import NamedTuple
 
 from PIL import Image
 from PIL.ExifTags import IFD, Base
+
+from .picture import NO_TAGS, PhotoTags
 
 #: What a person would call the tags that matter to them.
 _NAMES = {
@@ -20,17 +21,9 @@ _NAMES = {
     Base.ExposureTime: "exposure",
     Base.GPSInfo: "location",
 }
+#: Some programs keep the shape of the array where a description belongs.
+_WRITERS_OWN_NOTE = re.compile(r'\{"shape":|ImageJ=')
 _OFFSET = re.compile(r"[+-]\d\d:\d\d")
-
-
-class PhotoTags(NamedTuple):
-    """When a photograph was taken, with a time zone if the camera noted one; and the names of its other tags."""
-
-    taken: datetime | None = None
-    others: tuple[str, ...] = ()
-
-
-NO_TAGS = PhotoTags()
 
 
 def read_photo_tags(get_exif: Callable[[], Image.Exif]) -> PhotoTags:
@@ -41,6 +34,8 @@ def read_photo_tags(get_exif: Callable[[], Image.Exif]) -> PhotoTags:
     except Exception:  # on broken tags Pillow raises errors of every kind
         return NO_TAGS
     texts = {tag: str(fields.get(tag) or "").strip("\0 ") for tag in (*_NAMES, Base.DateTimeOriginal)}
+    if _WRITERS_OWN_NOTE.match(texts[Base.ImageDescription]):
+        texts[Base.ImageDescription] = ""
     offset = _OFFSET.match(str(fields.get(Base.OffsetTimeOriginal)))
     taken = None
     with contextlib.suppress(ValueError):  # a camera whose clock was never set writes zeros or blanks

@@ -2,18 +2,28 @@
 
 import contextlib
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import PictureError
-from .photo_tags import NO_TAGS, PhotoTags
 
 MOST_PIXELS = 170_000_000
 LONGEST_SIDE = 250_000  # resampling takes memory for each pixel of a side
 #: EXIF orientation: whether to mirror, then quarter turns anticlockwise.
 _ORIENTATIONS = {2: (1, 0), 3: (0, 2), 4: (1, 2), 5: (1, 1), 6: (0, 3), 7: (1, 3), 8: (0, 1)}
+
+
+class PhotoTags(NamedTuple):
+    """When a photograph was taken, with a time zone if the camera noted one; and the names of its other tags."""
+
+    taken: datetime | None = None
+    others: tuple[str, ...] = ()
+
+
+NO_TAGS = PhotoTags()
 
 
 class Picture(NamedTuple):

@@ -15,8 +15,7 @@ from ..core.levels import LEVELS, Level, LevelLike, level_names, plane_shapes, t
 from ..imagepac.metadata import Metadata
 from ..imagepac.pyramid import doubled, subsampled
 from ..pictures.loading import PictureLike, load_picture
-from ..pictures.photo_tags import PhotoTags
-from ..pictures.picture import Picture, enough_memory
+from ..pictures.picture import PhotoTags, Picture, enough_memory
 from ..pictures.profiles import for_tone
 from .framing import Fit, framed
 from .metadata import GivenMetadata, merge_metadata
