@@ -64,9 +64,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="store_true", help="show the version, and which kernels are in use")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     try:
-        for name, purpose in _COMMANDS.items():
+        named = [name for name in argv[:1] if name in _COMMANDS]
+        for name in named or _COMMANDS:  # the other commands are needed only for the help
+            purpose = _COMMANDS[name]
             command = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
-            if name in argv[:1]:
+            if named:
                 module = importlib.import_module(f".{name}", __name__)
                 command.epilog = module.EXAMPLES
                 module.configure(command)

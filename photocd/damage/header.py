@@ -10,7 +10,6 @@ from ..core.sectors import SECTOR, Readable, is_blank, read_sectors
 from ..imagepac.header import attribute_records, attributes_copy, checked_copies, displaced_copies
 from ..imagepac.layout import INFORMATION_SIZE, Attributes, parse_attributes
 from ..imagepac.metadata import SIGNATURE
-from .alignment import realigned
 
 
 class Header(NamedTuple):
@@ -39,6 +38,8 @@ def trusted_header(source: Readable) -> Header:
     found = found or (parse_attributes(start[displaced[0] :]) if displaced else _majority_of_records(records[1:]))
     if found is None:
         raise _unreadable_header_error(source, records[0])
+    from .alignment import realigned  # noqa: PLC0415 - only for damaged files
+
     if (moved := realigned(source, found)) is not source and moved.size >= 3 * SECTOR:
         return trusted_header(moved)
     message = "the picture information is lost, and with it the scan date, scanner and film"

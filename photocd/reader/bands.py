@@ -4,7 +4,9 @@ Every row that is used has named itself in its header and ends at the next sync 
 but never a pixel.
 """
 
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,7 +15,6 @@ from ..core.findings import DamageError
 from ..core.levels import Level, coded_planes, levels_under, plane_shapes
 from ..core.sectors import SECTOR, Readable, read_sectors
 from ..damage.filler import constant_sectors, isolated_constants
-from ..disc.extension import DataFile
 from ..imagepac.layout import PLAIN_SECTORS, Attributes
 from ..imagepac.plain import split_pairs
 from ..imagepac.pyramid import doubled, reduced, subsampled
@@ -21,6 +22,9 @@ from ..imagepac.segments import PREFIX_BYTES, add_segments
 from ..imagepac.stream import ROW_PREFIX_BITS, Stream, add_rows
 from ..imagepac.tables import CodeTable, parse_tables
 from ..storage.byte_sources import read_all
+
+if TYPE_CHECKING:
+    from ..disc.extension import DataFile
 
 _MARGIN = 16  # rows of Base around a band, so that Base/4 can check all of it
 

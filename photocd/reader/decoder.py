@@ -1,9 +1,12 @@
-"""Decodes an open picture for the packages above. Any file that fails a quick check is handed to `damage`."""
+"""Decodes an open picture for the packages above. Any file that fails a quick check is handed to `damage`.
+
+The code for damaged files and for 64Base is imported when it is needed; docs/speed.md says what that saves.
+"""
 
 import contextlib
 import copy
 import functools
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -20,15 +23,9 @@ from ..core.findings import (
 )
 from ..core.levels import Level, LevelLike, level_names, levels_under, plane_shapes, title, turned_size
 from ..core.sectors import SECTOR, Fault, Readable
-from ..damage.alignment import Realigned
-from ..damage.examination import Examination, examine
-from ..damage.extension_level import check_raw_files, salvage_extension, sound_content
 from ..damage.header import Header, trusted_header
-from ..damage.plain_checks import salvage_thumbnail
 from ..damage.quick_checks import compared_levels, looks_sound
 from ..damage.redundancy import check_copies, check_corrections, check_pointers
-from ..damage.salvage import salvage
-from ..disc.extension import DataFile, open_extension
 from ..disc.pictures import PictureRef
 from ..imagepac.decode import decode, extend
 from ..imagepac.metadata import Metadata, parse_metadata
@@ -36,6 +33,10 @@ from ..imagepac.stored import Stored
 from ..imagepac.tables import CodeTable
 from ..storage.byte_sources import Reader
 from .bands import Band, decode_band
+
+if TYPE_CHECKING:
+    from ..damage.examination import Examination
+    from ..disc.extension import DataFile
 
 OnDamage = Literal["raise", "conceal"]
 
@@ -133,6 +134,8 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
 
     @functools.cached_property
     def _opened_extension(self) -> "tuple[list[CodeTable], list[DataFile]]":
+        from ..disc.extension import open_extension  # noqa: PLC0415 - only for 64Base
+
         return open_extension(self.ref.extension or {})
 
     def decode(self, wanted: LevelLike | None, threads: int, *, thorough: bool, strict: bool = False) -> Decoded:
@@ -178,6 +181,8 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
             self._raise_if_strict(findings, strict)
             return Decoded(level, sound[0], findings)
 
+        from ..damage.salvage import salvage  # noqa: PLC0415 - only for damaged files
+
         examined = self._examine(stored, level)
         findings = examined.findings(level, thorough=thorough) + absent
         findings = self._add_header_findings(findings, examined.marks(level), level if thorough else None)
@@ -185,6 +190,8 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         return Decoded(level, salvage(examined, level, threads), findings)
 
     def _examine(self, stored: Stored, level: Level) -> "Examination":
+        from ..damage.examination import examine  # noqa: PLC0415 - only for damaged files
+
         examined = examine(stored, level)
         self.header = self.header._replace(source=examined.stored.source)
         self._list_levels()
@@ -203,6 +210,8 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         return _by_level(findings + list(check_corrections(source) if top else ()))
 
     def _extend(self, below: Decoded, threads: int, *, demanded: bool = False, thorough: bool = True) -> Decoded:
+        from ..damage import extension_level  # noqa: PLC0415 - only for 64Base
+
         try:
             tables, files = self._opened_extension
         except ExtensionError as error:
@@ -212,11 +221,11 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
                 Finding(FindingKind.EXTENSION, f"{error}, so 16Base is the largest level", Level.X64_BASE)
             )
             return below
-        below.findings.extend(check_raw_files(self.ref.extension or {}) if thorough else ())
+        below.findings.extend(extension_level.check_raw_files(self.ref.extension or {}) if thorough else ())
         with contextlib.suppress(DamageError):
-            contents = ((sound_content(file), file.segments) for file in files)
+            contents = ((extension_level.sound_content(file), file.segments) for file in files)
             return Decoded(Level.X64_BASE, extend(below.planes, tables, contents, threads), below.findings)
-        planes, findings = salvage_extension(tables, files, below.planes, threads)
+        planes, findings = extension_level.salvage_extension(tables, files, below.planes, threads)
         return Decoded(Level.X64_BASE, planes, below.findings + findings)
 
     def examine(self) -> tuple["Examination", list[Finding]]:
@@ -285,6 +294,8 @@ class _Thumbnail(Decoder):
         return self.source.read(0, self.source.size) if level in self.levels else b""
 
     def _image_pac(self, level: Level, threads: int, absent: list[Finding], thorough: bool, strict: bool) -> Decoded:
+        from ..damage.plain_checks import salvage_thumbnail  # noqa: PLC0415 - only for OVERVIEW.PCD
+
         planes, findings = salvage_thumbnail(self.source.read(0, self.source.size))
         self._raise_if_strict(findings, strict)
         return Decoded(level, planes, findings)
@@ -315,6 +326,8 @@ def _decode_if_sound(
 def _out_of_place(source: Readable, original: Readable) -> list[Finding]:
     if source is original:
         return []
+    from ..damage.alignment import Realigned  # noqa: PLC0415 - only for damaged files
+
     return list(source.findings()) if isinstance(source, Realigned) else []
 
 

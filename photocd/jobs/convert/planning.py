@@ -15,7 +15,6 @@ from ..engine.plan import Plan, plan_for
 from ..engine.task import Task
 from ..inventory import Inventory, InventoryDisc, InventoryPicture, take_inventory
 from ..metadata.caption import NO_CAPTION, Caption
-from ..metadata.captions import read_captions
 from ..metadata.dates import Dating
 from ..metadata.edits import Edits, read_edits
 from ..naming import SourceLayout, UniqueNames, names_a_folder
@@ -74,6 +73,8 @@ class OutputPlanner:
         edits = read_edits(options.edits) if isinstance(options.edits, str | os.PathLike) else options.edits
         captions: dict[InventoryPicture, Caption] = {}
         if options.captions is not None:
+            from ..metadata.captions import read_captions  # noqa: PLC0415 - only for captions
+
             captions, self.remarks = read_captions(options.captions, inventory)
         dating, undated = Dating(options.date), 0
         for disc in inventory.discs:
