@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 from harm import KINDS
+from PIL import Image
 
 import photocd
 from photocd.cli import main
@@ -140,6 +141,10 @@ def named_sectors(findings):
 
 def psnr(first, second):
     return plane_error([first], [second])[0]
+
+
+def reduced_by_pillow(pixels, size):
+    return np.asarray(Image.fromarray(pixels).resize(size, Image.Resampling.LANCZOS))
 
 
 def harmed(data, kind, *sectors, seed=0):

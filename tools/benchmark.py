@@ -195,11 +195,13 @@ def commands(files: list[Path], scratch: Path, rounds: int) -> Iterator[Row]:
     def ffmpeg(*arguments: object) -> list[Trial]:
         return [timed(execute, *FFMPEG, "-i", f, *arguments) for f in files]
 
-    def ours(name: str) -> list[Trial]:
-        return [timed(execute, *PHOTOCD, "convert", f, "-o", scratch / name, "--overwrite") for f in files]
+    def ours(name: str, *flags: object) -> list[Trial]:
+        return [timed(execute, *PHOTOCD, "convert", f, "-o", scratch / name, "--overwrite", *flags) for f in files]
 
     mine, theirs = race(3 * rounds, ours("a.jpg"), ffmpeg("-q:v", 2, scratch / "b.jpg"))
     yield Row("`photocd convert`, one file to JPEG", mine, "FFmpeg", theirs, 1)
+    small, full = race(3 * rounds, ours("a.jpg", "--size", 1536), ours("a.jpg"))
+    yield Row("the same with `--size 1536`", small, "our full size", full, 1)
     mine, theirs = race(3 * rounds, ours("a.png"), ffmpeg(scratch / "b.png"))
     yield Row("`photocd convert`, one file to PNG", mine, "FFmpeg", theirs, 2)
 

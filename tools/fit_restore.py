@@ -19,6 +19,7 @@ import numpy as np
 from peers import samples_folder
 from PIL import Image, ImageOps
 from tables import table
+from themed_rolls import Scene
 
 import photocd
 from photocd.colour import fading
@@ -42,14 +43,14 @@ SHRINKAGE = 0.03  # of the covariance towards its diagonal
 
 
 @functools.cache
-def faded(scan: Path, fade: str) -> Planes:
+def faded(scan: Path | Scene, fade: str) -> Planes:
     """Base/16 of a scan after a fade, through 8-bit PhotoYCC."""
     gain, power, flare = map(np.array, FADES[fade])
-    codes = np.asarray(Image.open(scan).convert("RGB"), float)
+    codes = scan.pixels((192, 128)) if isinstance(scan, Scene) else np.asarray(Image.open(scan).convert("RGB"), float)
     light = gain * to_light(codes if codes.shape[1] > len(codes) else np.rot90(codes)) ** power + flare
-    y, c1, c2 = (
-        reduced(reduced(np.ascontiguousarray(p))) for p in np.moveaxis(round_ycc(linear_to_ycc(light))[0], 2, 0)
-    )
+    y, c1, c2 = map(np.ascontiguousarray, np.moveaxis(round_ycc(linear_to_ycc(light))[0], 2, 0))
+    while y.shape[1] > 192:
+        y, c1, c2 = map(reduced, (y, c1, c2))
     return Planes(y, reduced(c1), reduced(c2))
 
 
@@ -109,17 +110,17 @@ def lab(picture: Array, every: int) -> Array:
 
 
 @functools.cache
-def unfaded(scan: Path, every: int) -> Array:
+def unfaded(scan: Path | Scene, every: int) -> Array:
     return lab(photocd.render(faded(scan, "none")), every)
 
 
-def error(scan: Path, picture: Array, every: int = 1) -> float:
+def error(scan: Path | Scene, picture: Array, every: int = 1) -> float:
     """The mean CIEDE2000 from the unfaded print."""
     return float(ciede2000(unfaded(scan, every), lab(picture, every)).mean())
 
 
 def restored(roll: Sequence[Path], fade: str, prior: fading.Prior) -> list[Array]:
-    options = fading.estimate_fade([summary(scan, fade) for scan in roll], prior)
+    options = fading.estimate_fade([summary(scan, fade) for scan in roll], prior).options
     return [photocd.render(faded(scan, fade), **options) for scan in roll]
 
 

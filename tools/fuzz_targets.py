@@ -61,7 +61,10 @@ TOC = b'TRACK MODE1 RW\nZERO 0:2:0\nDATAFILE "disc.bin" #0 0:1:0 // a\nTRACK AUD
 LINE = b'{"source":"a","status":"skipped","output":"b","sha256":null,"written":false}\n'
 STAMP = b'{"bands":"0000 ----","planes":"0","header":"0","level":"base","concealed":0,"options":{}}'
 CUBE = b'TITLE "a"\nLUT_1D_SIZE 2\nDOMAIN_MIN 0 0 0\nDOMAIN_MAX 1 1 1\n0 0 0\n1 0.9 1\n'
-_KERNELS = "double reduce subsample subtract find_marks decode_rows encode_rows to_rgb from_rgb check_codes".split()  # noqa: SIM905
+_KERNELS = (
+    *("double", "reduce", "subsample", "subtract", "find_marks", "decode_rows", "encode_rows"),
+    *("to_rgb", "from_rgb", "fit_luma", "transpose", "filter_rows", "check_codes"),
+)
 _EDIT = struct.Struct(">BBHI")
 
 
@@ -415,6 +418,20 @@ def kernel_call(script: bytes) -> tuple[str, list[Any]]:
         grid = [shapers, random.uniform(-0.2, 1.2, (side, side, side, 4)).astype(np.float32)]
         arguments = [noise(fine), noise(chroma), noise(chroma), filled((3, 4), np.uint32), *grid, curves, out]
         arguments += [turns, bool(head[7] & 4), int(top), int(left), *(int(min(row, part[0])) for row in (first, last))]
+    elif name == "fit_luma":
+        terms = filled((5, 256), np.int32) >> head[5] % 8
+        arguments = [noise((*coarse, 3)), terms, noise(coarse), noise(coarse), filled(coarse)]
+    elif name == "transpose":
+        arguments = [noise(coarse), filled(coarse[::-1])]
+    elif name == "filter_rows":
+        taps = head[6] % (2 * height + 1)
+        starts = random.integers(0, 2 * height - taps + 1, height)
+        arguments = [
+            noise((2 * height, width)),
+            starts,
+            filled((height, taps), np.int32) >> head[5] % 16,
+            filled(coarse),
+        ]
     else:
         arguments = [noise((*coarse, 3)), filled((3, 256, 3), np.int32) >> head[5] % 6, filled((3, *coarse))]
     if head[9] >= 160:

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING
 from ..core.errors import LevelError, OptionError
 from ..core.levels import title
 from ..core.text import counted
+from ..writer.options import CHROMA_METHODS, WriteOptions
 from . import common, pipes
 from .running import add_job_flags, run_job
 from .wildcards import Expand
 
 if TYPE_CHECKING:
     from ..jobs.outcome import Outcome
-    from ..writer.pac import WriteOptions
     from ..writer.report import Report
 
 EXAMPLES = """\
@@ -49,6 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--level", type=common.level, help="the top level: base, 4base, 16base (default) or 64base")
     add("--max-bytes", type=_size, metavar="N", help="the best picture within this size (default: exact, at any size)")
     add("--fit", choices=("pad", "crop", "stretch"), default="pad", help="for a shape other than 3:2 (default pad)")
+    add("--chroma", choices=CHROMA_METHODS, default="fitted", help="fitted to readers (default), or only filtered")
     add("--tone", default="auto", help="the tone that the picture is in (default: clip, or linear for floats)")
     add("--ignore-alpha", action="store_true", help="leave out a fourth channel, such as a film scanner's infrared")
     add("--metadata-from", metavar="FILE", help="carry over the metadata of this Image Pac")
@@ -61,7 +62,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _options(arguments: argparse.Namespace) -> WriteOptions:
     from ..reader import pac
     from ..writer.metadata import DonatedMetadata, GivenMetadata
-    from ..writer.pac import WriteOptions
     from .settings import parse_setting
 
     fields = dict(map(parse_setting, arguments.set))
@@ -71,7 +71,13 @@ def _options(arguments: argparse.Namespace) -> WriteOptions:
             metadata = DonatedMetadata(donor.metadata, fields)
     try:
         return WriteOptions.checked(
-            arguments.level, arguments.max_bytes, arguments.tone, arguments.fit, metadata, arguments.ignore_alpha
+            arguments.level,
+            arguments.max_bytes,
+            arguments.tone,
+            arguments.fit,
+            metadata,
+            arguments.ignore_alpha,
+            arguments.chroma,
         )
     except LevelError as error:
         raise OptionError(str(error)) from None

@@ -1,6 +1,7 @@
 """Whole pictures between PhotoYCC and RGB: the kernels apply a colour transform's tables."""
 
 import functools
+from collections.abc import Iterator
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ from .equations import NEUTRAL, round_ycc
 from .tones import ToneCurve
 from .transform import ONE, ColourTransform, Tables, grey_tables, tables_for
 
+_BAND = 32  # rows, so that temporaries stay in the cache
 DTypeOption: TypeAlias = Literal["uint8", "uint16", "float32"] | DTypeLike | None
 
 
@@ -59,17 +61,55 @@ def rgb_to_ycc(rgb: Array, tone: ToneCurve) -> tuple[Array, int]:
     if rgb.dtype == np.uint8:
         terms = _unshaped(tone, 255).T[:, :, None] * to_ycc.T[:, None, :]
         terms[0] += NEUTRAL + 0.5
-        fixed = np.ascontiguousarray(np.rint(np.clip(terms, -680, 680) * ONE), np.int32)
-        return planes, kernels.active.from_rgb(np.ascontiguousarray(rgb), fixed, planes)
-    table = _unshaped(tone, 65535) if rgb.dtype == np.uint16 else None
+        return planes, kernels.active.from_rgb(np.ascontiguousarray(rgb), _as_fixed(terms, 3), planes)
     outside = 0
-    for top in range(0, len(rgb), 32):
-        band = rgb[top : top + 32]
-        codes = tone.unshape(band.astype(np.float64)) if table is None else table[band, np.arange(3)]
+    for rows, codes in _display_codes(rgb, tone):
         rounded, clamped = round_ycc(codes @ to_ycc.T + NEUTRAL)
-        planes[:, top : top + 32] = np.moveaxis(rounded, 2, 0)
+        planes[:, rows] = np.moveaxis(rounded, 2, 0)
         outside += int(np.count_nonzero(clamped))
     return planes, outside
+
+
+def fitted_luma(rgb: Array, tone: ToneCurve, c1: Array, c2: Array, threads: int = 1) -> Array:
+    """The luma that, with this full-size chroma, gives the display codes closest to those of the pixels.
+
+    It is their projection on the direction in which luma moves a colour, less what the chroma adds in that direction.
+    """
+    direction = tone.matrix[:, 0]
+    projection = direction / (direction @ direction)
+    of_chroma = -(projection @ tone.matrix[:, 1:])[:, None] * (np.arange(256) - NEUTRAL[1:, None])
+    luma = np.empty(c1.shape, np.uint8)
+    if rgb.dtype == np.uint8:
+        terms = np.vstack([_unshaped(tone, 255).T * projection[:, None], of_chroma])
+        terms[0] += 0.5
+        fixed = _as_fixed(terms, 5)
+
+        def fit(first: int, last: int) -> None:
+            rows = slice(first, last)
+            kernels.active.fit_luma(np.ascontiguousarray(rgb[rows]), fixed, c1[rows], c2[rows], luma[rows])
+
+        split_rows(fit, len(luma), threads)
+        return luma
+    for rows, codes in _display_codes(rgb, tone):
+        luma[rows] = np.clip(codes @ projection + of_chroma[0, c1[rows]] + of_chroma[1, c2[rows]] + 0.5, 0, 255)
+    return luma
+
+
+def _as_fixed(terms: Array, count: int) -> Array:
+    """Terms in the kernels' fixed point, limited so that `count` of them can be added in 32 bits."""
+    most = 2040 // count
+    return np.ascontiguousarray(np.rint(np.clip(terms, -most, most) * ONE), np.int32)
+
+
+def _display_codes(rgb: Array, tone: ToneCurve) -> Iterator[tuple[slice, Array]]:
+    """Each band of a picture of uint16 or floats, with the display codes that the tone would show as its pixels."""
+    table = _unshaped(tone, 65535) if rgb.dtype == np.uint16 else None
+    for top in range(0, len(rgb), _BAND):
+        band = rgb[top : top + _BAND]
+        yield (
+            slice(top, top + _BAND),
+            tone.unshape(band.astype(np.float64)) if table is None else table[band, np.arange(3)],
+        )
 
 
 def _unshaped(tone: ToneCurve, top: int) -> Array:

@@ -17,6 +17,7 @@ from ..core.arrays import Array, Planes
 from ..core.options import Options
 from .correction import PIVOT
 from .equations import NEUTRAL, rec709_decode, rec709_encode
+from .fade_doubt import Colours, Signs, measure_signs, trusted_share
 from .tones import TONES, to_light
 
 _BAND_EDGES = (0, 0.005, 0.04, 0.5, 0.95, 0.99, 1)
@@ -55,6 +56,22 @@ class PictureSummary(NamedTuple):
 
     medians: Array
     pixels: Array
+
+
+class Estimate(NamedTuple):
+    """The options that undo a roll's fade, as far as the evidence goes.
+
+    trust: the share of the likeliest fade that they undo. in_full: the options that would undo all of it.
+    """
+
+    options: Options
+    trust: float
+    in_full: Options
+    signs: Signs | None = None
+
+    @property
+    def is_doubtful(self) -> bool:
+        return self.trust < 1
 
 
 @functools.cache
@@ -122,9 +139,38 @@ def tints(signal: Array) -> tuple[Array, Array]:
     return opponent[..., 1:] / divisor[..., None], divisor
 
 
-def estimate_fade(roll: Sequence[PictureSummary], prior: Prior | None = None) -> Options:
-    """The options that undo the fade of a roll."""
-    fade = _likeliest_fade(roll, prior or fitted_prior()) if roll else np.zeros(9)
+def estimate_fade(roll: Sequence[PictureSummary], prior: Prior | None = None) -> Estimate:
+    if not roll:
+        return Estimate(nothing := _as_options(np.zeros(9)), 1, nothing)
+    prior = prior or fitted_prior()
+    medians, pixels, is_grey = _evidence(roll, prior)
+    fade = _likeliest_fade(medians, _spread(pixels, _MOST_PIXELS), prior, is_grey)
+    signs = _signs_against(fade, medians, pixels, is_grey)
+    trust = trusted_share(signs)
+    return Estimate(_as_options(trust * fade), trust, _as_options(fade), signs)
+
+
+def _evidence(roll: Sequence[PictureSummary], prior: Prior) -> tuple[Array, Array, bool]:
+    """The band medians and the pixels of those pictures that are to be judged by, and whether they are grey."""
+    medians, pixels = (np.array(each) for each in zip(*roll, strict=True))
+    greys = np.ptp(medians, axis=2).max(axis=1) == 0
+    is_grey = bool(greys.mean() > 0.5)  # one kind of film says nothing of the other
+    kept = np.flatnonzero(greys == is_grey)
+    kept = kept[_usual(medians[kept], prior.unusual)]
+    return medians[kept], pixels[kept].reshape(-1, 3), is_grey
+
+
+def _signs_against(fade: Array, medians: Array, pixels: Array, is_grey: bool) -> Signs:
+    def colours(of_medians: Array, of_pixels: Array) -> Colours:
+        return Colours(of_medians @ _OPPONENT[0], tints(of_medians)[0], tints(of_pixels)[0])
+
+    before = colours(rec709_encode(medians), rec709_encode(pixels))
+    after = colours(*(_corrected(light, fade[None])[0][0] for light in (medians, pixels)))
+    cast, backwards = np.linalg.norm(_OPPONENT[1:] @ fade[:3]), np.maximum(-fade[3:], 0).sum()
+    return measure_signs(before, after, float(cast), backwards, is_grey=is_grey)
+
+
+def _as_options(fade: Array) -> Options:
     gains, contrast, black = _numbers(fade)
     stops = np.log2(gains * PIVOT ** (1 - 1 / contrast))  # the search holds white still, and the options grey
     return {
@@ -141,15 +187,9 @@ def _numbers(fades: Array) -> tuple[Array, Array, Array]:
     return np.exp(gains) / (1 - flare * _FLARE_UNIT), np.exp(contrast), flare * _FLARE_UNIT
 
 
-def _likeliest_fade(roll: Sequence[PictureSummary], prior: Prior) -> Array:
-    medians, pixels = (np.array(each) for each in zip(*roll, strict=True))
-    greys = np.ptp(medians, axis=2).max(axis=1) == 0
-    is_grey = bool(greys.mean() > 0.5)  # one kind of film says nothing of the other
-    kept = np.flatnonzero(greys == is_grey)
-    kept = kept[_usual(medians[kept], prior.unusual)]
-    medians, pixels = medians[kept], _spread(pixels[kept].reshape(-1, 3), _MOST_PIXELS)
-    weight = min(len(kept) ** _ROLL_POWER, _LONGEST_ROLL)
-    tint_weight = 0 if is_grey else prior.tint_weight * (1 - 1 / len(kept))  # one picture may have no grey in it
+def _likeliest_fade(medians: Array, pixels: Array, prior: Prior, is_grey: bool) -> Array:
+    weight = min(len(medians) ** _ROLL_POWER, _LONGEST_ROLL)
+    tint_weight = 0 if is_grey else prior.tint_weight * (1 - 1 / len(medians))  # one picture may have no grey in it
 
     def cost(fades: Array) -> Array:
         likelihood = _medians_likelihood(medians, fades, prior, is_grey)

@@ -13,7 +13,8 @@ from ..core.text import counted
 from ..disc.catalogue import image_pac_in
 from ..storage.files import Inputs
 from ..writer.disc import disc_writer, names_an_image
-from ..writer.pac import WriteOptions, encode_picture
+from ..writer.options import WriteOptions
+from ..writer.pac import encode_picture
 from ..writer.report import Encoded, Report
 from ..writer.targets import extension_target, has_room_for_extension, refuse_replacing
 from .disc_output import finish_image

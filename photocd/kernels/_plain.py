@@ -312,6 +312,42 @@ def from_rgb(rgb: Array, terms: Array, planes: Array, /) -> int:
     return outside
 
 
+def fit_luma(rgb: Array, terms: Array, c1: Array, c2: Array, y: Array, /) -> None:
+    """Fill `y` from byte RGB and from full-size chroma.
+
+    `terms[part, value]` is what that value of R, G, B, C1 or C2 adds to the luma, times 2**20.
+    """
+    are_arrays = _is(rgb, 3, 1) and _is(terms, 2, 4) and _is(c1, 2, 1) and _is(c2, 2, 1) and _is(y, 2, 1, writable=True)
+    _require(
+        "fit_luma",
+        are_arrays and rgb.shape == (*y.shape, 3) and terms.shape == (5, 256) and c1.shape == c2.shape == y.shape,
+    )
+    for top in range(0, len(y), _BAND):
+        rows = slice(top, top + _BAND)
+        sums = np.zeros(y[rows].shape, np.int32)
+        for table, values in zip(terms, (*np.moveaxis(rgb[rows], 2, 0), c1[rows], c2[rows]), strict=True):
+            sums += table.take(values)
+        y[rows] = np.clip(sums >> 20, 0, 255)
+
+
+def transpose(plane: Array, out: Array, /) -> None:
+    _require("transpose", _is(plane, 2, 1) and _is(out, 2, 1, writable=True) and plane.shape == out.shape[::-1])
+    out[:] = plane.T
+
+
+def filter_rows(source: Array, starts: Array, weights: Array, out: Array, /) -> None:
+    """Make row `n` of `out` the sum of the rows from `starts[n]` on, each times its `weights[n]` over 2**22."""
+    are_arrays = _is(source, 2, 1) and _is(starts, 1, 8) and _is(weights, 2, 4) and _is(out, 2, 1, writable=True)
+    _require("filter_rows", are_arrays and out.shape == (len(starts), source.shape[1]) and len(weights) == len(out))
+    _require("filter_rows", bool(np.all((starts >= 0) & (starts <= len(source) - weights.shape[1]))))
+    for top in range(0, len(out), _BAND):
+        rows = slice(top, top + _BAND)
+        sums = np.full(out[rows].shape, 1 << 21, np.int32)
+        for tap, weight in enumerate(weights[rows].T):
+            sums += source[starts[rows] + tap] * weight[:, None]
+        out[rows] = np.clip(sums >> 22, 0, 255)
+
+
 def check_codes(sectors: Array, codes: Array, first: int, last: int, /) -> None:
     """Store the CRC-32/CD-ROM-EDC of bytes `first` to `last` of each row."""
     fit = _is(sectors, 2, 1) and _is(codes, 1, 4, writable=True) and len(codes) == len(sectors)

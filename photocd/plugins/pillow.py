@@ -26,7 +26,7 @@ from ..reader.renderer import make_renderer
 from ..writer.pac import write
 from .imageio import register_imageio
 
-_WRITE_OPTIONS = ("level", "max_bytes", "tone", "fit", "metadata", "ignore_alpha")
+_WRITE_OPTIONS = ("level", "max_bytes", "tone", "fit", "metadata", "ignore_alpha", "chroma")
 
 
 class _PillowError(PhotoCDError, OSError):
@@ -104,7 +104,7 @@ class PhotoCDImageFile(ImageFile.ImageFile):
         return self._frame
 
     def draft(self, mode: str | None, size: tuple[int, int] | None) -> tuple[str, tuple[int, int, float, float]] | None:
-        """Choose the smallest level that is at least `size`."""
+        """Choose the smallest level that is at least `size`. That is quick, but its colours are less sharp."""
         if not self._pending or size is None or self._level:
             return None
         for level in self._levels:
@@ -114,6 +114,11 @@ class PhotoCDImageFile(ImageFile.ImageFile):
                 self._describe(level)
                 break
         return self.mode, (0, 0, *self.size)
+
+    def thumbnail(self, *arguments: Any, **keywords: Any) -> None:
+        """Pillow's `thumbnail`, of the whole picture. Pillow would ask for a `draft`, whose colours bleed."""
+        self.load()
+        super().thumbnail(*arguments, **keywords)
 
     def load(self) -> Any:
         if self._pending:

@@ -20,6 +20,7 @@ from ..core.options import Options
 from ..core.text import runs
 from ..jobs.metadata.edits import Edit
 from ..kernels.threads import default_threads
+from ..pictures.resizing import resized, resized_canvas
 from ..reader.decoder import Decoder
 from ..reader.regions import sound_region
 from ..reader.renderer import make_renderer
@@ -40,19 +41,25 @@ class Preview:
         self._renderer = make_renderer(render_settings(cast(Options, edit)), pac)
         self._framing, self._exposure = self._renderer.framing, edit.get("exposure", 0)
 
-    def image(self, box: Box, side: int) -> tuple[bytes, dict[str, Any]]:
-        """The box, from the smallest level in which the picture's longer side has `side` pixels, and facts about it.
+    def image(self, box: Box, side: int, *, quick: bool) -> tuple[bytes, dict[str, Any]]:
+        """The box, at the smallest level's size at which the picture's longer side has `side` pixels, and its facts.
 
+        A `quick` image is that level as it is stored. Any other is reduced from the top, whose colours are sharper.
         A BMP is quick to write and to read, and has the library's very pixels.
         """
         parts = {level: self._framing.part(level.size, box) for level in self._pac.levels if level <= self._top}
         fitting = [level for level, (part, _) in parts.items() if math.prod(part.size(level.size)) <= _MOST_PIXELS]
         level = next((level for level in fitting if max(self._renderer.size(level)) >= side), fitting[-1])
         (part, exact_box), threads = parts[level], default_threads()
+        source = level if quick else self._top
         renderer, (_, top, _, bottom) = self._renderer._replace(framing=part), part.window(level.size)
         is_zoomed = 2 * (bottom - top) <= level.size[1]
-        if not is_zoomed or (pixels := sound_region(self._pac, level, renderer, threads)) is None:
-            pixels = renderer.apply(self._album.decoded(self._index, self._pac, level).planes, threads)
+        size = part.size(level.size)
+        if is_zoomed and (pixels := sound_region(self._pac, source, renderer, threads)) is not None:
+            pixels = resized(pixels, size, threads=threads)
+        else:
+            canvas = renderer.canvas(self._album.decoded(self._index, self._pac, source).planes)
+            pixels = resized_canvas(canvas, size, threads).draw(0, size[1], threads)
         return _bmp(pixels), {
             "level": title(level),
             "side": max(self._renderer.size(level)),

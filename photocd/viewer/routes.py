@@ -159,7 +159,7 @@ class Routes:
         box = params.fractions(asked.get("box", list(WHOLE)), 4, "box")
         side = params.typed(asked.get("side"), int, "side")
         with self._preview(request, index) as preview:
-            data, facts = preview.image(box, side)
+            data, facts = preview.image(box, side, quick=params.typed(asked.get("quick", False), bool, "quick"))
         return Answer(200, {"Content-Type": "image/bmp", "Picture": json.dumps(facts)}, data)
 
     def facts(self, request: Request, index: int) -> dict[str, Any]:
@@ -185,12 +185,12 @@ class Routes:
             return {"black": preview.black_at(*params.fractions(request.query.get("at"), 2, "at"))}
 
     def estimate(self, request: Request) -> dict[str, Any]:
-        """The change that restores the `pictures`, taken as one roll."""
+        """The change that restores the `pictures`, taken as one roll, and how far it is to be trusted."""
         pictures, asked = self._album(request).pictures, params.typed(request.body.get("pictures"), list, "pictures")
-        options, count = estimate_roll(pictures[params.index(index, len(pictures))].ref for index in asked)
+        estimate, count = estimate_roll(pictures[params.index(index, len(pictures))].ref for index in asked)
         if not count:
             raise OptionError("There is nothing here to judge the colour by.")
-        return dict(options)
+        return {"change": estimate.options, "trust": estimate.trust}
 
     def edits(self, request: Request) -> dict[str, Any]:
         """Applies changes to the edits. Only what changes is sent, so that two windows keep each other's work."""

@@ -31,7 +31,8 @@ from .disc_description import DiscLabelling, describe_folder
 from .disc_image import image_files, write_image
 from .framing import Fit
 from .metadata import MetadataLike, merge_metadata
-from .pac import WriteOptions, encode_picture
+from .options import ChromaMethod, WriteOptions
+from .pac import encode_picture
 from .report import Encoded, Report
 from .targets import existing_or_new
 
@@ -202,6 +203,7 @@ def write_disc(
     label: str | None = None,
     serial_number: str | None = None,
     ignore_alpha: bool = False,
+    chroma: ChromaMethod = "fitted",
 ) -> list[Report]:
     """Write `folder`/PHOTO_CD with IMAGES/IMG0001.PCD and so on, and OVERVIEW.PCD. Options are as for `write`.
 
@@ -217,7 +219,7 @@ def write_disc(
     disc = disc_writer(folder, DiscLabelling.checked(label, serial_number))
     if isinstance(pictures, list | tuple):
         disc.refuse_inputs(pictures)
-    options = WriteOptions.checked(level, max_bytes, tone, fit, None, ignore_alpha)
+    options = WriteOptions.checked(level, max_bytes, tone, fit, None, ignore_alpha, chroma)
     paired, reports = _with_their_metadata(pictures, metadata), []
     with disc:
         for picture, own_metadata in paired:

@@ -8,20 +8,22 @@ from typing import NamedTuple, TypeGuard
 import numpy as np
 
 from ..colour.convert import rgb_to_ycc
+from ..colour.settings import tone_to_invert
 from ..colour.tones import ToneCurve, workstation_note
 from ..core.arrays import Array, Planes
-from ..core.errors import LevelError, PictureError
-from ..core.levels import LEVELS, Level, LevelLike, level_names, plane_shapes, title, turned_size
+from ..core.errors import PictureError
+from ..core.levels import Level, plane_shapes, title, turned_size
 from ..imagepac.metadata import Metadata
 from ..imagepac.pyramid import doubled, subsampled
+from ..kernels.threads import default_threads
 from ..pictures.loading import PictureLike, load_picture
 from ..pictures.picture import PhotoTags, Picture, enough_memory
 from ..pictures.profiles import for_tone
-from .framing import Fit, framed
-from .metadata import GivenMetadata, merge_metadata
+from .fitted_planes import fitted_planes
+from .framing import framed
+from .metadata import merge_metadata
+from .options import TOP_LEVELS, ChromaMethod, WriteOptions
 from .round_trip import Original
-
-TOP_LEVELS = LEVELS[2:]
 
 
 class Input(NamedTuple):
@@ -35,30 +37,15 @@ class Input(NamedTuple):
     original: Original | None = None
 
 
-def top_level(level: LevelLike | None) -> Level | None:
-    chosen = None if level is None else Level(level)
-    if chosen and chosen not in TOP_LEVELS:
-        raise LevelError(f"every Image Pac goes up to Base at least; the top level is one of {level_names(TOP_LEVELS)}")
-    return chosen
-
-
-def take_input(
-    picture: PictureLike | Planes,
-    level: Level | None,
-    tone: ToneCurve | None,
-    fit: Fit,
-    metadata: GivenMetadata,
-    *,
-    ignore_alpha: bool,
-) -> Input:
+def take_input(picture: PictureLike | Planes, options: WriteOptions) -> Input:
     if isinstance(picture, Planes) or _is_unpacked_planes(picture):
-        noted = Metadata(workstation_maker=workstation_note(tone))
-        return _from_planes(Planes(*picture), level, merge_metadata(noted, metadata))
-    merge_metadata(Metadata(), metadata)  # refuses a bad field before the picture is loaded
+        noted = Metadata(workstation_maker=workstation_note(tone_to_invert(options.tone)))
+        return _from_planes(Planes(*picture), options.level, merge_metadata(noted, options.metadata))
+    merge_metadata(Metadata(), options.metadata)  # refuses a bad field before the picture is loaded
     loaded = load_picture(picture)
     carried, notes = _carry_over(loaded.tags)
-    loaded = loaded._replace(notes=loaded.notes + notes, alpha=None if ignore_alpha else loaded.alpha)
-    return _from_picture(loaded, level or Level.X16_BASE, tone, fit, merge_metadata(carried, metadata))
+    loaded = loaded._replace(notes=loaded.notes + notes, alpha=None if options.ignore_alpha else loaded.alpha)
+    return _from_picture(loaded, options, merge_metadata(carried, options.metadata))
 
 
 def _carry_over(tags: PhotoTags) -> tuple[Metadata, tuple[str, ...]]:
@@ -92,8 +79,9 @@ def _from_planes(planes: Planes, level: Level | None, metadata: Metadata) -> Inp
     return Input(Planes(*arrays), found, metadata)
 
 
-def _from_picture(loaded: Picture, level: Level, tone: ToneCurve | None, fit: Fit, metadata: Metadata) -> Input:
-    picture, tone = for_tone(loaded, tone)
+def _from_picture(loaded: Picture, options: WriteOptions, metadata: Metadata) -> Input:
+    level, fit = options.level or Level.X16_BASE, options.fit
+    picture, tone = for_tone(loaded, tone_to_invert(options.tone))
     width, height = picture.size
     portrait = height > width
     turns = metadata.quarter_turns if metadata.quarter_turns % 2 == portrait else int(portrait)
@@ -104,10 +92,16 @@ def _from_picture(loaded: Picture, level: Level, tone: ToneCurve | None, fit: Fi
         notes += (f"the picture is {width} x {height} and was enlarged for {title(level)}",)
     with enough_memory(picture.name, picture.size):
         pixels = framed(picture.pixels, frame, fit)
-        full, outside = rgb_to_ycc(pixels, tone)
-    y, c1, c2 = (np.ascontiguousarray(np.rot90(plane, -turns)) for plane in full)
-    chroma = [subsampled(c1), subsampled(c2)]
-    if level is Level.X4_BASE:
-        chroma = [doubled(subsampled(plane)) for plane in chroma]  # 4Base has no chroma of its own
+        planes, outside = _as_planes(np.ascontiguousarray(np.rot90(pixels, -turns)), tone, level, options.chroma)
     metadata = dataclasses.replace(metadata, quarter_turns=turns, workstation_maker=workstation_note(tone))
-    return Input(Planes(y, *chroma), level, metadata, outside, notes, Original(pixels, tone, turns))
+    return Input(planes, level, metadata, outside, notes, Original(pixels, tone, turns))
+
+
+def _as_planes(pixels: Array, tone: ToneCurve, level: Level, method: ChromaMethod) -> tuple[Planes, int]:
+    """The planes of a picture that lies as it is to be stored, and how many of its pixels had to be clamped."""
+    (y, *chroma), outside = rgb_to_ycc(pixels, tone)
+    has_own_chroma = level is not Level.X4_BASE
+    if method == "fitted":
+        return fitted_planes(pixels, chroma, tone, 1 if has_own_chroma else 2, default_threads()), outside
+    halves = [subsampled(plane) for plane in chroma]
+    return Planes(y, *(half if has_own_chroma else doubled(subsampled(half)) for half in halves)), outside

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import operator
 import os
 from pathlib import Path
-from typing import IO, NamedTuple, cast
+from typing import IO, cast
 
 from ..colour.settings import tone_to_invert
 from ..core.arrays import Planes
 from ..core.errors import OptionError, SizeError
 from ..core.levels import Level, LevelLike
-from ..core.option_values import checker_of_flag
 from ..core.options import ToneLike
 from ..core.text import printable
 from ..disc.catalogue import image_pac_in
@@ -22,48 +20,12 @@ from ..reader.pac import ImagePac, decoder_of
 from ..storage.byte_sources import source_path
 from ..storage.files import Inputs, as_target
 from .copying import copy_image_pac
-from .framing import FITS, Fit
-from .inputs import Input, take_input, top_level
-from .metadata import GivenMetadata, MetadataLike
+from .framing import Fit
+from .inputs import Input, take_input
+from .metadata import MetadataLike
+from .options import ChromaMethod, WriteOptions
 from .report import Encoded, Report, encoded_from
 from .targets import extension_target, has_room_for_extension, is_own_file, refuse_replacing
-
-
-class WriteOptions(NamedTuple):
-    """The options of `write`, which has their meanings."""
-
-    level: Level | None
-    max_bytes: int | None
-    tone: ToneLike
-    fit: Fit
-    metadata: GivenMetadata
-    ignore_alpha: bool
-
-    @classmethod
-    def checked(
-        cls,
-        level: LevelLike | None,
-        max_bytes: int | None,
-        tone: ToneLike,
-        fit: Fit,
-        metadata: GivenMetadata,
-        ignore_alpha: bool,
-    ) -> WriteOptions:
-        """The options that a caller has given. Raises if any of them is not allowed."""
-        if fit not in FITS:
-            raise OptionError(f"fit is {fit!r}; expected {', '.join(FITS)}")
-        tone_to_invert(tone)
-        byte_count = None if max_bytes is None else _byte_count(max_bytes)
-        return cls(top_level(level), byte_count, tone, fit, metadata, checker_of_flag("ignore_alpha")(ignore_alpha))
-
-
-def _byte_count(max_bytes: int | float) -> int:
-    if isinstance(max_bytes, float) and abs(max_bytes) < 2**63:
-        return int(max_bytes)
-    try:
-        return operator.index(cast(int, max_bytes))
-    except TypeError:
-        raise OptionError(f"max_bytes is {max_bytes!r}; expected a number of bytes") from None
 
 
 def write(
@@ -76,6 +38,7 @@ def write(
     fit: Fit = "pad",
     metadata: MetadataLike = None,
     ignore_alpha: bool = False,
+    chroma: ChromaMethod = "fitted",
 ) -> Report:
     """Write an Image Pac to a path, which is replaced, or to a binary file.
 
@@ -86,8 +49,9 @@ def write(
     fit: "pad", "crop" or "stretch", for a picture whose shape is not 3:2.
     metadata: a Metadata, or a dict of its fields.
     ignore_alpha: leave out a channel that is marked as transparency, such as a film scanner's infrared.
+    chroma: "fitted" suits a picture's planes to the way readers decode them; "filtered" leaves its luma as it is.
     """
-    options = WriteOptions.checked(level, max_bytes, tone, fit, metadata, ignore_alpha)
+    options = WriteOptions.checked(level, max_bytes, tone, fit, metadata, ignore_alpha, chroma)
     return write_picture(as_target(target), picture, options)
 
 
@@ -117,13 +81,10 @@ def encode_picture(
 ) -> Encoded:
     """The Image Pac of a picture. `target` is where it is to go, if that is known."""
     level, max_bytes, metadata = options.level, options.max_bytes, options.metadata
-    tone = tone_to_invert(options.tone)
     if (ref := image_pac_in(picture)) is None:
-        source = take_input(
-            cast("PictureLike | Planes", picture), level, tone, options.fit, metadata, ignore_alpha=options.ignore_alpha
-        )
+        source = take_input(cast("PictureLike | Planes", picture), options)
         return _encode_planes(source, max_bytes, target)
-    if tone:
+    if tone_to_invert(options.tone):
         raise OptionError(f"{ref.name} is an Image Pac, whose planes are copied as they are; no tone applies")
     with decoder_of(picture, ref) as pac:
         copy = copy_image_pac(pac, level, max_bytes, metadata, target=target, room_for_extension=room_for_extension)

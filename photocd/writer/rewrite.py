@@ -18,8 +18,8 @@ from ..reader.pac import ImagePac, Source, decoder_of
 from ..reader.structures import read_checked_structure
 from ..storage.byte_sources import source_path
 from ..storage.files import Inputs, as_target
-from .inputs import top_level
 from .metadata import MetadataLike, merge_metadata, metadata_for_copy
+from .options import top_level
 from .report import Encoded, Report, encoded_from
 from .targets import refuse_replacing, require_room_for_extension
 

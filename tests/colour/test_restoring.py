@@ -11,10 +11,13 @@ from fit_restore import FADES, error, faded, true_options
 from hypothesis import given, strategies as st
 from peers import openjdk_profile
 from PIL import Image
+from restore_doubt import judge
 from support import FIXTURE, cli, flat_planes, make_tree, written, zeroed
+from themed_rolls import Scene, themed_rolls
 
 import photocd
 from photocd.colour import fading
+from photocd.colour.difference import ciede2000
 from photocd.disc.catalogue import find_image_pac
 from photocd.jobs.metadata.edits import Edits
 from photocd.jobs.provenance.fingerprint import fingerprint
@@ -113,11 +116,11 @@ def test_odd_pictures_do_not_throw_the_estimate(six):
     ]
 
     def change(pictures):
-        options = fading.estimate_fade(pictures)
+        options = fading.estimate_fade(pictures).options
         return np.mean([error(scan, photocd.render(faded(scan, "none"), **options)) for scan in six])
 
     assert change([*roll, night, sunset]) < change(roll) + 1
-    assert np.ptp(photocd.render(RAMP, **fading.estimate_fade(mono)), axis=2).max() <= 3
+    assert np.ptp(photocd.render(RAMP, **fading.estimate_fade(mono).options), axis=2).max() <= 3
 
 
 def test_frames_blanks_and_lost_rows_are_left_out(six):
@@ -162,3 +165,26 @@ def test_convert_restores_each_folder_by_itself(tmp_path, six):
         if o.options
     )
     assert (own.options["exposure"], own.options["contrast"]) == (0.5, 1) and other.options["contrast"] != 1
+
+
+def roll_of(folder, scenes):
+    pictures = (written(scene.pixels().astype(np.uint8), "base") for scene in scenes)
+    return make_tree(folder, {f"IMG{number:04}.PCD": data for number, data in enumerate(pictures, 1)})
+
+
+def test_a_roll_of_the_sea_keeps_its_colour_and_the_doubt_is_said(samples, tmp_path):
+    boats = [samples / f"scans/kodim{number}.png" for number in ("06", "11")]
+    sea = roll_of(tmp_path / "sea", [Scene(path, (x, 270, x + 360, 510)) for path in boats for x in (0, 200, 400)])
+    done = cli("convert", sea, "-o", tmp_path / "out", "--format", "png", "--restore")
+    assert done.status == 0 and "doubtful" in done.err and "--balance=" in done.err
+    before, after = photocd.read(sea / "IMG0001.PCD"), np.asarray(Image.open(tmp_path / "out/IMG0001.png"))
+    assert ciede2000(fit_restore.lab(before, 4), fit_restore.lab(after, 4)).mean() < 4
+    with pytest.warns(UserWarning, match="doubtful"):
+        photocd.estimate(sea)
+
+
+def test_rolls_of_one_subject_are_doubted_and_varied_faded_rolls_are_not(samples, six):
+    scans = sorted(samples.glob("scans/*.png")) + six
+    in_full, applied, _ = np.mean([judge(roll, "none", scans) for roll in themed_rolls(scans, 12, seed=3)], axis=0)
+    assert applied < in_full / 2
+    assert not any(judge([Scene(scan) for scan in six], fade, scans)[2] for fade in list(FADES)[1:])

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
-from support import PHOTOCD, SECTOR, cli, listing, make_tree, psnr, zeroed
+from support import PHOTOCD, SECTOR, cli, listing, make_tree, psnr, reduced_by_pillow, zeroed
 
 import photocd
 from photocd.jobs.archive.bag import Bag
@@ -87,7 +87,7 @@ def test_a_bag_keeps_the_size_of_its_jpegs(tmp_path, kodak):
             return max(image.size)
 
     assert long_side() == 1536
-    assert psnr(np.asarray(Image.open(shared)), photocd.read(kodak[0], "4base")) > 38
+    assert psnr(np.asarray(Image.open(shared)), reduced_by_pillow(photocd.read(kodak[0]), (1536, 1024))) > 38
     assert [long_side(size=1000), long_side(), long_side(size=3072)] == [1000, 1000, 3072]
     # The first bags had this size, and did not note it.
     index.write_text("".join(line for line in index.read_text().splitlines(True) if '"setting"' not in line))

@@ -23,7 +23,7 @@ from photocd.kernels import _plain
 small_planes = arrays(np.uint8, array_shapes(min_dims=2, max_dims=2, max_side=12))
 
 
-@pytest.mark.parametrize("kernel", range(10))
+@pytest.mark.parametrize("kernel", range(13))
 @settings(max_examples=250)
 @given(head=st.binary(min_size=11, max_size=11), body=st.binary(max_size=300))
 def test_the_twins_give_the_same_bytes_and_errors(speedups, kernel, head, body):

@@ -118,13 +118,13 @@ def test_a_cameras_marks(tmp_path, suffix, tags, colour):
 @pytest.mark.parametrize(("suffix", "depth"), [("png", 8), ("png", 16), ("tif", 16), ("tif", 32), ("jpg", 8)])
 def test_our_own_outputs_come_back_as_they_looked(tmp_path, space, suffix, depth):
     photocd.convert(FIXTURE, path := tmp_path / f"a.{suffix}", level="base", space=space, depth=depth, tone="print")
-    wanted, found = photocd.read(FIXTURE, "base", tone="print"), photocd.read(written(path, "base"))
+    wanted, found = photocd.read(FIXTURE, "base", tone="print"), photocd.read(written(path, "base", chroma="filtered"))
     if suffix == "jpg":  # what JPEG has lost cannot come back, so it is held to how Pillow shows it
         with Image.open(path) as image:
             profile = io.BytesIO(image.info["icc_profile"])
             wanted = np.asarray(ImageCms.profileToProfile(image, profile, ImageCms.createProfile("sRGB")))
     assert np.percentile(np.abs(found.astype(int) - wanted), 90) <= 2
-    assert psnr(found, wanted) > psnr(photocd.read(written(wanted, "base")), wanted) - 1.5
+    assert psnr(found, wanted) > psnr(photocd.read(written(wanted, "base", chroma="filtered")), wanted) - 1.5
 
 
 def test_a_profile_is_applied_at_sixteen_bits():

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
-from support import FIXTURE, PHOTOCD, ROOT, linux_only, listing, planes_of, psnr, run, zeroed
+from support import FIXTURE, PHOTOCD, ROOT, linux_only, listing, planes_of, psnr, reduced_by_pillow, run, zeroed
 
 import photocd
 
@@ -94,7 +94,7 @@ def test_qt_reads_through_the_plugin(tmp_path):
     assert read("sound.pcd").stdout == "yes 1536 1024"
     assert np.array_equal(Image.open(tmp_path / "out.ppm"), photocd.read(FIXTURE))
     assert read("sound.pcd", "384", "256").returncode == 0
-    assert np.array_equal(Image.open(tmp_path / "out.ppm"), photocd.read(FIXTURE, "base/4"))
+    assert np.array_equal(Image.open(tmp_path / "out.ppm"), reduced_by_pillow(photocd.read(FIXTURE), (384, 256)))
     damaged = read("damaged.pcd")
     assert damaged.returncode == 0 and "damaged" in damaged.stderr
     assert read("cloud.pcd").stdout.startswith("no")

@@ -95,14 +95,14 @@ def test_imageio_takes_every_option_and_foretells_the_size(portrait):
     assert iio.immeta(portrait, **options)["shape"] == (384, 512)
 
 
-def test_draft_and_thumbnail_decode_only_the_level_they_need(portrait, decoded):
+def test_a_draft_is_a_stored_level_and_a_thumbnail_is_of_the_whole_picture(portrait, decoded):
     with Image.open(portrait) as image:
         image.draft("RGB", (500, 700))
         assert np.asarray(image).shape == (768, 512, 3)
     with Image.open(portrait) as image:
         image.thumbnail((120, 120))
         assert image.size == (80, 120) and image.getpixel((0, 0))
-    assert decoded == ["base", "base/4"]
+    assert decoded == ["base", "16base"]
 
 
 @pytest.mark.parametrize("spoil", [lambda data: zeroed(data, 450), lambda data: data[:1_000_000]])

@@ -25,6 +25,7 @@ from support import (
     make_tree,
     posix_only,
     python,
+    reduced_by_pillow,
     written,
     zeroed,
 )
@@ -159,14 +160,22 @@ def test_no_value_makes_the_server_fail(chart, value):
     corners=st.lists(st.floats(0, 1), min_size=4, max_size=4),
     side=st.sampled_from([1, 700, 9000]),
 )
-def test_a_preview_is_the_librarys_pixels(chart, turn, mirror, crop, corners, side):
+def test_a_quick_preview_is_the_librarys_pixels(chart, turn, mirror, crop, corners, side):
     edit = {"turn": turn, "mirror": mirror, "crop": crop, "exposure": -0.5, "balance": [1.2, 1, 0.8]}
-    answer = ask(chart, "pictures/0/image", edit=edit, side=side, box=sorted(corners))
+    answer = ask(chart, "pictures/0/image", edit=edit, side=side, box=sorted(corners), quick=True)
     facts = json.loads(answer.headers["Picture"])
     whole = photocd.read(FIXTURE, facts["level"], **edit)
     left, top, right, bottom = np.rint(np.multiply(facts["box"], whole.shape[1::-1] * 2)).astype(int)
     assert np.array_equal(answer.pixels, whole[top:bottom, left:right])
     assert max(whole.shape) >= side or facts["level"] == "4Base"
+
+
+@pytest.mark.parametrize("side", [150, 700, 1300])
+def test_a_settled_preview_is_the_whole_picture_reduced(chart, side):
+    edit = {"turn": 90, "exposure": -0.5}
+    pixels = ask(chart, "pictures/0/image", edit=edit, side=side).pixels
+    assert side <= len(pixels) < 2 * side
+    assert np.array_equal(pixels, reduced_by_pillow(photocd.read(FIXTURE, **edit), pixels.shape[1::-1]))
 
 
 def test_64base_comes_only_in_parts(pro_disc, tmp_path):

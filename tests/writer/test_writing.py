@@ -59,7 +59,7 @@ def graphicsmagick_verdict(path, planes, turns):
 def test_photographs_meet_their_figures_and_other_programs_read_them(samples, tmp_path, name):
     round_trip, megabytes, kodak_psnr, least = PHOTOGRAPHS[name]
     rgb, path = full_frame(next(samples.glob(f"photos/{name}*"))), tmp_path / "a.pcd"
-    assert photocd.write(path, rgb).exact
+    assert photocd.write(path, rgb, chroma="filtered").exact
     exact = planes_of(path)
     assert plane_error([photocd.read(path)], [rgb])[0] >= round_trip
     assert ffmpeg_verdict(path, exact) == "exact"

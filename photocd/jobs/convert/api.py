@@ -22,7 +22,7 @@ from ..engine.workers import Workers
 from ..inventory import take_inventory
 from ..outcome import Outcome
 from ..sources import Sources
-from .conversion import level_for, prepare_conversion
+from .conversion import prepare_conversion
 from .output_options import OUTPUT_OPTIONS, LookAndOutputOptions
 from .planning import ConvertOptions, OutputPlanner, plan_convert
 from .specification import specify_output
@@ -107,7 +107,7 @@ def export(
     with open_picture(ref) as pac:
         if isinstance(source, ImagePac):
             pac.metadata = source.metadata
-        decoded = pac.decode_reporting(level_for(pac, spec), default_threads(), on_damage)
+        decoded = pac.decode_reporting(spec.level, default_threads(), on_damage)
         conversion = prepare_conversion(pac, spec, default_threads(), decoded)
         if isinstance(destination, Path):
             with atomic_write(destination) as file:

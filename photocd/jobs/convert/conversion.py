@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import IO, Any
 
 from ...colour.settings import render_settings
-from ...core.arrays import Array, Canvas
+from ...core.arrays import Canvas, Planes
 from ...core.findings import Finding
 from ...core.levels import Level
 from ...core.loss import loss_of
@@ -15,7 +15,7 @@ from ...core.text import printable
 from ...imagepac.pyramid import reduced_planes
 from ...pictures import gain_map
 from ...pictures.formats import DEFAULT_QUALITY
-from ...pictures.resizing import resized
+from ...pictures.resizing import resized, resized_canvas
 from ...pictures.tags import SaveOptions, Tags
 from ...reader.decoder import Decoded, Decoder
 from ...reader.renderer import Renderer, make_renderer
@@ -46,7 +46,7 @@ class Conversion:
 
     @property
     def takes_largest_level(self) -> bool:
-        return self.spec.level is None and self.spec.options["size"] is None
+        return self.spec.level is None
 
     @property
     def size(self) -> tuple[int, int]:
@@ -59,13 +59,13 @@ class Conversion:
     def write(self, file: IO[bytes]) -> None:
         """Writes the finished file, with its stamp. The file must be empty, and allow reading and seeking."""
         format, options, tags = self.spec.format, self.spec.options, self._tags()
-        canvas = self._canvas()
+        canvas = resized_canvas(self.renderer.canvas(self.decoded.planes), self.size, self.threads)
         preview = self.screen_canvas(Level.BASE) if format.raw else None
         how = SaveOptions(options["quality"] or DEFAULT_QUALITY, self.threads, options["compression"], preview)
         if options["hdr"]:
             format.save(primary := io.BytesIO(), canvas, tags._replace(described=""), how)
             gains, stops = self.renderer.gain_map(self.decoded.planes, self.threads)
-            gain_map.save(file, primary.getvalue(), self._at_output_size(gains), stops, tags.described)
+            gain_map.save(file, primary.getvalue(), resized(gains, self.size), stops, tags.described)
         else:
             format.save(file, canvas, tags, how)
         seal(file)
@@ -79,17 +79,23 @@ class Conversion:
             rest = rest[taken if isinstance(taken, int) else len(rest) :]
 
     def with_spec(self, spec: OutputSpec) -> Conversion:
-        """The conversion of the same planes to another file. They are first halved as often as its size allows."""
+        """The conversion of the same planes to another file."""
         renderer, stamped = _renderer_and_stamped_options(self.pac, spec, self.decoded.level)
-        decoded, stamp = self._reduced_to(level_for(self.pac, spec)), self.stamp._replace(options=stamped)
-        return replace(self, spec=spec, decoded=decoded, renderer=renderer, stamp=stamp)
+        return replace(self, spec=spec, renderer=renderer, stamp=self.stamp._replace(options=stamped))
+
+    def from_smallest_level(self) -> Conversion | None:
+        """The conversion that releases up to 0.7.0 made, if it is another: from the smallest level of its size."""
+        if self.spec.level or not (size := self.spec.options["size"]):
+            return None
+        level = next((level for level in self.pac.levels[:-1] if max(self.renderer.size(level)) >= size), None)
+        return prepare_conversion(self.pac, self.spec.with_changes(level=level), self.threads) if level else None
 
     def screen_canvas(self, level: Level) -> Canvas:
         """The picture in 8-bit sRGB, at the size of a level, for a thumbnail or a preview."""
         look = self.spec.look | {"space": "srgb"}
         if self.spec.format.raw:
             look |= {"tone": "auto"}
-        return make_renderer(render_settings(look, "uint8"), self.pac).canvas(self._reduced_to(level).planes)
+        return make_renderer(render_settings(look, "uint8"), self.pac).canvas(self._reduced_to(level))
 
     def source_sha256(self) -> str | None:
         return sha256(self.pac.source.byte_source)
@@ -102,23 +108,11 @@ class Conversion:
         other.write(file := io.BytesIO())
         return other.stamp, file.getvalue()
 
-    def _reduced_to(self, level: Level | None) -> Decoded:
-        if level is None or level >= self.decoded.level:
-            return self.decoded
+    def _reduced_to(self, level: Level) -> Planes:
         planes = self.decoded.planes
         while planes.y.shape[1] > level.size[0]:
             planes = reduced_planes(planes)
-        return self.decoded._replace(level=level, planes=planes)
-
-    def _canvas(self) -> Canvas:
-        canvas = self.renderer.canvas(self.decoded.planes)
-        if self.size == (canvas.width, canvas.height):
-            return canvas
-        pixels = self._at_output_size(canvas.draw(0, canvas.height, self.threads))
-        return Canvas(*self.size, canvas.dtype, lambda first, last, _: pixels[first:last])
-
-    def _at_output_size(self, pixels: Array) -> Array:
-        return pixels if self.size == self.renderer.size(self.decoded.level) else resized(pixels, self.size)
+        return planes
 
     def _tags(self) -> Tags:
         spec, metadata = self.spec, self.pac.metadata
@@ -130,18 +124,9 @@ class Conversion:
         return captioned(tags, spec.caption, source, loss_of(self.findings))
 
 
-def level_for(pac: Decoder, spec: OutputSpec) -> Level | None:
-    """The level that is asked for, or else the smallest that has the size. None stands for the largest."""
-    size = spec.options["size"]
-    if spec.level or not size:
-        return spec.level
-    renderer = make_renderer(spec.render_settings(), pac)
-    return next((level for level in pac.levels[:-1] if max(renderer.size(level)) >= size), None)
-
-
 def prepare_conversion(pac: Decoder, spec: OutputSpec, threads: int, decoded: Decoded | None = None) -> Conversion:
     """Decodes the picture, healing any damage, unless it is given `decoded`. Nothing is rendered yet."""
-    decoded = decoded or pac.decode(level_for(pac, spec), threads, thorough=True)
+    decoded = decoded or pac.decode(spec.level, threads, thorough=True)
     renderer, stamped = _renderer_and_stamped_options(pac, spec, decoded.level)
     return Conversion(pac, spec, decoded, renderer, make_stamp(pac, decoded, stamped), picture_mark(pac), threads)
 

@@ -21,7 +21,7 @@ from ..naming import SourceLayout, UniqueNames, names_a_folder
 from ..outcome import Reason
 from ..provenance.record import recorded_outputs
 from ..sources import Sources
-from .restoring import as_flags, estimate_roll
+from .restoring import describe_estimate, estimate_roll
 from .saving import PictureSpec, SavePolicy, convert_to_file, convert_to_stream
 from .specification import OutputSpec, names_a_picture
 from .template import Template
@@ -94,8 +94,8 @@ class OutputPlanner:
 
     def _estimate_fade(self, disc: InventoryDisc) -> Options:
         estimate, count = estimate_roll(picture.ref for picture in disc.pictures)
-        self.remarks.append(f"{disc.name}: judging by {counted(count, 'picture')}, restored with {as_flags(estimate)}")
-        return estimate
+        self.remarks.append(f"{disc.name}: {describe_estimate(estimate, count)}")
+        return estimate.options
 
     def spec_for(self, picture: InventoryPicture) -> PictureSpec:
         return self._specs[picture]

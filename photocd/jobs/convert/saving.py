@@ -82,15 +82,27 @@ def save_conversion(
         may_replace = policy.overwrite or os.path.islink(task.target)
         if not policy.overwrite and task.target.is_file():
             with task.target.open("rb") as file:
-                existing = judge_existing(FileBytes(file), conversion, recorded)
+                judged_by, existing = _judge_output(FileBytes(file), conversion, recorded)
             may_replace = policy.update and existing.reason in STALE and existing.state is State.UNCHANGED
             if not may_replace:
-                return _outcome_of_keeping(task, conversion, existing, policy)
+                return _outcome_of_keeping(task, judged_by, existing, policy)
         time = file_time(conversion.spec.taken) if conversion.spec.taken else None
         with atomic_write(task.target, only_if_new=not may_replace, time=time) as file:
             conversion.write(file)
             sha256 = open_file_sha256(file) if policy.with_checksum else None  # while the disk is busy with the file
     return replace(_outcome_of_writing(task, conversion), output_sha256=sha256)
+
+
+def _judge_output(
+    file: FileBytes, conversion: Conversion, recorded: RecordedOutput | None
+) -> tuple[Conversion, ExistingOutput]:
+    """How a file stands to the conversion, or to an earlier release's, if it was made from that release's level."""
+    existing = judge_existing(file, conversion, recorded)
+    if existing.reason is not Reason.UP_TO_DATE and (earlier := conversion.from_smallest_level()):
+        as_earlier = judge_existing(file, earlier, recorded)
+        if as_earlier.stamp and as_earlier.stamp.level == earlier.stamp.level:
+            return earlier, as_earlier
+    return conversion, existing
 
 
 def _outcome_of_writing(task: Task, conversion: Conversion) -> Outcome:

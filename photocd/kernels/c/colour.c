@@ -1,10 +1,7 @@
 /* Planes to RGB and back. Sums are unsigned, so that no argument can make them overflow. */
 #include "kernels.h"
 
-enum {
-    STRIP = 128, /* stored columns that are turned into rows together */
-    TILE = 16,   /* the side of a square that is transposed in registers */
-};
+enum { STRIP = 128 }; /* stored columns that are turned into rows together */
 
 INLINE void locate(const uint8_t *restrict y, const uint8_t *restrict c1, const uint8_t *restrict c2, size_t count,
                    const uint32_t *matrix, int shift, uint32_t (*restrict at)[BATCH])
@@ -116,43 +113,6 @@ static int render_landscape(const RenderJob *job)
     return DONE;
 }
 
-/* Interleaves a tile's two halves. Four such shuffles transpose it. */
-INLINE void shuffle(const uint8_t *restrict in, uint8_t *restrict out)
-{
-    for (size_t i = 0; i < TILE * TILE / 2; i++) {
-        out[2 * i] = in[i];
-        out[2 * i + 1] = in[i + TILE * TILE / 2];
-    }
-}
-
-/* Fills `out` with the transpose of the part of `plane` that starts at row `top` and column `left`. */
-static void transpose(Plane plane, size_t top, size_t left, Plane out)
-{
-    for (size_t y = 0; y < out.width; y += TILE)
-        for (size_t x = 0; x < out.height; x += TILE) {
-            const uint8_t *from = plane.samples + (top + y) * plane.width + left + x;
-            uint8_t *to = out.samples + x * out.width + y, tile[TILE * TILE], spare[TILE * TILE];
-            size_t rows = smaller(out.width - y, TILE), columns = smaller(out.height - x, TILE);
-            if (rows < TILE || columns < TILE) {
-                for (size_t i = 0; i < columns; i++)
-                    for (size_t j = 0; j < rows; j++)
-                        to[i * out.width + j] = from[j * plane.width + i];
-                continue;
-            }
-            /* The rows lie too far apart for the processor to foresee those of the next tile down. */
-            for (size_t j = TILE; x % 64 == 0 && j < 2 * TILE && y + j < out.width; j++)
-                PREFETCH(from + j * plane.width);
-            for (size_t j = 0; j < TILE; j++)
-                memcpy(tile + j * TILE, from + j * plane.width, TILE);
-            for (int twice = 0; twice < 2; twice++) {
-                shuffle(tile, spare);
-                shuffle(spare, tile);
-            }
-            for (size_t i = 0; i < TILE; i++)
-                memcpy(to + i * out.width, tile + i * TILE, TILE);
-        }
-}
-
 /* Turns the planes, which are half the size of the pixels. Doubling is the same either way round. */
 static int render_portrait(const RenderJob *job)
 {
@@ -206,4 +166,13 @@ int64_t from_rgb(const uint8_t *rgb, size_t pixels, const uint32_t *terms, uint8
             planes[plane * pixels + i] = (uint8_t)codes[plane];
     }
     return outside;
+}
+
+void fit_luma(const uint8_t *rgb, const uint32_t *terms, Plane c1, Plane c2, Plane y)
+{
+    for (size_t i = 0; i < y.height * y.width; i++, rgb += 3) {
+        uint32_t wanted = terms[rgb[0]] + terms[256 + rgb[1]] + terms[512 + rgb[2]];
+        uint32_t given = terms[768 + c1.samples[i]] + terms[1024 + c2.samples[i]];
+        y.samples[i] = clamp_byte((int32_t)(wanted + given) >> 20);
+    }
 }

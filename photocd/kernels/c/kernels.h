@@ -205,6 +205,9 @@ size_t start_look_up_with_avx2(Positions at, size_t count, const uint8_t *curves
 size_t start_row_with_avx2(Row row, const uint32_t *matrix, const uint8_t *curves, uint8_t *out);
 int to_rgb(const RenderJob *job);
 int64_t from_rgb(const uint8_t *rgb, size_t pixels, const uint32_t *terms, uint8_t *planes);
+void fit_luma(const uint8_t *rgb, const uint32_t *terms, Plane c1, Plane c2, Plane y);
+void transpose(Plane plane, size_t top, size_t left, Plane out);
+void filter_rows(Plane source, const int64_t *starts, const uint32_t *weights, size_t taps, Plane out);
 void check_codes(Plane sectors, uint32_t *codes, size_t first, size_t last);
 
 #endif

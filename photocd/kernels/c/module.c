@@ -272,6 +272,48 @@ static PyObject *py_from_rgb(PyObject *module, PyObject *args)
     return release(&call, PyLong_FromLongLong(outside));
 }
 
+static PyObject *py_fit_luma(PyObject *module, PyObject *args)
+{
+    Call call = {.name = "fit_luma", .fits = 1};
+    if (!PyArg_ParseTuple(args, "OOOOO", call.in + 0, call.in + 1, call.in + 2, call.in + 3, call.in + 4))
+        return NULL;
+    Py_buffer *rgb = borrow(&call, 3, 1, READ), *terms = borrow(&call, 2, 4, READ);
+    Plane c1 = borrow_plane(&call, READ), c2 = borrow_plane(&call, READ), y = borrow_plane(&call, WRITE);
+    if (!call.fits || (size_t)rgb->shape[0] != y.height || (size_t)rgb->shape[1] != y.width || rgb->shape[2] != 3 ||
+        terms->shape[0] != 5 || terms->shape[1] != 256 || !same_shape(c1, y) || !same_shape(c2, y))
+        return refuse(&call);
+    WITHOUT_GIL(fit_luma(rgb->buf, terms->buf, c1, c2, y));
+    return release(&call, Py_NewRef(Py_None));
+}
+
+static PyObject *py_transpose(PyObject *module, PyObject *args)
+{
+    Call call = {.name = "transpose", .fits = 1};
+    if (!PyArg_ParseTuple(args, "OO", call.in + 0, call.in + 1))
+        return NULL;
+    Plane plane = borrow_plane(&call, READ), out = borrow_plane(&call, WRITE);
+    if (!call.fits || plane.height != out.width || plane.width != out.height)
+        return refuse(&call);
+    WITHOUT_GIL(transpose(plane, 0, 0, out));
+    return release(&call, Py_NewRef(Py_None));
+}
+
+static PyObject *py_filter_rows(PyObject *module, PyObject *args)
+{
+    Call call = {.name = "filter_rows", .fits = 1};
+    if (!PyArg_ParseTuple(args, "OOOO", call.in + 0, call.in + 1, call.in + 2, call.in + 3))
+        return NULL;
+    Plane source = borrow_plane(&call, READ);
+    Py_buffer *starts = borrow(&call, 1, 8, READ), *weights = borrow(&call, 2, 4, READ);
+    Plane out = borrow_plane(&call, WRITE);
+    if (!call.fits || out.width != source.width || (size_t)starts->shape[0] != out.height ||
+        weights->shape[0] != starts->shape[0] ||
+        !all_within(starts->buf, starts->shape[0], (int64_t)source.height - weights->shape[1]))
+        return refuse(&call);
+    WITHOUT_GIL(filter_rows(source, starts->buf, weights->buf, (size_t)weights->shape[1], out));
+    return release(&call, Py_NewRef(Py_None));
+}
+
 static PyObject *py_check_codes(PyObject *module, PyObject *args)
 {
     Call call = {.name = "check_codes", .fits = 1};
@@ -297,6 +339,9 @@ static PyMethodDef methods[] = {
     {"encode_rows", py_encode_rows, METH_VARARGS, NULL},
     {"to_rgb", py_to_rgb, METH_VARARGS, NULL},
     {"from_rgb", py_from_rgb, METH_VARARGS, NULL},
+    {"fit_luma", py_fit_luma, METH_VARARGS, NULL},
+    {"transpose", py_transpose, METH_VARARGS, NULL},
+    {"filter_rows", py_filter_rows, METH_VARARGS, NULL},
     {"check_codes", py_check_codes, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };

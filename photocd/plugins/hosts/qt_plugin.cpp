@@ -12,9 +12,8 @@
 
 namespace {
 
-const int SECTOR = 2048, ATTRIBUTES = 0xE02, BASE = 2, LONGEST_WAIT_MS = 60000;
+const int SECTOR = 2048, ATTRIBUTES = 0xE02, BASE = 2, LONGEST_SIDE = 3072, LONGEST_WAIT_MS = 60000;
 const qint64 LARGEST_FILE = 64 << 20;
-const char *const LEVELS[] = {"base/16", "base/4", "base", "4base", "16base"};
 
 // Point clouds are named .pcd too, so only the content counts.
 bool isImagePac(QIODevice *device)
@@ -54,11 +53,10 @@ public:
             return false;
         QStringList arguments = PHOTOCD_ARGUMENTS;
         arguments << "convert" << "-" << "-o" << "-" << "--format" << "ppm";
-        for (int level = 0; scaled.isValid() && level < topLevel(); level++)
-            if (sizeOf(level).width() >= scaled.width() && sizeOf(level).height() >= scaled.height()) {
-                arguments << "--level" << LEVELS[level];
-                break;
-            }
+        if (scaled.isValid() && !scaled.isEmpty()) {
+            const QSize covering = sizeOf(topLevel()).scaled(scaled, Qt::KeepAspectRatioByExpanding);
+            arguments << "--size" << QString::number(qMin(qMax(covering.width(), covering.height()), LONGEST_SIDE));
+        }
         QProcess process;
         process.start(PHOTOCD_PROGRAM, arguments);
         if (!process.waitForStarted()) {

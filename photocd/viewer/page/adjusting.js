@@ -126,8 +126,12 @@ async function restore() {
   if (!pictures.length) return notify("First select the pictures that are to be restored.");
   notify(`Looking at ${counted(pictures.length)}…`);
   try {
-    await changeEdits(pictures, await call("POST", "estimate", { pictures }));
-    notify(`Restored ${counted(pictures.length)}. Undo takes it back.`);
+    const { change, trust } = await call("POST", "estimate", { pictures });
+    const doubt = "It is doubtful whether the film has faded, since the colour may be that of the subject.";
+    if (!trust) return notify(`${doubt} Nothing was changed. Try it with more varied pictures, or use the sliders.`);
+    await changeEdits(pictures, change);
+    const done = `Restored ${counted(pictures.length)}${trust < 1 ? " only in part" : ""}. Undo takes it back.`;
+    notify(trust < 1 ? `${doubt} ${done}` : done);
   } catch (error) {
     notify(reason(error));
   }

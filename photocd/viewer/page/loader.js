@@ -2,7 +2,7 @@
  * Fetches what the stage lacks, first quickly and then sharply. There is one request at a time, always for the latest
  * state, so the positions that a slider passed through meanwhile are never rendered.
  * @import { Edit } from "./options.js"
- * @typedef {import("./stage.js").Layer & { asked: number }} Layer
+ * @typedef {import("./stage.js").Layer & { asked: number, quick: boolean }} Layer
  */
 import { Absence, image, Refusal, reason } from "./api.js";
 import { part, showDetails } from "./dom.js";
@@ -36,18 +36,20 @@ const area = (/** @type {number[]} */ [left, top, right, bottom]) => (right - le
  * For a very large part the server gives less than was asked, and asking again helps only for a smaller one.
  * @param {Layer} layer @param {number[]} box @param {number} side
  */
-const isSharp = (layer, box, side) => layer.side >= side || (layer.asked >= side && area(box) > 0.7 * area(layer.box));
+const isSharp = (layer, box, side) =>
+  !layer.quick && (layer.side >= side || (layer.asked >= side && area(box) > 0.7 * area(layer.box)));
 
 /** The crop as numbers, also where it is automatic. */
 export const shownCrop = () => (isSameFrame() ? shown.layers[0].crop : WHOLE);
 
 function nextPass() {
-  if (!isSameFrame()) return { box: WHOLE, side: QUICK_SIDE };
+  if (!isSameFrame()) return { box: WHOLE, side: QUICK_SIDE, quick: true };
   const { box, side } = wanted();
   const share = Math.max(box[2] - box[0], box[3] - box[1]);
-  if (!isSameLook()) return { box, side: Math.min(side, Math.round(QUICK_SIDE / share)) };
-  if (!shown.layers.some((layer) => isSharp(layer, box, side) && covers(layer, box))) return { box, side };
-  return shown.layers.some((layer) => covers(layer, WHOLE)) ? null : { box: WHOLE, side: QUICK_SIDE };
+  if (!isSameLook()) return { box, side: Math.min(side, Math.round(QUICK_SIDE / share)), quick: true };
+  if (!shown.layers.some((layer) => isSharp(layer, box, side) && covers(layer, box)))
+    return { box, side, quick: false };
+  return shown.layers.some((layer) => covers(layer, WHOLE)) ? null : { box: WHOLE, side: QUICK_SIDE, quick: true };
 }
 
 /** @param {number} index @param {Edit} edit @param {Layer} layer */
@@ -89,7 +91,7 @@ async function work() {
       if (isSameLook()) await pause(changedAt + PAUSE - performance.now(), signal);
       const facts = await image(index, { ...pass, edit }, signal);
       const bitmap = await createImageBitmap(facts.blob);
-      if (!signal.aborted) accept(index, edit, { ...facts, bitmap, asked: pass.side });
+      if (!signal.aborted) accept(index, edit, { ...facts, bitmap, asked: pass.side, quick: pass.quick });
     } else {
       // A disc is slow, so the server reads the next picture while this one is looked at.
       prepared = upcoming;
