@@ -56,6 +56,8 @@ def add_output(parser: argparse.ArgumentParser, described: str, *, takes_pipe: b
 def add_captions(parser: argparse.ArgumentParser) -> None:
     described = "a spreadsheet of titles, descriptions and dates; `photocd info --csv` starts one"
     parser.add_argument("--captions", metavar="FILE", help=described)
+    encodings = "that file's encoding if it is not Unicode, such as mac-roman or windows-1250"
+    parser.add_argument("--captions-encoding", metavar="NAME", help=encodings)
 
 
 def output_path(text: str) -> str:

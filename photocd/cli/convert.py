@@ -56,6 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
         edits=arguments.edits,
         restore=arguments.restore,
         captions=arguments.captions,
+        captions_encoding=arguments.captions_encoding,
         overwrite=arguments.overwrite,
         update=arguments.update,
         record=arguments.log,

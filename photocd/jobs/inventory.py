@@ -66,6 +66,13 @@ class InventoryDisc:
     def serial_number(self) -> str | None:
         return self.info.serial_number if self.info else None
 
+    @property
+    def aliases(self) -> list[str]:
+        """What else a person may call it: the end of its path, its file, its label or its serial number."""
+        ends = ("-".join(self.places[start:]) for start in range(len(self.places)))
+        names = (*ends, os.path.basename(self.pictures[0].source.path), self.label, self.serial_number)
+        return list(dict.fromkeys(filter(None, names)))
+
     @functools.cached_property
     def identity(self) -> DiscIdentity:
         """What the disc is known by. Its pictures are read when this is first asked for."""

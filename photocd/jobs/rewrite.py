@@ -132,7 +132,7 @@ def _labelling_of(scanned: list[ScannedSource]) -> DiscLabelling:
 def _rewrite_one(changes: Changes, overwrite: bool, task: Task, threads: int) -> Result:
     with open_picture(task.ref) as pac:
         try:
-            image_pac, extension, report = rewrite_picture(pac, changes, threads)
+            image_pac, extension, report, _ = rewrite_picture(pac, changes, threads)
         except DamageError as error:
             if not error.findings:
                 raise

@@ -57,3 +57,10 @@ class Tag:
     CalibrationIlluminant1 = 50778
     PreviewColorSpace = 50970
     ExifOffset = 34665
+    GPSInfo = 34853
+    # In the GPS directory.
+    GPSVersionID = 0
+    GPSLatitudeRef = 1
+    GPSLatitude = 2
+    GPSLongitudeRef = 3
+    GPSLongitude = 4

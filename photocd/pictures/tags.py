@@ -16,6 +16,7 @@ TIFF_HEADER = b"MM\0*\0\0\0\x08"
 _HEADERS = {">": TIFF_HEADER, "<": b"II*\0\x08\0\0\0"}
 BYTE, _ASCII, SHORT, LONG, RATIONAL, _UNDEFINED, SIGNED_RATIONAL = 1, 2, 3, 4, 5, 7, 10
 _PACKING = {BYTE: "B", SHORT: "H", LONG: "I", RATIONAL: "II", SIGNED_RATIONAL: "ii"}
+_PARTS_OF_A_SECOND = 10_000
 _INCH, _SRGB, _UNCALIBRATED = 2, 1, 65535
 
 #: By tag: text, bytes, one SHORT, or a type with its numbers, two for each fraction.
@@ -42,6 +43,7 @@ class Tags(NamedTuple):
     taken: datetime | None = None  # on the photographer's clock, unless it has a time zone
     described: str = ""  # an XMP description
     fields: Fields = MappingProxyType({})  # more for the main directory
+    position: tuple[float, float] | None = None  # latitude and longitude, in degrees
 
     @property
     def xmp(self) -> bytes:
@@ -64,7 +66,7 @@ class Tags(NamedTuple):
         return b"Exif\0\0" + self.tiff({Tag.YCbCrPositioning: 1, **upright}, private)
 
     def tiff(self, main: Fields, private: Fields, order: ByteOrder = ">") -> bytes:
-        """A TIFF header, the main directory and the EXIF one, with these fields beside our own."""
+        """A TIFF header, the main directory and those for EXIF and GPS, with these fields beside our own."""
         dpi = (RATIONAL, (round(100 * self.dpi), 100))
         main = {
             **self.text,
@@ -80,9 +82,27 @@ class Tags(NamedTuple):
         if self.taken:
             private |= {Tag.DateTimeOriginal: f"{self.taken:%Y:%m:%d %H:%M:%S}"}
             private |= {Tag.OffsetTimeOriginal: "+00:00"} if self.taken.tzinfo else {}
-        start = len(TIFF_HEADER + directory(main | {Tag.ExifOffset: (LONG, [0])}))
-        first = directory(main | {Tag.ExifOffset: (LONG, [start])}, order=order)
-        return _HEADERS[order] + first + directory(private, start, order)
+        inner = {Tag.ExifOffset: private} | ({Tag.GPSInfo: _gps_fields(*self.position)} if self.position else {})
+        start = len(TIFF_HEADER + directory(main | {tag: (LONG, [0]) for tag in inner}))
+        following = b""
+        for tag, fields in inner.items():
+            main[tag] = (LONG, [start + len(following)])
+            following += directory(fields, start + len(following), order)
+        return _HEADERS[order] + directory(main, order=order) + following
+
+
+def _gps_fields(latitude: float, longitude: float) -> Fields:
+    def sexagesimal(angle: float) -> tuple[int, Sequence[int]]:
+        minutes, rest = divmod(round(abs(angle) * 3600 * _PARTS_OF_A_SECOND), 60 * _PARTS_OF_A_SECOND)
+        return RATIONAL, (minutes // 60, 1, minutes % 60, 1, rest, _PARTS_OF_A_SECOND)
+
+    return {
+        Tag.GPSVersionID: (BYTE, (2, 3, 0, 0)),
+        Tag.GPSLatitudeRef: "S" if latitude < 0 else "N",
+        Tag.GPSLatitude: sexagesimal(latitude),
+        Tag.GPSLongitudeRef: "W" if longitude < 0 else "E",
+        Tag.GPSLongitude: sexagesimal(longitude),
+    }
 
 
 def directory(fields: Fields, start: int = len(TIFF_HEADER), order: ByteOrder = ">") -> bytes:

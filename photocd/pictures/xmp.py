@@ -9,8 +9,10 @@ _NAMESPACES = {
     "dc": "http://purl.org/dc/elements/1.1/",
     "photoshop": "http://ns.adobe.com/photoshop/1.0/",
     "Iptc4xmpCore": "http://iptc.org/std/Iptc4xmpCore/1.0/xmlns/",
+    "Iptc4xmpExt": "http://iptc.org/std/Iptc4xmpExt/2008-02-29/",
+    "lr": "http://ns.adobe.com/lightroom/1.0/",
 }
-_CONTAINERS = {"dc:creator": "Seq", "dc:subject": "Bag"} | dict.fromkeys(
+_CONTAINERS = {"dc:creator": "Seq", "dc:subject": "Bag", "lr:hierarchicalSubject": "Bag"} | dict.fromkeys(
     ("dc:title", "dc:description", "dc:rights"), "Alt"
 )
 

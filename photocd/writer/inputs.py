@@ -9,7 +9,7 @@ import numpy as np
 
 from ..colour.convert import rgb_to_ycc
 from ..colour.settings import tone_to_invert
-from ..colour.tones import ToneCurve, workstation_note
+from ..colour.tones import workstation_note
 from ..core.arrays import Array, Planes
 from ..core.errors import PictureError
 from ..core.levels import Level, plane_shapes, title, turned_size
@@ -91,14 +91,20 @@ def _from_picture(loaded: Picture, options: WriteOptions, metadata: Metadata) ->
     if (min(ratios) if fit == "pad" else max(ratios)) > 1:
         notes += (f"the picture is {width} x {height} and was enlarged for {title(level)}",)
     with enough_memory(picture.name, picture.size):
-        pixels = framed(picture.pixels, frame, fit)
-        planes, outside = _as_planes(np.ascontiguousarray(np.rot90(pixels, -turns)), tone, level, options.chroma)
+        original = Original(framed(picture.pixels, frame, fit), tone, turns)
+        planes, outside = _as_planes(original, level, options.chroma)
     metadata = dataclasses.replace(metadata, quarter_turns=turns, workstation_maker=workstation_note(tone))
-    return Input(planes, level, metadata, outside, notes, Original(pixels, tone, turns))
+    return Input(planes, level, metadata, outside, notes, original)
 
 
-def _as_planes(pixels: Array, tone: ToneCurve, level: Level, method: ChromaMethod) -> tuple[Planes, int]:
-    """The planes of a picture that lies as it is to be stored, and how many of its pixels had to be clamped."""
+def with_filtered_chroma(source: Input, original: Original) -> Input:
+    note = "the chroma is only filtered, since fitting it would need larger code tables than other readers take"
+    return source._replace(planes=_as_planes(original, source.level, "filtered")[0], notes=(*source.notes, note))
+
+
+def _as_planes(original: Original, level: Level, method: ChromaMethod) -> tuple[Planes, int]:
+    """The planes of a picture, and how many of its pixels had to be clamped."""
+    pixels, tone = np.ascontiguousarray(np.rot90(original.pixels, -original.turns)), original.tone
     (y, *chroma), outside = rgb_to_ycc(pixels, tone)
     has_own_chroma = level is not Level.X4_BASE
     if method == "fitted":

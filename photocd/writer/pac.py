@@ -21,7 +21,7 @@ from ..storage.byte_sources import source_path
 from ..storage.files import Inputs, as_target
 from .copying import copy_image_pac
 from .framing import Fit
-from .inputs import Input, take_input
+from .inputs import Input, take_input, with_filtered_chroma
 from .metadata import MetadataLike
 from .options import ChromaMethod, WriteOptions
 from .report import Encoded, Report, encoded_from
@@ -83,7 +83,12 @@ def encode_picture(
     level, max_bytes, metadata = options.level, options.max_bytes, options.metadata
     if (ref := image_pac_in(picture)) is None:
         source = take_input(cast("PictureLike | Planes", picture), options)
-        return _encode_planes(source, max_bytes, target)
+        encoded = _encode_planes(source, max_bytes, target)
+        # At hard edges, fitted planes have more kinds of residual. That other programs can read the file comes first.
+        if encoded.exceeds_limits and source.original and options.chroma == "fitted":
+            filtered = _encode_planes(with_filtered_chroma(source, source.original), max_bytes, target)
+            return encoded if filtered.exceeds_limits else filtered
+        return encoded
     if tone_to_invert(options.tone):
         raise OptionError(f"{ref.name} is an Image Pac, whose planes are copied as they are; no tone applies")
     with decoder_of(picture, ref) as pac:

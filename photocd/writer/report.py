@@ -54,11 +54,15 @@ class Report:
 
 
 class Encoded(NamedTuple):
-    """An Image Pac and the files of its extension, which have no place yet."""
+    """An Image Pac and the files of its extension, which have no place yet.
+
+    `exceeds_limits` says that a code table is larger than another reader takes.
+    """
 
     image_pac: bytes
     extension: Mapping[str, bytes]
     report: Report
+    exceeds_limits: bool = False
 
     def store(self, path: Path) -> Report:
         folder = extension_target(path) if self.extension else None
@@ -86,6 +90,7 @@ def encoded_from(
     picture_psnr: float | None = None,
 ) -> Encoded:
     """The files of a structure, with their report. The defaults are those of a picture that has lost nothing."""
+    limits = tuple(_limits_exceeded(structure))
     report = Report(
         path=None,
         level=structure.levels[-1],
@@ -97,10 +102,10 @@ def encoded_from(
         outside_gamut=outside_gamut,
         quantisers=quantisers,
         extension=None,
-        notes=(*notes, *_limits_exceeded(structure)),
+        notes=(*notes, *limits),
         picture_psnr=picture_psnr,
     )
-    return Encoded(structure.pack(), structure.extension.files if structure.extension else {}, report)
+    return Encoded(structure.pack(), structure.extension.files if structure.extension else {}, report, bool(limits))
 
 
 def _limits_exceeded(structure: Structure) -> Iterator[str]:

@@ -17,7 +17,7 @@ import photocd
 from photocd import Reason
 from photocd.jobs.inventory import take_inventory
 from photocd.jobs.metadata.captions import read_captions
-from photocd.jobs.metadata.dates import parse_date
+from photocd.jobs.metadata.written_dates import parse_date
 
 ROWS = [
     ["disc", "number", "title", "description", "creator", "rights", "keywords", "identifier", "place", "date"],
@@ -91,7 +91,8 @@ def test_the_file_as_people_save_it(tmp_path, box, encoding, delimiter, number):
     else:
         path = saved(tmp_path / "c.txt", rows, encoding, delimiter)
     captions, remarks = read(path, box)
-    assert (captions, remarks) == read(saved(tmp_path / "plain.csv", ROWS), box)
+    assert captions == read(saved(tmp_path / "plain.csv", ROWS), box)[0]
+    assert remarks == [f'{path}: the column "Shelf" is not used']
     assert [caption.date for caption in captions] == ["", "1994-07", "1994-07-23"]
 
 
@@ -105,7 +106,10 @@ def test_the_file_as_people_save_it(tmp_path, box, encoding, delimiter, number):
         ),
         ("3.4.1994", "1994-04-03"),
         ("4/4/1994", "1994-04-04"),
-        *((text, None) for text in ("3/4/1994", "30.02.1994", "summer 1994", "1994?", "94", "1/2/03", "34538")),
+        *(
+            (text, None)
+            for text in ("3/4/1994", "30.02.1994", "sometime", "1961/1949", "1994-07-23 25:00", "94", "1/2/03", "34538")
+        ),
     ],
 )
 def test_dates(text, meant):
@@ -153,8 +157,8 @@ def test_discs_of_one_name_are_told_apart(tmp_path, small_pacs):
 @pytest.mark.parametrize(
     ("size", "options", "shape", "level"),
     [
-        (600, {}, (600, 400), "base"),
-        (768, {}, (768, 512), "base"),
+        (600, {}, (600, 400), "4base"),
+        (768, {}, (768, 512), "4base"),
         (9000, {}, (1536, 1024), "4base"),
         (500, {"crop": (0, 0, 0.5, 0.5), "hdr": True}, (500, 333), "4base"),
     ],

@@ -87,7 +87,7 @@ def test_exiftool_finds_profile_date_scanner_and_film(tmp_path, name, depth):
     assert cli("convert", tmp_path / "a.pcd", "-o", tmp_path / name, "--depth", depth).status == 0
     tags = exiftool(tmp_path / name)
     assert (tags["ModifyDate"], tags["Make"], tags["ProfileDescription"]) == ("1994:05:06 07:08:09", "Vendor", "sRGB")
-    assert "Kodak Gold 100 Gen 2" in tags["ImageDescription"] and "Warning" not in tags
+    assert "Kodak Gold 100 Gen 2" in tags["History"] and "ImageDescription" not in tags and "Warning" not in tags
     assert (tags["ImageWidth"], tags.get("Orientation", "Horizontal (normal)")) == (512, "Horizontal (normal)")
 
 

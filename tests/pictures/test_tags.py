@@ -58,7 +58,7 @@ def test_an_index_print_validates_too(tmp_path, suffix):
 def test_accents_and_the_resolution_arrive(tmp_path, output):
     metadata = dataclasses.replace(METADATA, photofinisher="Müller", scanner_vendor="Société")
     tags = exiftool(convert(tmp_path, metadata, output), "-n", "-G")
-    assert tags["EXIF:ImageDescription"].endswith("Lab: Müller") and tags["EXIF:Make"] == "Société"
+    assert tags["XMP:History"].endswith("Lab: Müller") and tags["EXIF:Make"] == "Société"
     assert (
         float(tags["EXIF:XResolution"]) == pytest.approx(25400 / 11.48 / 8, abs=0.01)
         and tags["EXIF:ResolutionUnit"] == 2

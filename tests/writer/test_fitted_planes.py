@@ -1,5 +1,7 @@
 """The encoder's choice of planes, against the plain filter and against the least squares that it stands for."""
 
+import io
+
 import numpy as np
 import pytest
 from encoder_quality import round_trips
@@ -9,6 +11,7 @@ from PIL import Image, ImageDraw
 from support import cli, ffmpeg_verdict, planes_of, psnr, reduced_by_pillow, written
 
 import photocd
+from photocd.conformance.encoder_pictures import ENCODER_CASES
 from photocd.imagepac.chroma_fit import fitted_chroma
 from photocd.imagepac.pyramid import doubled
 
@@ -49,7 +52,13 @@ def test_every_level_gains_either_way_up_and_ffmpeg_reads_it(tmp_path, lettering
     report = photocd.write(path := tmp_path / "a.pcd", rgb, level)
     assert report.picture_psnr == pytest.approx(psnr(photocd.read(path), rgb), abs=0.01)
     assert report.exact and report.picture_psnr > psnr(photocd.read(written(rgb, level, chroma="filtered")), rgb) + 0.5
-    assert ffmpeg_verdict(path, planes_of(path)) == "exact"
+    assert ffmpeg_verdict(path, planes_of(path), int(level == "4base")) == "exact"
+
+
+def test_the_filter_takes_over_where_fitting_would_shut_another_reader_out():
+    [hard_edges] = (case for case in ENCODER_CASES if case.name == "hard-edges")
+    [note] = photocd.write(io.BytesIO(), hard_edges.picture(photocd.Level.X16_BASE)).notes
+    assert "only filtered" in note
 
 
 @pytest.mark.parametrize("as_depth", [lambda rgb: rgb * np.uint16(257), lambda rgb: rgb / np.float32(255)])

@@ -39,6 +39,7 @@ def convert(
     edits: str | os.PathLike[str] | None = None,
     restore: bool = False,
     captions: str | os.PathLike[str] | None = None,
+    captions_encoding: str | None = None,
     overwrite: bool = False,
     update: bool = False,
     record: str | os.PathLike[str] | None = None,
@@ -57,6 +58,7 @@ def convert(
     edits: a file of corrections from `photocd view`, which take the place of the options picture by picture.
     restore: undo the fade of each disc or folder, as `estimate` finds it.
     captions: a spreadsheet of titles, descriptions and dates, which `photocd info --csv` starts.
+    captions_encoding: that file's encoding, such as "mac-roman", if it is not Unicode.
     update: make again those outputs whose source or options have changed, unless they have been changed themselves.
     record: a JSON Lines file to which each outcome is added.
     executor: any concurrent.futures.Executor whose workers see the same files; by default `jobs` threads.
@@ -70,6 +72,7 @@ def convert(
         edits=edits,
         restore=restore,
         captions=captions,
+        captions_encoding=captions_encoding,
         overwrite=overwrite,
         update=update,
         record=record,

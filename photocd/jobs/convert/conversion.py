@@ -19,10 +19,11 @@ from ...pictures.resizing import resized, resized_canvas
 from ...pictures.tags import SaveOptions, Tags
 from ...reader.decoder import Decoded, Decoder
 from ...reader.renderer import Renderer, make_renderer
+from ..metadata.caption import Caption
 from ..provenance.checksums import sha256
 from ..provenance.stamp import Stamp, make_stamp, picture_mark, seal
 from .specification import OutputSpec
-from .tagging import SOFTWARE, captioned, tags_for
+from .tagging import SOFTWARE, captioned, film_note, tags_for
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,10 @@ class Conversion:
     @property
     def findings(self) -> list[Finding]:
         return self.decoded.findings
+
+    @property
+    def film_note(self) -> str:
+        return film_note(self.pac.metadata)
 
     @property
     def takes_largest_level(self) -> bool:
@@ -121,7 +126,8 @@ class Conversion:
         dpi_on_film = tags.dpi * max(self.size) / max(tags.size) if metadata.scanner_pixel_size else tags.dpi
         tags = tags._replace(taken=spec.taken, size=self.size, dpi=float(spec.options["dpi"] or max(1, dpi_on_film)))
         source = printable(f"{spec.disc}/{self.pac.ref.parts[-1]}") if spec.disc else ""
-        return captioned(tags, spec.caption, source, loss_of(self.findings))
+        caption = spec.caption.over(Caption(date=spec.date))
+        return captioned(tags, caption, source, self.film_note, loss_of(self.findings))
 
 
 def prepare_conversion(pac: Decoder, spec: OutputSpec, threads: int, decoded: Decoded | None = None) -> Conversion:

@@ -41,6 +41,7 @@ class ConvertOptions:
     edits: str | os.PathLike[str] | Edits | None = None
     restore: bool = False
     captions: str | os.PathLike[str] | None = None
+    captions_encoding: str | None = None
     overwrite: bool = False
     update: bool = False
     record: str | os.PathLike[str] | None = None
@@ -75,17 +76,18 @@ class OutputPlanner:
         if options.captions is not None:
             from ..metadata.captions import read_captions  # noqa: PLC0415 - only for captions
 
-            captions, self.remarks = read_captions(options.captions, inventory)
+            captions, self.remarks = read_captions(options.captions, inventory, options.captions_encoding)
         dating, undated = Dating(options.date), 0
         for disc in inventory.discs:
             estimate = self._estimate_fade(disc) if options.restore else None
             for picture in disc.pictures:
                 ref = picture.ref
                 taken = dating.time_of(ref, roll=disc) if dating.is_wanted else None
-                if dating.is_wanted and taken is None and not ref.error:
+                if dating.is_wanted and not dating.date and taken is None and not ref.error:
                     undated += 1
                 disc_name = disc.name if ref.byte_source.path else None  # a picture in memory has no disc
-                spec = replace(options.spec, taken=taken, caption=captions.get(picture, NO_CAPTION), disc=disc_name)
+                caption, date = captions.get(picture, NO_CAPTION), dating.date.text if dating.date else ""
+                spec = replace(options.spec, taken=taken, caption=caption, disc=disc_name, date=date)
                 self._specs[picture] = PictureSpec(spec, edits, estimate)
         self.remarks += options.spec.warnings
         if undated:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import zlib
 from collections.abc import Mapping
@@ -31,6 +30,7 @@ from ...pictures.formats import (
     named_format,
 )
 from ..metadata.caption import NO_CAPTION, Caption, checked_field
+from ..metadata.written_dates import parse_date
 from ..naming import names_a_folder
 from .output_options import OUTPUT_OPTIONS, OutputOptions
 
@@ -44,6 +44,7 @@ class OutputSpec:
     look: the options for the look that were given.
     options: every option of the table for outputs, checked.
     taken: the time to which the picture is dated.
+    date: the date of its roll, as `parse_date` gives its text. A caption's date takes its place.
     disc: the name of the disc that the picture is from.
     """
 
@@ -53,6 +54,7 @@ class OutputSpec:
     taken: datetime | None = None
     caption: Caption = NO_CAPTION
     disc: str | None = None
+    date: str = ""
 
     @property
     def level(self) -> Level | None:
@@ -126,7 +128,8 @@ class OutputSpec:
             "quality": (self.options["quality"] or DEFAULT_QUALITY) if self.format.name in LOSSY else None,
             **look,
             "date": self.taken and self.taken.isoformat(),
-            "caption": f"{zlib.crc32(json.dumps(self.caption).encode()):08x}" if any(self.caption) else None,
+            "caption": self.caption.checksum() if any(self.caption) else None,
+            **({"date_words": self.date} if self.date and parse_date(self.date).is_vague else {}),
         }
 
     def render_settings(self) -> RenderSettings:

@@ -50,5 +50,7 @@ class Template:
         if field == "number" and picture.ref.number:
             return format(picture.ref.number, width or "04")
         if field == "date":
-            return self._dating.text or (f"{time:%Y-%m-%d}" if (time := scan_time(picture.ref)) else "undated")
+            if date := self._dating.date:
+                return date.iso.partition("T")[0] or "undated"
+            return f"{time:%Y-%m-%d}" if (time := scan_time(picture.ref)) else "undated"
         return picture.stem  # also in place of a number that the picture lacks

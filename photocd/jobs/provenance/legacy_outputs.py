@@ -36,6 +36,8 @@ class Renderable(Protocol):
     @property
     def mark(self) -> str: ...
     @property
+    def film_note(self) -> str: ...
+    @property
     def findings(self) -> Sequence[Finding]: ...
     @property
     def takes_largest_level(self) -> bool: ...
@@ -61,7 +63,8 @@ def judge_legacy_output(
             stamp, data = new.rerender(options)
             is_comparable = old is not None and old.planes == stamp.planes
             if (is_comparable or not old) and _have_the_same_picture(file, fresh := FileBytes(io.BytesIO(data))):
-                return old or stamp, State.TAGS_EDITED if has_changed or _is_edited(file, fresh) else State.UNCHANGED
+                is_edited = has_changed or _is_edited(file, fresh, new.film_note)
+                return old or stamp, State.TAGS_EDITED if is_edited else State.UNCHANGED
     is_proven = is_comparable and (has_changed or new.stamp.options["format"] not in _UNSTEADY_FORMATS)
     return old, State.PICTURE_CHANGED if is_proven else State.UNKNOWN
 
@@ -91,7 +94,7 @@ def _have_the_same_picture(file: FileBytes, fresh: FileBytes) -> bool:
     return is_alike and have_the_same_pixels(file[:], fresh[:])
 
 
-def _is_edited(file: FileBytes, fresh: FileBytes) -> bool:
+def _is_edited(file: FileBytes, fresh: FileBytes, film_note: str) -> bool:
     """Whether the file has a tag or a part that photocd would not have given it. Releases differ in the rest."""
     ours, theirs = layout(fresh), layout(file)
     if not (ours and theirs):
@@ -104,6 +107,8 @@ def _is_edited(file: FileBytes, fresh: FileBytes) -> bool:
         is_turned = Tag.Orientation in tags and tags[Tag.Orientation].numbers != (1,)
     except (struct.error, LookupError):
         return True
+    if Tag.ImageDescription in tags and tags[Tag.ImageDescription].content.rstrip(b"\0") == film_note.encode():
+        del tags[Tag.ImageDescription]  # releases up to 0.7.0 put that there
     texts = (tag for tag, field in tags.items() if field.kind == _ASCII and tag != Tag.Software)
     is_foreign = not tags.keys() <= expected.keys() - {Tag.XMLPacket} or not find_mark(file)
     return is_turned or is_foreign or any(tags[tag].content != expected[tag].content for tag in texts)
