@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from .imagepac.disc_files import DiscInfo as DiscInfo
     from .imagepac.metadata import Medium as Medium, Metadata as Metadata, SceneBalance as SceneBalance
     from .inspection.inspection import Inspection as Inspection, inspect as inspect
-    from .jobs.archive.building import archive as archive
+    from .jobs.archive.api import archive as archive
     from .jobs.compare import Comparison as Comparison, compare as compare
     from .jobs.convert.api import convert as convert, export as export
     from .jobs.convert.restoring import estimate as estimate
@@ -79,7 +79,7 @@ _NAMES = {
     ".writer.metadata": "MetadataLike",
     ".jobs.compare": "Comparison compare",
     ".jobs.convert.api": "convert export",
-    ".jobs.archive.building": "archive",
+    ".jobs.archive.api": "archive",
     ".jobs.repair": "repair",
     ".jobs.convert.restoring": "estimate",
     ".jobs.outcome": "Outcome Reason Status",

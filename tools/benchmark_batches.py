@@ -15,7 +15,7 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmark import PHOTOCD, Cost, describe_machine, disc_of_copies, linked_copies, measured, race, timed
+from benchmark import PHOTOCD, Cost, describe_machine, disc_of_copies, execute, linked_copies, measured, race, timed
 from peers import samples_folder
 from PIL import Image
 from tables import table
@@ -148,10 +148,12 @@ def bags(files: list[Path], scratch: Path) -> list[tuple[str, float, float]]:
         [copying],
     )
     ratio = ours / (masters + copies)
+    first, again = (timed(execute, *PHOTOCD, "archive", folder, "-o", scratch / "kept")() for _ in range(2))
     photocd.write(small := scratch / "small.pcd", photocd.read(files[0], "base"), "base")
     few, many = (cost("archive", linked_copies([small], scratch / f"bag-{n}", n)[0].parent) for n in (100, 1000))
     return [
         ("`archive` of 72 pictures: time, over making the masters and copying the sources", ratio, 1.3),
+        ("the same again, with nothing to do: time, over the first run's", again / first, 0.1),
         (
             f"its memory for 1,000 pictures at Base, over {few.megabytes:.0f} MB for 100",
             many.megabytes / few.megabytes,

@@ -15,6 +15,8 @@ from .problems import Problem
 Parts = tuple[str, ...]
 
 _NOT_THE_OWNERS = {"INFO.PCD", "STARTUP.PCD", "PLAYLIST.PCD", "OPTIONS.PCD"}
+#: A folder with either of these is a bag. Ours lacks the first while a run is unfinished.
+BAG_FILES = ("bagit.txt", "photocd-index.jsonl")
 SOUND, PICTURE_CD = "sound file", "JPEG picture"
 _NUMBERED = re.compile(r"IMG(?!0000)(\d{4})(?:\.\w+)?", re.ASCII)
 
@@ -78,6 +80,13 @@ class SearchFailure(NamedTuple):
     message: str
 
 
+class FoundBag(NamedTuple):
+    """A BagIt bag. `name` is its folder on disk, or else what the names of its `members` in an archive start with."""
+
+    name: str
+    members: dict[str, ByteSource] | None = None
+
+
 @dataclass(eq=False, repr=False)
 class Catalogue:
     """The pictures of one source, and an account of all else in it.
@@ -101,6 +110,7 @@ class Catalogue:
     companions: list[tuple[Parts, ByteSource]] = field(default_factory=list)
     extension_files: list[ByteSource] = field(default_factory=list)
     overviews: list[tuple[Parts, ByteSource]] = field(default_factory=list)
+    bags: list[FoundBag] = field(default_factory=list)
     path: str = ""
     picked_from: "Catalogue | None" = None
 

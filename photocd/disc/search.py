@@ -16,11 +16,11 @@ from .allowance import Allowance
 from .descriptors import Finder, read_descriptor
 from .folders import DEEPEST
 from .kinds import CUE_SHEET, SOURCE_SUFFIXES, FileKind, Role, identify, not_an_image_pac, unpacking_advice
-from .pictures import Catalogue, Parts, PictureRef, SearchFailure, add_file
+from .pictures import BAG_FILES, Catalogue, FoundBag, Parts, PictureRef, SearchFailure, add_file
 from .problems import Problem, ProblemKind
 from .rips import Rip, join_rips
 from .signs import has_photo_cd_signatures
-from .trees import IMAGE_SUFFIXES, LOOSE_SUFFIXES, ListedTree, Tree
+from .trees import IMAGE_SUFFIXES, LOOSE_SUFFIXES, DiskTree, ListedTree, Tree
 
 DEEPEST_NESTING = 3
 _COMPRESSIONS = (".GZ", ".BZ2", ".XZ")
@@ -88,6 +88,8 @@ class Search:
             scope.catalogue.failures.append(SearchFailure(*tree.names(parts), printable(explain(error))))
 
         for parts in tree.files(unlisted):
+            if parts[-1] in BAG_FILES and isinstance(tree, DiskTree):
+                scope.catalogue.bags.append(FoundBag(str(tree.root.joinpath(*parts[:-1]))))
             with scope.recording_failure(*tree.names(parts)):
                 if byte_source := tree.byte_source(parts):
                     self.add(scope, tree, parts, byte_source)
@@ -253,6 +255,11 @@ def _add_archive(file: _File) -> None:
         cause = f"{counted(len(archive.unreadable), 'member')} cannot be read, being encrypted or packed in a rare way"
         message = f"{reader.name}: {cause} ({names}); {advice}"
         scope.catalogue.failures.append(SearchFailure(reader.name, reader.byte_source.path, message))
+    for folder in dict.fromkeys(parts[:-1] for parts, _ in archive.files if parts[-1] in BAG_FILES):
+        below = {
+            "/".join(parts[len(folder) :]): file for parts, file in archive.files if parts[: len(folder)] == folder
+        }
+        scope.catalogue.bags.append(FoundBag(f"{reader.name}:{''.join(f'{name}/' for name in folder)}", below))
     _add_nested(scope, ListedTree(archive.files))
 
 

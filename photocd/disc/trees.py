@@ -41,29 +41,29 @@ class Tree(Protocol):
 
 class DiskTree:
     def __init__(self, root: Path) -> None:
-        self._root = root
+        self.root = root
         self._listing = functools.lru_cache(8)(lambda folder: spellings(folder) if long_path(folder).is_dir() else {})
 
     def files(self, on_error: Callable[[Parts, OSError], None]) -> Iterator[Parts]:
-        return ((*folder, name) for folder, names in walk(self._root, on_error) for name in names)
+        return ((*folder, name) for folder, names in walk(self.root, on_error) for name in names)
 
     def byte_source(self, parts: Parts) -> ByteSource | None:
-        path = self._root.joinpath(*parts)
+        path = self.root.joinpath(*parts)
         suffix = folded(path.suffix)
         # A link that leads nowhere may have led to a disc, and then fails like any file that cannot be read.
         is_wanted = suffix == ".PCD" or (suffix in _DISC_SUFFIXES and not long_path(path).exists())
         return file_source(path) if is_wanted or long_path(path).is_file() else None
 
     def names(self, parts: Parts) -> tuple[str, str | None]:
-        path = self._root.joinpath(*parts)
+        path = self.root.joinpath(*parts)
         return printable(str(path)), real_path(path)
 
     def find(self, folder: Parts, names: Iterable[str]) -> ByteSource | None:
-        path = descend(self._root.joinpath(*folder), *names, listing=self._listing)
+        path = descend(self.root.joinpath(*folder), *names, listing=self._listing)
         return file_source(path) if path and long_path(path).is_file() else None
 
     def extension(self, picture: Parts) -> Extension | None:
-        return find_extension(self._root.joinpath(*picture))
+        return find_extension(self.root.joinpath(*picture))
 
 
 class ListedTree:

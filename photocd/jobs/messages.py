@@ -11,6 +11,7 @@ _ELSEWHERE = 'give each disc a folder of its own, or tell them apart with --name
 _WORDS = {
     Reason.MENDED: "{target}, from {detail}, is whole again",
     Reason.STILL_DAMAGED: "{target}, from {detail}, is still damaged: {findings}",
+    Reason.WITHDRAWN: "{source} was withdrawn from the bag, and is left out",
     Reason.OTHER_OPTIONS: "{source}: {target} was made with other options ({detail}); " + _UPDATE,
     Reason.OTHER_SCAN_DATA: "{source}: {target} was made from a copy with other scan data; " + _UPDATE,
     Reason.BETTER_COPY: "{source}: {target} was made from a better copy, and is kept; this one {detail}",

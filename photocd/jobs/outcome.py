@@ -20,6 +20,7 @@ class Reason(enum.StrEnum):
     DAMAGED = "damaged"
     MENDED = "mended"
     STILL_DAMAGED = "still-damaged"
+    WITHDRAWN = "withdrawn"
     # A file already has the output's name.
     UP_TO_DATE = "up-to-date"
     OTHER_OPTIONS = "other-options"

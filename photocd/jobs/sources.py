@@ -74,7 +74,7 @@ def _is_one_source(source: object) -> bool:
 def _account_for(catalogue: Catalogue) -> ScannedSource:
     path, notes = catalogue.path or catalogue.name, tuple(catalogue.notes)
     if catalogue.error:
-        empty = Catalogue(path, catalogue.kind, infos=catalogue.infos)
+        empty = Catalogue(path, catalogue.kind, infos=catalogue.infos, bags=catalogue.bags, error=catalogue.error)
         return ScannedSource(path, empty, printable(explain(catalogue.error, path)))
     others = ", ".join(counted(count, noun) for noun, count in catalogue.passed_over_counts.items())
     if not (catalogue.pictures or catalogue.repeats or catalogue.failures):

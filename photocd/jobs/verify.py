@@ -11,9 +11,9 @@ from pathlib import Path
 from ..core.findings import Finding, FindingKind
 from ..core.text import counted, printable
 from ..disc.catalogue import Picker
+from ..disc.pictures import FoundBag
 from ..reader.decoder import open_picture
-from .archive.bag import DECLARATION, INDEX, MANIFEST
-from .archive.bag_check import plan_bag_check
+from .archive.bag_check import is_our_bag, plan_bag_check
 from .engine.plan import Plan, plan_for
 from .engine.run import Engine
 from .engine.task import Result, Task
@@ -22,8 +22,6 @@ from .outcome import Outcome, Reason
 from .provenance.record import read_record
 from .record_check import CheckLine
 from .sources import ScannedSource, Sources, list_sources, scan_sources
-
-_FILES_OF_ANY_BAG = (DECLARATION, MANIFEST)
 
 
 def verify(
@@ -38,7 +36,7 @@ def verify(
 ) -> list[Outcome]:
     """Check every level of every picture, and return an Outcome for each: "sound", "damaged" or "failed".
 
-    Of a bag that `archive` made, every file is checked against its checksum instead.
+    Every file of a BagIt bag is checked against its manifests. If `archive` made the bag, no more is checked.
 
     against: a record whose sources and outputs are to be checked too; with `outputs_only`, only its outputs.
     record: a JSON Lines file to which each outcome is added. It may be the one that is checked against.
@@ -55,23 +53,40 @@ def plan_verify(sources: Sources) -> Plan:
 
     The pictures in a bag are checked too only if another program made it.
     """
-    bags, others = [], []
+    bags: dict[str, FoundBag] = {}
+    others = []
     for source in list_sources(sources):
-        is_path = isinstance(source, str | os.PathLike)
-        is_our_bag = is_path and os.path.isfile(Path(source, INDEX))
-        if is_our_bag or (is_path and all(os.path.isfile(Path(source, name)) for name in _FILES_OF_ANY_BAG)):
-            bags.append(Path(source))
-        if not is_our_bag:
+        if isinstance(source, str | os.PathLike) and is_our_bag(bag := FoundBag(str(Path(source)))):
+            bags[bag.name] = bag
+        else:
             others.append(source)
     scanned = scan_sources(others)
+    bags |= {bag.name: bag for source in scanned for bag in source.contents.bags}
+    scanned = [_without_our_bags(source) for source in scanned]
     plan = replace(plan_for("verify", scanned), in_order=True, settled=[])
-    for check in map(plan_bag_check, bags):
+    for check in map(plan_bag_check, bags.values()):
         plan.settled += check.settled
         plan.tasks += check.tasks
     for source in scanned:
         plan.settled += _problems_as_one_outcome(source) + source.failures()
         plan.tasks += [Task(_verify_one, ref) for ref in source.contents.pictures]
     return plan
+
+
+def _without_our_bags(source: ScannedSource) -> ScannedSource:
+    """The source without the pictures and the troubles within our own bags, whose reports have those already."""
+    contents = source.contents
+    if not contents.bags:
+        return source
+    ours = filter(is_our_bag, contents.bags)
+    starts = tuple(printable(os.path.join(bag.name, "") if bag.members is None else bag.name) for bag in ours)
+    rest = replace(
+        contents,
+        pictures=[each for each in contents.pictures if not each.name.startswith(starts)],
+        problems=[each for each in contents.problems if not each.name.startswith(starts)],
+        failures=[each for each in contents.failures if not each.name.startswith(starts)],
+    )
+    return source._replace(contents=rest, failure=source.failure if contents.error else None, remarks=())
 
 
 def _problems_as_one_outcome(source: ScannedSource) -> list[Outcome]:

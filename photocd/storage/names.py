@@ -19,9 +19,14 @@ def without_version(name: str) -> str:
     return _VERSION_SUFFIX.sub("", name)
 
 
+def composed(name: str) -> str:
+    """The name with its accents in the form that most systems use. A Mac may store them as separate marks."""
+    return unicodedata.normalize("NFC", name)
+
+
 def folded(name: str) -> str:
     """A key that is the same for every spelling of one name: in any letter case, and with or without ";1"."""
-    return unicodedata.normalize("NFC", without_version(name)).upper()
+    return composed(without_version(name)).upper()
 
 
 def stem(name: str) -> str:

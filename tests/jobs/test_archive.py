@@ -1,26 +1,20 @@
 """The bag that `archive` makes."""
 
-import contextlib
 import errno
 import subprocess
 import time
 
-import bagit
 import numpy as np
 import pytest
 import tifffile
+from bags import contents_of, is_valid
+from discs import NAMES, genisoimage
 from PIL import Image
 from support import PHOTOCD, SECTOR, cli, listing, make_tree, psnr, reduced_by_pillow, zeroed
 
 import photocd
-from photocd.jobs.archive.bag import Bag
+from photocd.jobs.archive import building
 from photocd.jobs.convert.conversion import Conversion
-
-
-def is_valid(bag):
-    with contextlib.suppress(bagit.BagError):
-        return bagit.Bag(str(bag)).is_valid()
-    return False
 
 
 @pytest.fixture
@@ -30,7 +24,8 @@ def disc(tmp_path, small_pacs):
     return make_tree(tmp_path / "<i>Fair & 100%", files | {"PHOTO_CD/RIGHTS/RIGHTS.USE": b"Ask first."})
 
 
-def test_the_bag_holds_everything_and_validates(tmp_path, disc, iso):
+def test_the_bag_holds_everything_and_validates(tmp_path, disc, small_pacs):
+    iso = genisoimage(make_tree(tmp_path / "tree", dict(zip(NAMES, small_pacs[::-1], strict=True))))
     (image := tmp_path / "Winter.iso").write_bytes(iso)
     (captions := tmp_path / "c.csv").write_text("number,title\n1,<script>x</script>\n")
     bag = tmp_path / "bag"
@@ -72,8 +67,10 @@ def test_verify_names_each_fault_wherever_the_bag_is(tmp_path, disc):
     with pytest.raises(photocd.PhotoCDError, match=r"notes\.txt"):
         photocd.archive(disc, bag)
     extra.unlink()
-    photocd.archive(disc, bag)  # it makes what is missing, and does not vouch for what has changed
-    assert [finding.file for outcome in photocd.verify(bag) for finding in outcome.findings] == [str(changed)]
+    assert changed.name in cli("archive", disc, "-o", bag).err
+    changed.unlink()
+    photocd.archive([], bag)
+    assert is_valid(bag) and missing.exists() and changed.exists()
 
 
 def test_a_bag_keeps_the_size_of_its_jpegs(tmp_path, kodak):
@@ -137,15 +134,15 @@ def test_files_that_an_interrupted_run_made_again_are_taken_in_by_the_next(tmp_p
     disc, bag = make_tree(tmp_path / "Fair", {"IMG0001.PCD": small_pacs[0]}), tmp_path / "bag"
     (captions := tmp_path / "c.csv").write_text("number,title\n1,The fair\n")
     photocd.archive(disc, bag)
-    note = Bag.note
+    note = building.note_file
 
-    def interrupted(self, kind, key, **values):
+    def interrupted(bag, ledger, key, *values):
         if key.endswith(".tif"):
             raise KeyboardInterrupt
-        note(self, kind, key, **values)
+        note(bag, ledger, key, *values)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Bag, "note", interrupted)
+        patch.setattr(building, "note_file", interrupted)
         photocd.archive(disc, bag, captions=captions)
     assert not is_valid(bag)
     assert not any(outcome.written for outcome in photocd.archive(disc, bag, captions=captions))
@@ -158,7 +155,9 @@ def test_a_later_run_does_not_vouch_for_a_changed_file(tmp_path, small_pacs, nam
     photocd.archive(disc, bag)
     data = (file := bag / "data" / name).read_bytes()
     file.write_bytes(data.replace(b"photocd", b"Photocd", 1))
-    photocd.archive(disc, bag)
+    before = contents_of(bag)
+    done = cli("archive", disc, "-o", bag, "--tone", "full")
+    assert done.status == 1 and name in done.err and "--overwrite" not in done.err and contents_of(bag) == before
     assert [outcome.source for outcome in photocd.verify(bag) if outcome.status != "sound"] == [str(file)]
 
 

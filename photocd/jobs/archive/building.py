@@ -1,216 +1,284 @@
-"""Builds a bag: it plans the copies of the sources and the files of each picture, notes each, and seals the bag."""
-
-from __future__ import annotations
+"""Makes a bag's files agree with its ledger: it plans the tasks, notes each result, and seals the bag."""
 
 import contextlib
 import functools
+import hashlib
 import os
-from collections.abc import Callable, Generator
-from concurrent.futures import Executor
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import NamedTuple, cast
 
-from ...core.errors import PhotoCDError
-from ...core.loss import LOST
-from ...core.options import Options, checked_options, takes_options
+from ...core.errors import OptionError, PhotoCDError
+from ...core.loss import LOST, Condition
+from ...core.options import Options
 from ...core.text import abridged, printable
+from ...disc.pictures import PictureRef
 from ...kernels.threads import usable_cores
-from ...storage.names import folded
-from ..convert.planning import ConvertOptions, start_plan
-from ..convert.specification import OutputSpec, specify_output
-from ..engine.run import Engine, collect_outcomes
+from ...storage.files import write_file
+from ..engine.plan import plan_for
+from ..engine.run import Engine
 from ..engine.task import Result, Task, classify_write_errors
 from ..engine.workers import Workers
-from ..inventory import STANDARD_FOLDERS, Inventory, InventoryPicture, take_inventory
+from ..inventory import Inventory, take_inventory
 from ..messages import with_message
-from ..naming import UniqueNames
+from ..metadata.caption import NO_CAPTION
 from ..outcome import Outcome, Reason
-from ..provenance.checksums import file_sha256
 from ..sources import Sources
-from .bag import DECLARATION, RECORD, REPORT, Bag
-from .deposits import Deposit, bag_name, plan_deposits, refuse_nesting
-from .payload import access_spec, copy_source_file, make_master_and_jpeg
+from .bag import RECORD, REPORT, Bag
+from .changes import BagChanges, change_ledger
+from .copies import PictureCopies
+from .deposits import Offer
+from .fixity import check_files, note_file
+from .index import Index
+from .ledger import Content, Ledger, Picture, deposit_of, jpeg_key, master_key
+from .payload import DiscRecipe, Made, PictureRecipe, copy_source_file, make_master_and_jpeg, report_damage
 from .report import write_report
+from .settings import CHECKSUM, specify_files, usable_options
+from .source_files import refuse_nesting
+from .tag_files import DECLARATION, INDEX
+from .withdrawal import delete_removed_files
 
-_DEFAULT_JPEG_SIZE = 1536
-_JPEG_SIZE_IF_UNSTATED = 3072  # in a bag whose index does not say
 _SPARE_WORKERS = 2  # which keep the cores busy while others wait for a master to reach the disk
 #: After these, running again may do better. A source that cannot be read stays so, and the report names it.
 _WORTH_ANOTHER_RUN = (Reason.CANNOT_WRITE, Reason.NO_MEMORY, Reason.WORKER_FAILED)
 
 
-@takes_options
-def archive(
-    sources: Sources,
-    bag: str | os.PathLike[str],
-    *,
-    captions: str | os.PathLike[str] | None = None,
-    edits: str | os.PathLike[str] | None = None,
-    restore: bool = False,
-    compression: str | None = None,
-    size: int | None = None,
-    jobs: int | None = None,
-    executor: Executor | None = None,
-    on_outcome: Callable[[Outcome], object] | None = None,
-    **options: Unpack[Options],
-) -> list[Outcome]:
-    """Do what `photocd archive` does, and return an Outcome for each file. The arguments are those of `convert`.
-
-    A bag that is there is finished, brought up to date or added to. PhotoCDError is raised if it cannot be completed.
-
-    size: the long side of the JPEGs; by default what the bag has so far, and in a new one 1536 pixels.
-    """
-    masters = specify_masters(options, compression)
-    asked = ConvertOptions(masters, captions=captions, edits=edits, restore=restore)
-    return collect_outcomes(build_bag(sources, Path(bag), asked, size, Workers(jobs, executor)), on_outcome)
-
-
-def specify_masters(look: Options, compression: str | None) -> OutputSpec:
-    checked_options(look)  # refuses the options for outputs, which a bag decides for itself
-    return specify_output({**look, "depth": 16, "compression": compression}, "tiff")
-
-
-def build_bag(
-    sources: Sources, folder: Path, options: ConvertOptions, jpeg_size: int | None, workers: Workers
-) -> Generator[Outcome, None, None]:
-    """Each outcome as it arrives. After the last, the bag is sealed, or else a PhotoCDError says why it is not."""
-    # The JPEGs must be able to hold the look too, and it is better to learn that now.
-    access_spec(options.spec, _DEFAULT_JPEG_SIZE if jpeg_size is None else jpeg_size).render_settings()
+def build_bag(sources: Sources, folder: Path, changes: BagChanges, workers: Workers) -> Generator[Outcome, None, None]:
+    """Each outcome as it arrives. After the last, the bag is valid, or else a PhotoCDError says why it is not."""
+    changes.validate()
     inventory = take_inventory(sources)
     refuse_nesting(inventory.sources, folder)
-    if not inventory.pictures and not any(os.path.exists(source.path) for source in inventory.sources):
-        raise PhotoCDError("; ".join(source.failure or "" for source in inventory.sources) or "there is no source")
+    if not inventory.sources and not (folder / INDEX).is_file():
+        raise OptionError(printable(f"{folder} is not a bag yet, so it needs a source"))
+    if inventory.sources and not (inventory.pictures or any(os.path.exists(each.path) for each in inventory.sources)):
+        raise PhotoCDError("; ".join(source.failure or "" for source in inventory.sources))
     if workers.jobs is None:
         workers = workers._replace(jobs=usable_cores() + _SPARE_WORKERS)
-    builder = _BagBuilder(folder, inventory, options, jpeg_size)
-    with contextlib.closing(Engine(workers, builder.bag.folder / RECORD).run(builder.plan)) as outcomes:
-        for outcome in outcomes:
+    with contextlib.ExitStack() as stack:
+        builder = _BagBuilder(folder, inventory, changes, stack)
+        engine = Engine(workers, builder.bag.folder / RECORD)
+        for outcome in stack.enter_context(contextlib.closing(engine.run(builder.plan))):
             if outcome.reason is Reason.LOCKED:
                 raise PhotoCDError(printable(f"another run is writing {folder}; wait for it"))
             yield outcome
-    if obstacle := builder.obstacle():
-        raise PhotoCDError(printable(f"{builder.bag.folder} {obstacle}"))
+    if not builder.is_complete:
+        raise PhotoCDError(printable(f"{builder.bag.folder} is not complete; {builder.advice}"))
+
+
+class _Work(NamedTuple):
+    """A picture whose files are to be made, with the copies that they can be made from."""
+
+    disc: str
+    picture: str
+    refs: list[PictureRef]
 
 
 class _BagBuilder:
     """The steps of the plan that builds a bag. The engine calls them while it holds the bag's lock."""
 
-    def __init__(self, folder: Path, inventory: Inventory, options: ConvertOptions, jpeg_size: int | None) -> None:
+    _ledger: Ledger
+
+    def __init__(self, folder: Path, inventory: Inventory, changes: BagChanges, stack: contextlib.ExitStack) -> None:
         self.bag = Bag(folder.absolute())
-        self._folder, self._inventory, self._jpeg_size = folder, inventory, jpeg_size
-        self.plan, self._planner = start_plan("archive", inventory, replace(options, update=True))
+        self.is_complete, self.advice = False, "run the command again"
+        self._folder, self._inventory, self._changes, self._stack = folder, inventory, changes, stack
+        self.plan = plan_for("archive", inventory.sources)
         self.plan.folder, self.plan.shared_targets = self.bag.folder, [self.bag.folder / DECLARATION]
-        self.plan.prepare, self.plan.commit, self.plan.finish = self._add_tasks, self._note_result, self._seal
-        self._deposits: list[Deposit] = []
-        #: Each picture with its key in the index, by the path of its master.
-        self._pictures: dict[str | None, tuple[InventoryPicture, str]] = {}
-        #: What went wrong with each output that failed, by its absolute path.
-        self._failures: dict[Path, Outcome] = {}
+        self.plan.prepare, self.plan.commit, self.plan.finish = self._prepare, self._note_result, self._seal
+        #: The key of the picture or the source that each task is for, by the task's target.
+        self._pictures: dict[str | None, str] = {}
+        self._sources: dict[str | None, str] = {}
         self._is_worth_another_run = False
-        self._strays: list[str] = []
-        self._is_sealed = False
 
-    def obstacle(self) -> str | None:
-        """Why the bag is not sealed after its run, as the rest of a sentence that starts with its name."""
-        if self._is_sealed:
-            return None
-        if self._strays:
-            strays = abridged(self._strays, 5, ", ")
-            return f"holds files that are not from its sources; move them out and run again: {strays}"
-        waiting = self._waiting_sources()
-        return "is not complete; run the command again" + (f" for {abridged(waiting, 5, ', ')}" if waiting else "")
-
-    def _waiting_sources(self) -> list[str]:
-        return [source["path"] for source in self.bag.all("source") if not source["done"]]
-
-    def _add_tasks(self) -> None:
+    def _prepare(self) -> None:
+        """Works out all that the run will do. Only its last step changes the bag, so a refusal changes nothing."""
         bag = self.bag
-        bag.load()
-        unstated = _JPEG_SIZE_IF_UNSTATED if any(bag.all("picture")) else _DEFAULT_JPEG_SIZE
-        jpeg_size = int(self._jpeg_size or bag.get("setting", "size").get("pixels", unstated))
-        deposits, names = list(plan_deposits(self._inventory, bag)), UniqueNames("")
-        copies: dict[str, list[Task]] = {}
-        for deposit in deposits:
-            for name, path in deposit.files.items():
-                copy = Task(copy_source_file, path).writing_to(self._folder / deposit.key(name))
-                copies.setdefault(path, []).append(copy)
-        for deposit in deposits:
-            for picture in deposit.pictures:
-                # A file is copied just before its first picture is made, so that a drive reads it only once.
-                self.plan.tasks += [copy for file in sorted(picture.ref.files()) for copy in copies.pop(file, [])]
-                folders = (part for part in picture.ref.parts[:-1] if folded(part) not in STANDARD_FOLDERS)
-                wanted = Path(deposit.name, *map(bag_name, (*folders, picture.stem)))
-                self._add_picture(picture, names.take(wanted, picture.ref.name).as_posix(), jpeg_size)
-        self.plan.tasks += [copy for rest in copies.values() for copy in rest]
+        bag.refuse_foreign()
+        self._ledger = ledger = Ledger(self._stack.enter_context(Index(bag.folder / INDEX)))
+        offer, copies = change_ledger(bag, ledger, self._inventory, self._changes)
+        work = list(self._find_work(copies))
+        missing = check_files(bag, ledger, offer.to_copy, copies.files_read)
+        self._refuse_impossible(work, copies, missing)
+        self.plan.remarks += ledger.remarks
+        self._settle_the_rest(offer, {each.picture for each in work})
+        self.is_complete = not (work or missing or offer.to_copy or len(ledger.removals)) and bag.is_sealed(ledger)
+        self.plan.is_recorded = not self.is_complete
+        if not self.is_complete:
+            self._begin(work, offer, missing)
+            self._add_tasks(work, offer)
+        if not (self.plan.tasks or self.plan.settled):  # the remarks need an outcome to come with
+            self.plan.settled.append(Outcome(printable(str(self._folder)), "skipped", reason=Reason.UP_TO_DATE))
 
-        self._deposits = [deposit for deposit in deposits if deposit.files]
-        bag.unseal()
-        bag.note("setting", "size", pixels=jpeg_size)
-        for deposit in self._deposits:
-            bag.note("source", deposit.name, path=printable(deposit.sources[0].path), done=False)
+    def _find_work(self, copies: PictureCopies) -> Iterator[_Work]:
+        for disc_key, disc in self._ledger.live_discs():
+            for key, picture in self._ledger.pictures_of(disc_key):
+                is_stale = picture.has_files and (picture.recipe != picture.recipe_on(disc) or self._lacks_files(key))
+                if is_stale or not picture.condition or picture.tried < len(picture.copies):
+                    yield _Work(disc_key, key, copies.of(picture))
 
-    def _add_picture(self, picture: InventoryPicture, key: str, jpeg_size: int) -> None:
-        jpeg = str(self._folder / f"data/access/{key}.jpg")
-        work = functools.partial(make_master_and_jpeg, self._planner.spec_for(picture), jpeg, jpeg_size)
-        task = Task(work, picture.ref).writing_to(self._folder / f"data/masters/{key}.tif")
-        self.plan.tasks.append(task)
-        self._pictures[task.given_target] = picture, key
+    def _lacks_files(self, picture: str) -> bool:
+        return not all(os.path.lexists(self.bag.path(key)) for key in (master_key(picture), jpeg_key(picture)))
+
+    def _refuse_impossible(self, work: list[_Work], copies: PictureCopies, missing: set[str]) -> None:
+        """Raises if a picture needs a source that neither the bag nor the run has."""
+        ledger, waiting, lacking = self._ledger, set[str](), []
+        for disc, key, refs in work:
+            picture = ledger.pictures[key]
+            deposits = (ledger.deposits[str(deposit_of(copy))] for copy in picture.copies)
+            if not picture.condition and not copies.is_offered(picture):
+                waiting.update(deposit.path for deposit in deposits if not deposit.done)
+            elif not refs and missing.intersection((master_key(key), jpeg_key(key))):
+                lacking.append(f"{disc}:{picture.number or picture.name}")
+        if waiting:
+            advice = f"run the command again for {abridged(sorted(waiting), 5, ', ')}, or withdraw what it held"
+            raise PhotoCDError(printable(f"{self.bag.folder} is not complete; {advice}"))
+        if lacking:
+            names = abridged(lacking, 5, ", ")
+            advice = "name the original as a source, or else withdraw the picture"
+            raise PhotoCDError(printable(f"{self.bag.folder} lacks files of {names}, and has no copy of it; {advice}"))
+        for disc in {each.disc for each in work}:
+            options = ledger.discs[disc].options
+            if CHECKSUM in options.get("tone", ()):
+                usable_options(self.bag, disc, options)  # which raises
+            specify_files({name: value for name, value in options.items() if not isinstance(value, dict)})
+
+    def _settle_the_rest(self, offer: Offer, in_work: set[str]) -> None:
+        """Gives an outcome to all that the run's sources hold and that needs no work. Damage is told on every run."""
+        for key, path in offer.held.items():
+            self.plan.settled.append(self._up_to_date(Task(copy_source_file, path), key))
+        for disc in dict.fromkeys(offer.discs.values()):
+            for key, picture in self._ledger.pictures_of(disc, with_withdrawn=True):
+                refs = [offer.refs[copy] for copy in picture.copies if copy in offer.refs]
+                if key in in_work or not refs:
+                    continue
+                task = Task(report_damage, refs[-1])
+                if picture.withdrawn:
+                    self.plan.settled.append(task.outcome("skipped", Reason.WITHDRAWN))
+                elif picture.condition == Condition.WHOLE:
+                    self.plan.settled += [self._up_to_date(task, each) for each in (master_key(key), jpeg_key(key))]
+                else:
+                    self.plan.tasks.append(task.writing_to(self._target(master_key(key))))
+            if self._ledger.discs[disc].withdrawn:
+                self.plan.settled.append(Outcome(printable(disc), "skipped", reason=Reason.WITHDRAWN))
+
+    def _up_to_date(self, task: Task, key: str) -> Outcome:
+        task, sha256 = task.writing_to(self._target(key)), self._ledger.files[key].sha256
+        return task.outcome("skipped", Reason.UP_TO_DATE, output=task.output, output_sha256=sha256)
+
+    def _target(self, key: str) -> Path:
+        """A file's path as the user would write it."""
+        return self._folder / self.bag.name_of(self.bag.path(key))
+
+    def _begin(self, work: list[_Work], offer: Offer, missing: set[str]) -> None:
+        """Saves the ledger, breaks the seal, and does what needs no task."""
+        bag, ledger = self.bag, self._ledger
+        for each in work:
+            ledger.pictures.change(each.picture, recipe="")
+        if RECORD in missing:
+            self.plan.remarks.append(f"{RECORD} was missing, so the record starts afresh")
+        del ledger.files[RECORD], ledger.files[REPORT]
+        for name, deposit in ledger.deposits.items():
+            if not deposit.done and name not in map(deposit_of, (*offer.to_copy, *offer.held)):
+                trouble = f"the copying of {deposit.path} was interrupted, and may not be complete"
+                ledger.deposits[name] = deposit._replace(done=True, troubles=[*deposit.troubles, trouble])
+                self.plan.remarks.append(trouble)
+        ledger.index.save()
+        bag.unseal(ledger)
+        delete_removed_files(bag, ledger)
+        for key, content in ledger.contents.items():
+            data = content.as_bytes()
+            if key in missing or ledger.files[key].sha256 != hashlib.sha256(data).hexdigest():
+                write_file(bag.path(key), data)
+                note_file(bag, ledger, key)
+
+    def _add_tasks(self, work: list[_Work], offer: Offer) -> None:
+        ledger, recipes = self._ledger, functools.cache(self._recipe_of)
+        copy_tasks: dict[str, list[Task]] = {}
+        for key, path in offer.to_copy.items():
+            task = Task(copy_source_file, path).writing_to(self._target(key))
+            copy_tasks.setdefault(path, []).append(task)
+            self._sources[task.given_target] = key
+        for disc, key, refs in work:
+            picture = ledger.pictures[key]
+            if not refs:
+                self._leave_as_it_is(disc, key, picture)
+                continue
+            # A file is copied just before its first picture is made, so that a drive reads it only once.
+            self.plan.tasks += [copy for file in sorted(refs[-1].files()) for copy in copy_tasks.pop(file, [])]
+            caption = picture.caption if picture.captions else NO_CAPTION
+            jpeg = str(self._target(jpeg_key(key)))
+            recipe = PictureRecipe(recipes(disc), caption, picture.edit or None, tuple(refs[:-1]), jpeg)
+            task = Task(functools.partial(make_master_and_jpeg, recipe), refs[-1])
+            self.plan.tasks.append(task.writing_to(self._target(master_key(key))))
+            self._pictures[self.plan.tasks[-1].given_target] = key
+        self.plan.tasks += [copy for rest in copy_tasks.values() for copy in rest]
+
+    def _recipe_of(self, key: str) -> DiscRecipe:
+        disc = self._ledger.discs[key]
+        master, jpeg_changes = specify_files(usable_options(self.bag, key, disc.options))
+        return DiscRecipe(replace(master, disc=disc.name), cast(Options, disc.estimate) or None, jpeg_changes)
+
+    def _leave_as_it_is(self, disc: str, key: str, picture: Picture) -> None:
+        """Accounts for a picture of which no copy can be found."""
+        self._note_picture(key, None)
+        detail = f"{disc}: the bag has no copy of {picture.title} to make it from; name its original as a source"
+        self.plan.settled.append(Outcome(printable(key), "failed", reason=Reason.UNREADABLE, detail=printable(detail)))
 
     def _note_result(self, result: Result) -> Result:
-        """Adds a task's files and its picture to the bag's index."""
+        """Takes a task's files and its picture into the ledger."""
         was_worth_another_run, self._is_worth_another_run = self._is_worth_another_run, True  # unless all goes well
-        if result.outcome.reason in _WORTH_ANOTHER_RUN:
+        outcome = result.outcome
+        if outcome.reason in _WORTH_ANOTHER_RUN:
             return result
         with classify_write_errors():
-            for outcome in (result.outcome, *result.further_outcomes):
-                self._note_file(outcome)
-            if listed := self._pictures.get(str(result.outcome.target)):
-                self._note_picture(*listed, result.product)
+            if key := self._sources.get(str(outcome.target)):
+                self._note_source(key, outcome, result.product)
+            elif key := self._pictures.get(str(outcome.target)):
+                outcomes = (outcome, *result.further_outcomes)
+                for file, each in zip((master_key(key), jpeg_key(key)), outcomes, strict=False):
+                    if each.written:
+                        note_file(self.bag, self._ledger, file, each.output_sha256)
+                self._note_picture(key, result.product)
         self._is_worth_another_run = was_worth_another_run
         return result
 
-    def _note_file(self, outcome: Outcome) -> None:
-        if outcome.target and outcome.status == "failed":
-            self._failures[outcome.target.absolute()] = outcome
-        if outcome.target and outcome.output_sha256:
-            key = outcome.target.absolute().relative_to(self.bag.folder).as_posix()
-            # A killed run may have made the file again. Had it been touched since, the outcome would have a remark.
-            is_untouched = outcome.stamp and not outcome.remarks
-            if outcome.written or is_untouched or not self.bag.get("file", key):
-                self.bag.note("file", key, sha256=outcome.output_sha256, size=outcome.target.stat().st_size)
+    def _note_source(self, key: str, outcome: Outcome, origin: str) -> None:
+        if outcome.written:
+            note_file(self.bag, self._ledger, key, outcome.output_sha256, origin)
+        else:
+            name, trouble = str(deposit_of(key)), str(with_message(outcome).message)
+            self._ledger.deposits.change(name, troubles=[*self._ledger.deposits[name].troubles, trouble])
 
-    def _note_picture(self, picture: InventoryPicture, key: str, facts: dict[str, object] | None) -> None:
-        """`facts` are for the report. A picture that has none is lost, unless an earlier run has saved it."""
-        if facts is None:
-            if self.bag.get("picture", key):
-                return
-            facts = {**LOST._asdict(), "caption": self._planner.spec_for(picture).spec.caption._asdict()}
-        name = printable(picture.ref.parts[-1])
-        self.bag.note("picture", key, label=picture.disc.label, number=picture.number, name=name, **facts)
+    def _note_picture(self, key: str, made: Made | None) -> None:
+        """A picture that could not be made is lost, unless an earlier run has saved it. That one is tried again."""
+        picture = self._ledger.pictures[key]
+        picture = picture._replace(tried=len(picture.copies))
+        if made:
+            recipe = picture.recipe_on(self._ledger.discs[key.rpartition("/")[0]])
+            picture = picture._replace(**made.loss._asdict(), options=made.options, recipe=recipe)
+            self._ledger.thumbnails[key] = Content(made.thumbnail)
+        elif not picture.has_files:
+            picture = picture._replace(**LOST._asdict())
+        self._ledger.pictures[key] = picture
 
     def _seal(self) -> list[Outcome]:
-        """Seals the bag, unless a source is not done or the payload holds a file that nobody has noted."""
-        if self._is_worth_another_run:
+        """Seals the bag, unless a file could not be written, or the bag has been tampered with meanwhile."""
+        if self.is_complete or self._is_worth_another_run:
             return []
-        bag = self.bag
+        bag, ledger = self.bag, self._ledger
         with classify_write_errors():
-            for deposit in self._deposits:
-                path = printable(deposit.sources[0].path)
-                bag.note("source", deposit.name, path=path, done=True, troubles=self._troubles_of(deposit))
-            if self._waiting_sources():
-                return []
-            write_report(bag, bag.folder / REPORT)
+            for name in ledger.deposits:
+                ledger.deposits.change(name, done=True)
+            write_report(ledger, bag.path(REPORT))
             for key in (RECORD, REPORT):
-                bag.note("file", key, sha256=file_sha256(bag.folder / key), size=(bag.folder / key).stat().st_size)
-            self._strays = bag.strays()
-            if not self._strays:
-                bag.seal()
-                self._is_sealed = True
+                note_file(bag, ledger, key)
+            try:
+                missing = check_files(bag, ledger, (), ())
+            except PhotoCDError as error:
+                self.advice = str(error)
+                return []
+            if not missing:
+                bag.seal(ledger)
+                self.is_complete = True
         return []
-
-    def _troubles_of(self, deposit: Deposit) -> list[str]:
-        """A line for each trouble with the deposit's sources, and for each of their files that was not copied."""
-        troubles = [line for source in deposit.sources for line in source.troubles]
-        failed = (self._failures.get(self.bag.folder / deposit.key(name)) for name in deposit.files)
-        return troubles + [str(with_message(outcome).message) for outcome in failed if outcome]

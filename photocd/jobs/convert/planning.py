@@ -62,7 +62,7 @@ class ConvertOptions:
 
 
 class OutputPlanner:
-    """Works out the specification of each picture of an inventory, for every job that converts pictures.
+    """Works out the specification of each picture of an inventory, for `convert`, `export` and the viewer.
 
     `remarks` are lines for a person on what was found, such as rows of the captions that match no picture.
     """

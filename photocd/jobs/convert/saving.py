@@ -7,12 +7,13 @@ from typing import IO, NamedTuple
 from ...core.levels import Level
 from ...core.options import Options
 from ...core.text import printable
+from ...disc.pictures import PictureRef
 from ...pictures.layout import FileBytes
 from ...reader.decoder import Decoder, open_picture
 from ...storage.files import atomic_write
 from ..engine.task import Result, Task, classify_write_errors
 from ..metadata.dates import Dating, file_time
-from ..metadata.edits import Edits
+from ..metadata.edits import Edit, Edits
 from ..outcome import Outcome, Reason, Status
 from ..provenance.checksums import open_file_sha256
 from ..provenance.existing import STALE, ExistingOutput, judge_existing
@@ -36,14 +37,17 @@ class PictureSpec(NamedTuple):
 
     def resolve(self, pac: Decoder) -> OutputSpec:
         """The final specification, with the picture's own edit or else the estimate of its roll's fade."""
+        return self.with_edit(self.edits.for_picture(pac) if self.edits else {}, pac.ref)
+
+    def with_edit(self, edit: Edit, ref: PictureRef) -> OutputSpec:
+        """The final specification of a picture whose edit is known."""
         spec = self.spec
-        edit = self.edits.for_picture(pac) if self.edits else {}
         # An edit's numbers were judged by eye as they stand, and would look different beside the estimate's.
         if self.estimate and edit.keys().isdisjoint(self.estimate):
             spec = spec.with_estimate(self.estimate)
         spec = spec.with_edit(edit)
         if spec.caption.date:
-            spec = replace(spec, taken=Dating(spec.caption.date).time_of(pac.ref))
+            spec = replace(spec, taken=Dating(spec.caption.date).time_of(ref))
         return spec
 
 

@@ -22,6 +22,7 @@ class Plan:
     inputs: the files that must not be changed, besides the tasks' own sources.
     shared_targets: the outputs that belong to no single task, such as a disc image.
     in_order: whether the results are taken in the order of the tasks, and not as they finish.
+    is_recorded: whether the outcomes go into the record. `prepare` may find that a run changes nothing.
 
     The engine calls these in turn, in the caller's thread and while it holds the lock:
 
@@ -39,6 +40,7 @@ class Plan:
     inputs: list[str] = field(default_factory=list)
     shared_targets: list[Path] = field(default_factory=list)
     in_order: bool = False
+    is_recorded: bool = True
     prepare: Callable[[], object] | None = None
     resources: contextlib.AbstractContextManager[object] = field(default_factory=contextlib.nullcontext)
     commit: Callable[[Result], Result] | None = None

@@ -49,7 +49,8 @@ class Engine(NamedTuple):
             if plan.prepare:
                 plan.prepare()
                 self._guard_inputs(plan)
-            publish = _Publisher(plan, stack.enter_context(recording(self.record, plan.job)))
+            record = self.record if plan.is_recorded else None
+            publish = _Publisher(plan, stack.enter_context(recording(record, plan.job)))
             yield from map(publish, plan.settled)
             if obstacle:
                 yield publish(obstacle)

@@ -26,12 +26,14 @@ class Result(NamedTuple):
     product: whatever the job has yet to put together, such as a thumbnail for a sheet.
     further_outcomes: those of the task's other outputs, if it has more than one.
     stops_the_run: whether the failure would only be met again by the tasks that follow.
+    source: the picture that was used, if the work chose another than the task's own.
     """
 
     outcome: Outcome
     product: Any = None
     further_outcomes: tuple[Outcome, ...] = ()
     stops_the_run: bool = False
+    source: PictureRef | None = None
 
 
 class Task(NamedTuple):
@@ -130,12 +132,12 @@ def perform(task: Task, threads: int, *, with_checksums: bool = False, stop_file
     if outcome.status == "failed" and not (outcome.source_path or outcome.findings):
         outcome = task.outcome("failed", outcome.reason, detail=outcome.detail)
     if with_checksums:
-        outcome = _add_checksums(task, outcome)
+        outcome = _add_checksums(task._replace(source=result.source or task.source), outcome)
     further = tuple(
         replace(other, sha256=outcome.sha256, extension_sha256=outcome.extension_sha256)
         for other in result.further_outcomes
     )
-    return result._replace(outcome=outcome, further_outcomes=further)
+    return result._replace(outcome=outcome, further_outcomes=further, source=None)
 
 
 def _add_checksums(task: Task, outcome: Outcome) -> Outcome:

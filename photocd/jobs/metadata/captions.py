@@ -25,7 +25,7 @@ class CaptionMatcher:
     """The rows of a file, sorted by the discs that they name. It notes which rows have been asked for."""
 
     def __init__(self, file: CaptionFile, discs: Sequence[NamedDisc]) -> None:
-        self._file = file
+        self.file = file
         self._used: set[Entry] = set()
         #: By a disc's name, which is None for all discs, and by a picture's key, which is empty for all pictures.
         self._rows: dict[tuple[str | None, str], list[Entry]] = {}
@@ -55,18 +55,18 @@ class CaptionMatcher:
         """The caption in which each group of rows overrides those before it."""
         caption = NO_CAPTION
         for rows in groups:
-            caption = _merge_rows(self._file.name, rows).over(caption)
+            caption = _merge_rows(self.file.name, rows).over(caption)
             self._used.update(rows)
         return caption
 
     def remarks(self) -> list[str]:
         """Lines on the worksheets, columns and rows that have not been used."""
         unused: dict[str, list[int]] = {}
-        for entry in self._file.entries:
+        for entry in self.file.entries:
             if entry not in self._used:
                 unused.setdefault(entry.worksheet, []).append(entry.row)
-        return self._file.remarks + [
-            f"{self._file.name}: no picture matches {numbered('row', tuple(rows))}{of_worksheet(worksheet)}"
+        return self.file.remarks + [
+            f"{self.file.name}: no picture matches {numbered('row', tuple(rows))}{of_worksheet(worksheet)}"
             for worksheet, rows in unused.items()
         ]
 
