@@ -8,6 +8,8 @@ The exit status is 1 if a target is missed. Linux only: memory is read from /pro
 import argparse
 import compileall
 import functools
+import io
+import itertools
 import os
 import re
 import shutil
@@ -117,6 +119,31 @@ def tile(path: Path) -> None:
         pac.region((900, 1000, 1156, 1256), threads=1)
 
 
+class CountingFile(io.BytesIO):
+    """A slow source, such as ranges over HTTP: each read waits, and its bytes are counted."""
+
+    def __init__(self, data: bytes, *, is_slow: bool) -> None:
+        super().__init__(data)
+        self.taken, self._is_slow = 0, is_slow
+
+    def read(self, count: int | None = -1) -> bytes:
+        data = super().read(count)
+        self.taken += len(data)
+        if self._is_slow:
+            time.sleep(0.001 + len(data) / 100e6)
+        return data
+
+
+def bytes_read(data: bytes, *, in_tiles: bool, is_slow: bool = False) -> int:
+    with photocd.open(file := CountingFile(data, is_slow=is_slow)) as pac:
+        width, height = pac.size()
+        if not in_tiles:
+            pac.render(threads=1)
+        for top, left in itertools.product(range(0, height, 256), range(0, width, 256)) if in_tiles else ():
+            pac.region((left, top, left + 256, top + 256), threads=1)
+    return file.taken
+
+
 def verified(path: Path) -> None:
     with open_picture(find_image_pac(path)) as pac:
         pac.verify(1)
@@ -126,6 +153,15 @@ def parts_of_a_read(files: list[Path], rounds: int) -> Iterator[Row]:
     whole = [steady(photocd.read, f, threads=1) for f in files]
     read, small, checked = race(rounds, whole, *([steady(work, f) for f in files] for work in (tile, verified)))
     yield Row("a 256 x 256 region of a file just opened", small, "our whole picture", read, 6)
+    contents = [file.read_bytes() for file in files]
+    for source, is_slow in (("memory", False), ("a source with 1 ms a read and 100 MB/s", True)):
+        sides = (
+            [timed(bytes_read, data, in_tiles=each, is_slow=is_slow) for data in contents] for each in (True, False)
+        )
+        tiles, at_once = race(3 * rounds, *sides)
+        yield Row(f"all 96 such regions, from {source}", tiles, "our whole picture", at_once, 1 / 2)
+    taken = [sum(bytes_read(data, in_tiles=each) for data in contents) / len(files) / 1e9 for each in (True, False)]
+    yield Row("the megabytes that they read, in place of ms", taken[0], "our whole picture", taken[1], 1 / 2)
     yield Row("`verify`, one thread", checked, "our 8-bit RGB", read, 1 / 2)
 
 

@@ -27,6 +27,8 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     for path in installing.install(arguments.host):
         common.say(f"installed {path}")
+    if arguments.host == "desktop" and not installing.can_register_types():
+        common.complain('"Open with" may not appear without update-desktop-database: apt install desktop-file-utils')
     if arguments.host == "qt":
         common.complain(f"Qt finds it after your next login, or now with QT_PLUGIN_PATH={installing.qt_folder()}")
     return 0

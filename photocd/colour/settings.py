@@ -47,7 +47,7 @@ def render_settings(options: Options, dtype: DTypeOption = None, *, upright: boo
     given = checked_options(options)
     tone, space = resolve_tone(given["tone"]), SPACES[given["space"]]
     gains = tuple(gain * 2.0 ** given["exposure"] for gain in given["balance"] or (1, 1, 1))
-    black, contrast = (tuple(np.broadcast_to(given[name], 3).tolist()) for name in ("black", "contrast"))
+    black, contrast = (tuple(np.full(3, given[name]).tolist()) for name in ("black", "contrast"))
     correction = Correction(gains, black, contrast)
     if tone is TONES["video"] and space != SRGB:
         raise OptionError(f"the video tone is in a television's volts, and cannot be in the space {given['space']}")

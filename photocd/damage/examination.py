@@ -11,15 +11,19 @@ from ..core.levels import Level, levels_under
 from ..core.sectors import read_sectors
 from ..core.text import runs
 from ..imagepac.header import attributes_copy
+from ..imagepac.pyramid import doubled
 from ..imagepac.stored import Stored
 from .alignment import realigned
 from .filler import is_pattern_or_text, repeats, whole_sectors
 from .filters import FilterChain, Reduction
+from .foreign_rows import Below, foreign_stretches
 from .plain_checks import examine_plain, plain_findings
 from .plain_levels import BASE, PlainLevels, as_planes
 from .quick_checks import compared_levels
-from .redundancy import check_pointers
+from .redundancy import check_pointers, stored_pointers
 from .stream_scan import StreamScan
+
+_MOST_SCANS = 3
 
 
 class Examination:
@@ -37,7 +41,32 @@ class Examination:
     def stream(self, level: Level) -> StreamScan:
         if level not in self._streams:
             self._streams[level] = StreamScan.of(self.stored, level)
+            self._leave_out_foreign_rows(level)
         return self._streams[level]
+
+    def _leave_out_foreign_rows(self, level: Level) -> None:
+        """Scans a damaged stream again without another picture's rows, which may have hidden rows of its own."""
+        foreign: list[range] = []
+        for _ in range(_MOST_SCANS):
+            scan = self._streams[level]
+            if all(finding.harmless for finding in scan.findings):
+                return
+            pointers = stored_pointers(self.stored.source, scan.layout)
+            if not (found := foreign_stretches(scan, lambda: self._belows(level), pointers)):
+                return
+            foreign += found
+            self._streams[level] = StreamScan.of(self.stored, level, foreign)
+            self._planes.pop(level, None)
+
+    def _belows(self, level: Level) -> list[Below]:
+        """What each plane of a residual level is to agree with."""
+        base, below = self.unhealed(Level.BASE), self.unhealed(levels_under(level)[-2])
+        sound: list[Array] = [~np.asarray(lost.any(axis=1)) for lost in as_planes(self.plain.lost[BASE])]
+        if level is Level.X4_BASE:
+            return [Below(doubled(base.y), base.y, sound[0], self.chain(0))]
+        sound[0] = sound[0].repeat(2) & self.stream(Level.X4_BASE).sound_rows(0)
+        stored = (below.y, base.c1, base.c2)
+        return [Below(doubled(below[n]), stored[n], sound[n], self.chain(n)) for n in range(len(stored))]
 
     def unhealed(self, level: Level) -> Planes:
         """Base or a level above it, from the samples as they are and the rows that are sound."""

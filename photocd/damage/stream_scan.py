@@ -1,7 +1,7 @@
 """4Base and 16Base: which rows of a stream prove sound, and what became of the others."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -36,9 +36,11 @@ class StreamScan:
 
     `starts` and `ends` have the bits at which each slot's row lies, or -1 if it is lost.
     `causes` has the sectors that are lost as a whole, and `doubted` all in which the fault may lie.
+    `foreign` are the bits at which rows of another picture are known to lie.
     """
 
-    def __init__(self, stored: Stored, level: Level) -> None:
+    def __init__(self, stored: Stored, level: Level, foreign: Sequence[range]) -> None:
+        self._foreign = foreign
         self.level, self.layout = level, stored.attributes.layout(level)
         self.findings: list[Finding] = []
         self.doubted: set[int] = set()
@@ -48,6 +50,8 @@ class StreamScan:
     def scan(self, stored: Stored) -> None:
         data, level = self._data, self.level
         self.stream = Stream(data, self._tables(stored), level.size[1], level.size[0])
+        for bits in self._foreign:
+            self.stream.forget_marks(bits)
         self.starts, self.ends, self._marked, claims = find_rows(self.stream)
         self._distrust_tables()
 
@@ -59,8 +63,8 @@ class StreamScan:
         self._describe(claims)
 
     @classmethod
-    def of(cls, stored: Stored, level: Level) -> "StreamScan":
-        (scan := cls(stored, level)).scan(stored)
+    def of(cls, stored: Stored, level: Level, foreign: Sequence[range] = ()) -> "StreamScan":
+        (scan := cls(stored, level, foreign)).scan(stored)
         return scan
 
     def sound_rows(self, plane: int) -> Array:

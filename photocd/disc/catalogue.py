@@ -1,7 +1,9 @@
 """Lists the pictures in any source. The code for folders, archives and images is imported only when one is met."""
 
 import contextlib
+import itertools
 import os
+import re
 from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from pathlib import Path
@@ -9,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from ..core.errors import DiscError, NotImagePacError, PhotoCDError
 from ..core.findings import TruncatedError
-from ..core.text import counted, explain, printable
+from ..core.text import abridged, counted, explain, printable
 from ..imagepac.disc_files import THUMBNAIL_BYTES, read_disc_info, read_overview_turns, thumbnail_offset
 from ..storage.byte_sources import (
     ByteSource,
@@ -25,12 +27,14 @@ from ..storage.names import folded, stem, without_version
 from ..storage.windows import long_path
 from .folders import extension_files_beside, find_extension
 from .kinds import CUE_SHEET, END_TO_END, HOUSEKEEPING, ZIP, FileKind, Role, identify, not_an_image_pac
-from .pictures import PICTURE_CD, SOUND, Catalogue, Parts, PictureRef, SearchFailure, SourceKind
+from .pictures import PICTURE_CD, SOUND, UNKNOWN, Catalogue, Parts, PictureRef, SearchFailure, SourceKind
 from .problems import Problem, ProblemKind
 
 if TYPE_CHECKING:
     from .search import Search
 
+_MOST_NAMED = 12
+_FIRST_PART = re.compile(r"\.pcd\.00[01]$", re.IGNORECASE)  # of a picture that was split
 _SOURCE_KINDS = {
     Role.PICTURE: SourceKind.IMAGE_PAC,
     Role.OVERVIEW: SourceKind.OVERVIEW,
@@ -183,7 +187,9 @@ def _add_source(catalogue: Catalogue, source: RawSource, path: str | None, searc
     is_folder = path is not None and os.path.isdir(long_path(path))
     kind, byte_source = (None, None) if is_folder else _add_pictures(catalogue, source, path)
     if kind and kind.role in (Role.PICTURE, Role.OVERVIEW):
-        return
+        if not (path and _FIRST_PART.search(path)):
+            return
+        catalogue.pictures.clear()
     from .search import Scope, Search  # noqa: PLC0415 - slow to load
     from .trees import DiskTree, ListedTree  # noqa: PLC0415 - slow to load
 
@@ -206,6 +212,8 @@ def _finish(catalogue: Catalogue) -> None:
     _check_extensions(catalogue)
     if sounds := catalogue.passed_over.get(SOUND):
         catalogue.notes.append(f"{catalogue.name} has {counted(len(sounds), SOUND)}, and sound is not saved")
+    if unknown := catalogue.passed_over.get(UNKNOWN):
+        catalogue.notes.append(_describe_unknown(catalogue.name, unknown))
     if jpegs := catalogue.passed_over.get(PICTURE_CD):
         catalogue.notes.append(
             f"{catalogue.name} has {counted(len(jpegs), PICTURE_CD)} in a folder PICTURES, as a Kodak Picture CD "
@@ -220,6 +228,17 @@ def _finish(catalogue: Catalogue) -> None:
         except (PhotoCDError, OSError) as error:
             catalogue.failures.append(SearchFailure(overview.name, overview.path, explain(error, overview.name)))
     catalogue.pictures.sort(key=lambda picture: [folded(part) for part in picture.parts])
+
+
+def _describe_unknown(source: str, names: list[str]) -> str:
+    """Names the files that may hold pictures. Of many, it names some with each suffix."""
+    by_suffix: dict[str, list[str]] = {}
+    for name in names:
+        by_suffix.setdefault(os.path.splitext(name)[1].lower(), []).append(name.removeprefix(source).lstrip("/\\:"))
+    in_turn = [name for row in itertools.zip_longest(*by_suffix.values()) for name in row if name]
+    rest = "; `photocd info --passed-over` lists all" if len(names) > _MOST_NAMED else ""
+    listed = abridged(in_turn, _MOST_NAMED, ", ")
+    return f"{source}: no picture was found in {counted(len(names), UNKNOWN)}, which may yet hold some: {listed}{rest}"
 
 
 def _check_extensions(catalogue: Catalogue) -> None:

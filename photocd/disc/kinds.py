@@ -61,15 +61,37 @@ class FileKind(NamedTuple):
 
 HOUSEKEEPING, COMPANION = "disc housekeeping file", "Mac companion file"
 _MEDIA = (b"%PDF", b"ID3", b"OggS", b"fLaC", b"RIFF", b"\x1aE\xdf\xa3", b"\0\0\1\xba")
+_ZIP_STARTS = (b"PK\3\4", b"PK\5\6", b"PK\7\x08", b"PK00PK")
+#: Containers that are not read here: what each is, how it starts, and the command that opens it.
+_UNREAD = (
+    ("an image of Aaru's", magic(b"AARUFRMT", b"DICMFRMT"), "aaru image convert {file} {cue}"),
+    ("a disc image packed by ECM", magic(b"ECM\0"), "ecm2bin {file}"),
+    ("a forensic image (E01)", magic(b"EVF\t\r\n\xff\0", b"EVF2\r\n", b"LVF\t\r\n"), "ewfexport -f raw {file}"),
+    ("a forensic image (AFF)", magic(b"AFF10\r\n"), "affconvert -r {file}"),
+    ("a disc image packed by UltraISO", magic(b"IsZ!"), "isz2iso {file}"),
+    ("a disc image packed by PowerISO", magic(b"DAA\0\0\0", b"GBI\0\0\0"), "daa2iso {file} {iso}"),
+    ("a packed disc image (CSO)", magic(b"CISO", b"ZISO"), "maxcso --decompress {file}"),
+    ("a StuffIt archive", magic(b"SIT!", b"StuffIt (c)", b"StuffIt!"), "unar {file}"),
+    ("a BinHex file", magic(b"(This file must be converted with BinHex"), "unar {file}"),
+    ("an ACE archive", magic(b"**ACE**", at=7), "unar {file}"),
+    ("an LHA archive", magic(*(b"-lh%d-" % method for method in range(8)), at=2), "unar {file}"),
+    ("an ARJ archive", signs.arj, "7z x {file}"),
+    ("a cabinet archive", magic(b"MSCF\0\0\0\0"), "7z x {file}"),
+    ("a cpio archive", magic(b"070701", b"070702", b"070707"), "7z x {file}"),
+    ("a xar archive", magic(b"xar!\0"), "7z x {file}"),
+    ("a Windows image (WIM)", magic(b"MSWIM\0\0\0"), "7z x {file}"),
+    ("a SquashFS image", magic(b"hsqs"), "7z x {file}"),
+    ("a virtual disk", magic(b"conectix", b"vhdxfile", b"KDMV", b"QFI\xfb", b"<<< Oracle VM"), "7z x {file}"),
+)
 
 ZIP = FileKind(
     "a zip archive",
-    magic(b"PK\3\4", b"PK\5\6"),
+    lambda sample: sample.start.startswith(_ZIP_STARTS) or signs.ends_a_split_zip(sample),
     Role.ARCHIVE,
     (".zip",),
-    "storage.archives:read_zip",
+    "storage.zips:read_zip",
     advice="7z x {file}",
-    manual="Members that are stored, or packed by deflate, bzip2 or LZMA.",
+    manual="Members that are stored, or packed by deflate, bzip2 or LZMA. It may be in parts, from `.z01` on.",
 )
 CUE_SHEET = FileKind(
     "a cue sheet",
@@ -88,11 +110,11 @@ KINDS = (
     SKELETON,
     FileKind(
         "a tar archive",
-        magic(b"ustar", at=257),
+        signs.tar,
         Role.ARCHIVE,
         (".tar",),
-        "storage.archives:read_tar",
-        manual="Read in place, and also inside gzip, bzip2 or xz.",
+        "storage.tars:read_tar",
+        manual="Read in place, and also inside gzip, bzip2 or xz. It may have holes, or be several tars joined.",
     ),
     END_TO_END,
     FileKind(
@@ -120,6 +142,9 @@ KINDS = (
     FileKind("a PNG picture", magic(b"\x89PNG")),
     FileKind("a TIFF picture", magic(b"II*\0", b"MM\0*")),
     FileKind("a GIF picture", magic(b"GIF8")),
+    FileKind(
+        "a BMP picture", lambda s: s.start[:2] == b"BM" and int.from_bytes(s.start[2:6], "little") == s.reader.size
+    ),
     FileKind("a film, a sound or a document", lambda s: s.start.startswith(_MEDIA) or s.start[4:8] == b"ftyp"),
     ZIP,
     FileKind(
@@ -154,14 +179,7 @@ KINDS = (
         "disc.descriptors:parse_mds",
         manual="The `.mdf` of the same name.",
     ),
-    FileKind(
-        "an image of Aaru's",
-        magic(b"AARUFRMT", b"DICMFRMT"),
-        Role.UNREAD,
-        advice="aaru image convert {file} {cue}",
-    ),
-    FileKind("a disc image packed by ECM", magic(b"ECM\0"), Role.UNREAD, advice="ecm2bin {file}"),
-    FileKind("a StuffIt archive", magic(b"SIT!", b"StuffIt (c)"), Role.UNREAD, advice="unar {file}"),
+    *(FileKind(name, sign, Role.UNREAD, advice=command) for name, sign, command in _UNREAD),
     FileKind("a point cloud (Point Cloud Library files are named .pcd too)", signs.point_cloud, noun="point cloud"),
     FileKind("a MacBinary file", signs.macbinary, Role.PICTURE, (".bin",), manual="The Image Pac inside."),
     FileKind(
@@ -187,13 +205,23 @@ KINDS = (
             ("xz", [b"\xfd7zXZ\0"], (".xz", ".txz")),
         )
     ),
-    FileKind("compressed with zstd", magic(b"\x28\xb5\x2f\xfd"), Role.STREAM, advice="zstd -d {file}"),
+    *(
+        FileKind(f"compressed with {name}", magic(first_bytes), Role.STREAM, advice=f"{name} -d {{file}}")
+        for name, first_bytes in (
+            ("zstd", b"\x28\xb5\x2f\xfd"),
+            ("lz4", b"\x04\x22\x4d\x18"),
+            ("lzip", b"LZIP\1"),
+            ("lzop", b"\x89LZO\0"),
+            ("lzma", b"\x5d\0\0\x80\0"),
+            ("compress", b"\x1f\x9d\x90"),
+        )
+    ),
     FileKind(
         "a disc image",
         signs.disc_image,
         Role.IMAGE,
         (".iso", ".bin", ".img", ".mdf", ".nrg", ".toast", ".cdr"),
-        manual="Sectors of 2048 to 2448 bytes, and several sessions with or without their gaps. ISO 9660 with long "
+        manual="Sectors of any size and offset, and several sessions with or without their gaps. ISO 9660 with long "
         "names and interleaved files; HFS and High Sierra by signature.",
     ),
     FileKind(
@@ -255,5 +283,6 @@ def unpacking_advice(name: str, command: str, *, is_packed: bool = False) -> str
     name = re.split("[:/]", name)[-1] if is_packed else name
     name = f"./{name}" if name.startswith("-") else name
     quote = '"{}"'.format if sys.platform == "win32" else shlex.quote
-    command = command.format(file=quote(name), cue=quote(os.path.splitext(name)[0] + ".cue"))
+    renamed = {suffix: quote(f"{os.path.splitext(name)[0]}.{suffix}") for suffix in ("cue", "iso")}
+    command = command.format(file=quote(name), **renamed)
     return f"{'take it out, and ' if is_packed else ''}unpack it first: {command}"

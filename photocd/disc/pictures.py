@@ -17,6 +17,8 @@ Parts = tuple[str, ...]
 _NOT_THE_OWNERS = {"INFO.PCD", "STARTUP.PCD", "PLAYLIST.PCD", "OPTIONS.PCD"}
 #: A folder with either of these is a bag. Ours lacks the first while a run is unfinished.
 BAG_FILES = ("bagit.txt", "photocd-index.jsonl")
+#: What a file is counted as if it is large enough to hold a picture, and nothing shows that it does not.
+UNKNOWN = "unknown large file"
 SOUND, PICTURE_CD = "sound file", "JPEG picture"
 _NUMBERED = re.compile(r"IMG(?!0000)(\d{4})(?:\.\w+)?", re.ASCII)
 
@@ -135,9 +137,9 @@ class Catalogue:
 
 
 def add_file(
-    catalogue: Catalogue, parts: Parts, kind: FileKind, byte_source: ByteSource, extension: Extension | None
+    catalogue: Catalogue, parts: Parts, kind: FileKind, byte_source: ByteSource, extension: Extension | None, noun: str
 ) -> None:
-    """Takes a file that holds no others."""
+    """Takes a file that holds no others. `noun` is what it is counted as, unless its kind or its place says more."""
     *folders, name = map(folded, parts)
     if kind.role is Role.INFO:
         with Reader(byte_source) as reader:
@@ -162,7 +164,7 @@ def add_file(
         catalogue.extension_files.append(byte_source)
     else:
         is_picture_cds = kind is JPEG and folders[-1:] == ["PICTURES"]
-        catalogue.pass_over(byte_source.name, PICTURE_CD if is_picture_cds else kind.noun)
+        catalogue.pass_over(byte_source.name, PICTURE_CD if is_picture_cds else noun)
 
 
 def _is_companion(kind: FileKind, folders: list[str], name: str) -> bool:

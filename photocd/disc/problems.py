@@ -13,6 +13,8 @@ class ProblemKind(enum.Enum):
     BROKEN_STREAM = "{name} is cut short or broken after {size:,} bytes ({cause}); fetch it again"
     BROKEN_ARCHIVE = "{name} is cut short or broken ({cause})"
     ARCHIVE_CHECKSUM = "{name} fails its archive's checksum, so any of its pictures may be wrong"
+    MISSING_PART = "{name} is one part of several, and {parts} must lie beside it"
+    MAYBE_MISSING_PART = "{name} is one part of several, and the next after those that are there would be {part}"
     MISSING_TRACK = "{name} names {track!r}, which is not in its folder"
     RIP_ENDS_EARLY = "{name} is a partial rip: it ends before the end of {files}"
     RIP_STARTS_LATE = "{name} is a partial rip: it lacks an earlier recording session, or all or part of {files}"

@@ -14,6 +14,7 @@ from ..storage.names import folded
 from ..storage.tracks import GEOMETRIES, PREGAP, detect_geometry, join_tracks, track_extent
 from .image_contents import Contents, read_contents
 from .problems import Problem
+from .sector_search import search_geometry
 
 _TRACK_NAME = re.compile(r"(.*?)[ _.-]*\(?TRACK[ _-]*(\d\d?)\)?")
 
@@ -89,7 +90,8 @@ def _layouts(rip: Rip) -> Iterator[list[Extent]]:
     detected = []
     for file in rip.files:
         with Reader(file) as reader:
-            detected.append(detect_geometry(reader, 0, file.size))
+            found = detect_geometry(reader, 0, file.size)
+            detected.append(found or (search_geometry(reader) if len(rip.files) == 1 else None))
     known = next(filter(None, detected), None)
     # Raw sectors always show their framing, so only the other formats need to be guessed at.
     for guess in [known] if known else [geometry for geometry in GEOMETRIES if not geometry.is_raw]:

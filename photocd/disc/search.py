@@ -15,11 +15,34 @@ from ..storage.unpacking import Member, unpack_whole
 from .allowance import Allowance
 from .descriptors import Finder, read_descriptor
 from .folders import DEEPEST
-from .kinds import CUE_SHEET, SOURCE_SUFFIXES, FileKind, Role, identify, not_an_image_pac, unpacking_advice
-from .pictures import BAG_FILES, Catalogue, FoundBag, Parts, PictureRef, SearchFailure, add_file
+from .kinds import (
+    CUE_SHEET,
+    HOUSEKEEPING,
+    JPEG,
+    SOURCE_SUFFIXES,
+    FileKind,
+    Role,
+    identify,
+    not_an_image_pac,
+    unpacking_advice,
+)
+from .ordinary_files import SMALLEST_IMAGE_PAC, has_ordinary_name, is_ordinary
+from .pictures import (
+    BAG_FILES,
+    UNKNOWN,
+    Catalogue,
+    FoundBag,
+    Parts,
+    PictureRef,
+    SearchFailure,
+    add_file,
+    is_housekeeping,
+)
 from .problems import Problem, ProblemKind
 from .rips import Rip, join_rips
+from .sector_search import LostBytesError
 from .signs import has_photo_cd_signatures
+from .split_files import SplitFile, join_parts, whole_name
 from .trees import IMAGE_SUFFIXES, LOOSE_SUFFIXES, DiskTree, ListedTree, Tree
 
 DEEPEST_NESTING = 3
@@ -82,6 +105,9 @@ class Search:
     def __init__(self) -> None:
         self._rips: list[tuple[Rip, Scope, Parts]] = []
         self._unpacked: dict[ByteSource, ByteSource] = {}
+        #: The split files by their folder and name, with None for names that only look like those of parts.
+        self._split: dict[object, SplitFile | None] = {}
+        self._taken: dict[str, tuple[Catalogue, SplitFile]] = {}
 
     def add_tree(self, scope: Scope, tree: Tree) -> None:
         def unlisted(parts: Parts, error: OSError) -> None:
@@ -96,15 +122,43 @@ class Search:
                 else:
                     scope.catalogue.pass_over(tree.names(parts)[0])
 
-    def add(self, scope: Scope, tree: Tree, parts: Parts, byte_source: ByteSource, layers: int = 0) -> None:
-        """Takes one file. `layers` counts the compressions that have been taken off it."""
+    def add(self, scope: Scope, tree: Tree, parts: Parts, byte_source: ByteSource) -> None:
+        """Takes one file. Any part of a split file stands for the whole, which is taken once."""
+        if not (split := self._split_file(tree, parts)):
+            return self._add_content(scope, tree, parts, byte_source)
+        if (key := split.content.path or split.content.name) in self._taken:
+            scope.catalogue.repeats += self._taken[key][0] is not scope.catalogue
+            return None
+        self._taken[key] = scope.catalogue, split
+        return self._add_content(scope, tree, (*parts[:-1], split.name), split.content, is_derived=True)
+
+    def _split_file(self, tree: Tree, parts: Parts) -> SplitFile | None:
+        if not (name := whole_name(parts[-1])):
+            return None
+        key = (tree, parts[:-1], folded(name), parts[-1][-3:].isdigit())
+        if key not in self._split:
+            self._split[key] = join_parts(tree, parts)
+        split = self._split[key]
+        return split if split and folded(parts[-1]) in split.parts else None
+
+    def _add_content(
+        self,
+        scope: Scope,
+        tree: Tree,
+        parts: Parts,
+        byte_source: ByteSource,
+        layers: int = 0,
+        *,
+        is_derived: bool = False,
+    ) -> None:
+        """`layers` counts the compressions that have been taken off a file. One that `is_derived` is not on disk so."""
         with Reader(byte_source) as reader:
             kind, content = identify(reader)
             if kind.role is Role.UNLABELLED and folded(parts[-1]).endswith(".CUE") and reader.size:
                 kind = CUE_SHEET  # the first FILE line may come after a long comment, or be mistyped
             file = _File(scope, tree, parts, kind, reader, content)
             if kind.role is Role.PICTURE and layers:
-                file = file._replace(content=content._replace(wrapper=tree.byte_source(parts)))
+                file = file._replace(content=content._replace(wrapper=tree.find(parts[:-1], parts[-1:])))
             match kind.role:
                 case Role.ARCHIVE:
                     _add_archive(file)
@@ -123,20 +177,21 @@ class Search:
                 case Role.UNLABELLED if _may_hide_pictures(file):
                     self._add_image(file, content, is_certain=False)
                 case _:
-                    _add_plain(file, is_unpacked=bool(layers))
+                    _add_plain(file, is_unpacked=is_derived)
 
     def _add_stream(self, file: _File, layers: int) -> None:
         scope, packed = file.scope, file.reader.byte_source
         inner_suffix = os.path.splitext(os.path.splitext(_name(file))[0])[1]
         is_likely = scope.named or inner_suffix in ("", ".DMG", *SOURCE_SUFFIXES, *LOOSE_SUFFIXES)
-        if not is_likely and not (file.kind.opener and _starts_like_a_source(file)):
+        if not is_likely and _seems_ordinary(file):
             return scope.catalogue.pass_over(packed.name)
         if not file.kind.opener:
             raise not_an_image_pac(packed.name, file.kind, is_packed=bool(scope.depth))
         if layers == DEEPEST_NESTING:
             raise LimitError(f"{packed.name} is beyond the limit of {DEEPEST_NESTING} nested archives or images")
         scope = scope._replace(allowance=scope.allowance_for(packed))
-        return self.add(scope, file.tree, file.parts, self._unpack(scope, packed, file.kind), layers + 1)
+        content = self._unpack(scope, packed, file.kind)
+        return self._add_content(scope, file.tree, file.parts, content, layers + 1, is_derived=True)
 
     def _unpack(self, scope: Scope, packed: ByteSource, kind: FileKind) -> ByteSource:
         """A compressed file's content. It is kept, since a track is met twice: for itself and for its cue sheet."""
@@ -148,7 +203,7 @@ class Search:
         if fault and not content.size:
             raise DiscError(f"{packed.name} is cut short or broken ({fault}); fetch it again")
         if fault:
-            facts = {"size": content.size, "cause": fault}
+            facts = {"size": content.size, "cause": str(fault)}
             scope.catalogue.problems.append(Problem(ProblemKind.BROKEN_STREAM, packed.name, facts))
         self._unpacked[packed] = content
         return content
@@ -156,6 +211,9 @@ class Search:
     def _find_track(self, descriptor: _File, names: Iterable[str]) -> ByteSource | None:
         """The file that a descriptor names, which may have been compressed since."""
         *folders, name = names
+        first_part = (*descriptor.parts[:-1], f"{name}.001")
+        if not folders and (split := self._split_file(descriptor.tree, first_part)):
+            return split.content
         for suffix in ("", *_COMPRESSIONS):
             if found := descriptor.tree.find(descriptor.parts[:-1], [*folders, name + suffix]):
                 with Reader(found) as reader:
@@ -182,6 +240,23 @@ class Search:
         for rip, scope, parts in self._rips:
             with scope.recording_failure(rip.byte_source.name, rip.byte_source.path):
                 _add_rip(scope, parts, rip)
+        for catalogue, split in self._taken.values():
+            _name_missing_parts(catalogue, split)
+
+
+def _name_missing_parts(catalogue: Catalogue, split: SplitFile) -> None:
+    """Names the parts that a split file lacks. That a last part is missing shows only in other trouble with it."""
+    name = split.content.name
+    troubled = [each.name for each in catalogue.problems] + [each.name for each in catalogue.failures]
+    has_trouble = catalogue.error or name in troubled
+    problems = []
+    if split.missing:
+        problems.append(Problem(ProblemKind.MISSING_PART, name, {"parts": abridged(split.missing, 5, ", ")}))
+    if split.following and has_trouble and not split.missing:
+        problems.append(Problem(ProblemKind.MAYBE_MISSING_PART, name, {"part": split.following}))
+    if problems and catalogue.error:
+        catalogue.error = DiscError(f"{problems[0]}. Without it, {explain(catalogue.error, name)}")
+    catalogue.problems += problems
 
 
 def _own_name(file: _File) -> str:
@@ -202,10 +277,18 @@ def _folder(file: _File) -> object:
     return (id(file.tree), file.parts[:-1]) if file.scope.depth else os.path.dirname(file.content.path or "")
 
 
-def _starts_like_a_source(file: _File) -> bool:
-    """Whether a compressed file with an unlikely name starts like something that a search would open."""
+def _seems_ordinary(file: _File) -> bool:
+    """Whether a compressed file with an unlikely name is not worth unpacking, by its start or else by its name."""
+    if not file.kind.opener:
+        return has_ordinary_name(stem(file.parts[-1]))
     with Reader(Member(file.content, 1 << 16, file.kind.open(), checksum=0).as_source()) as start:
-        return identify(start)[0].role not in (Role.OTHER, Role.UNLABELLED)
+        role = identify(start)[0].role
+        return role is Role.OTHER or (role is Role.UNLABELLED and is_ordinary(start))
+
+
+def _noun_for(reader: Reader) -> str:
+    """What a file of no known kind is counted as."""
+    return UNKNOWN if reader.size >= SMALLEST_IMAGE_PAC and not is_ordinary(reader) else JPEG.noun
 
 
 def _add_plain(file: _File, *, is_unpacked: bool) -> None:
@@ -214,7 +297,8 @@ def _add_plain(file: _File, *, is_unpacked: bool) -> None:
     if is_refused or kind.role is Role.UNREAD:
         raise not_an_image_pac(file.reader.name, kind, is_packed=bool(scope.depth))
     extension = file.tree.extension(_own_parts(file)) if kind.role is Role.PICTURE else None
-    add_file(scope.catalogue, (*scope.prefix, *_own_parts(file)), kind, file.content, extension)
+    noun = _noun_for(file.reader) if kind.role is Role.UNLABELLED else kind.noun
+    add_file(scope.catalogue, (*scope.prefix, *_own_parts(file)), kind, file.content, extension, noun)
 
 
 def _may_hide_pictures(file: _File) -> bool:
@@ -272,11 +356,11 @@ def _add_rip(scope: Scope, parts: Parts, rip: Rip) -> None:
         return
     if not contents:
         with Reader(rip.byte_source) as reader:
-            if not isinstance(rip.error, LimitError) and not scope.in_image:
+            if not (isinstance(rip.error, LimitError | LostBytesError) or scope.in_image):
                 _refuse_hidden_pictures(reader)
             if rip.error or scope.named:
                 raise rip.error or not_an_image_pac(name, identify(reader)[0])
-        return catalogue.pass_over(name)
+            return catalogue.pass_over(name, HOUSEKEEPING if is_housekeeping(parts) else _noun_for(reader))
     inside = scope.inside(rip.byte_source, parts)
     inside.allowance_for(rip.byte_source).spend(0, len(contents.files))
     catalogue.labels[inside.prefix] = contents.label

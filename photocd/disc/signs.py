@@ -2,6 +2,7 @@
 
 import functools
 import re
+import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -16,8 +17,9 @@ from ..imagepac.sectors import LEAD_IN
 from ..storage.byte_sources import ByteSource, Reader
 from ..storage.names import folded
 from ..storage.scrambling import is_scrambled
-from ..storage.tracks import GEOMETRIES, detect_geometry
+from ..storage.tracks import detect_geometry
 
+LONGEST_SECTOR = 2 * SECTOR  # bytes, with all that any ripper may add
 WRAPPER_SEARCH = 16 << 20
 _LARGEST_SEARCHED = 1 << 30  # more than any CD holds
 _MACBINARY_HEADER = 128
@@ -54,6 +56,25 @@ def text(pattern: str) -> Sniffer:
 
 def suffix(*suffixes: str) -> Sniffer:
     return lambda sample: folded(sample.reader.name).endswith(suffixes)
+
+
+def tar(sample: Sample) -> bool:
+    """Whether this is a tar archive. One whose first header is blank is known by its name."""
+    has_name = re.search(r"\.(TAR|TGZ|TXZ|TBZ2?)(\.\w+)?$", folded(sample.reader.name))
+    return sample.start.startswith(b"ustar", 257) or bool(
+        has_name and sample.start.startswith(bytes(512)) and not sample.start.startswith(bytes(1024))
+    )
+
+
+def ends_a_split_zip(sample: Sample) -> bool:
+    """Whether this ends in the record of a zip with several parts, whose first part may be missing."""
+    return sample.end[-22:-18] == b"PK\5\6" and any(sample.end[-18:-16]) and len(sample.reader.byte_source.extents) > 1
+
+
+def arj(sample: Sample) -> bool:
+    """Its signature has only two bytes, so the checksum of its first header must hold too."""
+    start, end = sample.start, 4 + int.from_bytes(sample.start[2:4], "little")
+    return start.startswith(b"\x60\xea") and start[end : end + 4] == zlib.crc32(start[4:end]).to_bytes(4, "little")
 
 
 def point_cloud(sample: Sample) -> bool:
@@ -172,6 +193,6 @@ def has_photo_cd_signatures(reader: Reader) -> bool:
     """Whether an Image Pac starts anywhere in a large file. A program that reads them has the word alone."""
     if reader.size < BASE_END * SECTOR:
         return False
-    strides = {geometry.stride for geometry in GEOMETRIES}
-    signatures = islice(find_all(reader, SIGNATURE), 1000)
-    return any(reader.read(at - stride, 32) == LEAD_IN for at in signatures for stride in strides if at >= stride)
+    signatures = (at for at in islice(find_all(reader, SIGNATURE), 1000) if at >= SECTOR)
+    starts = ((max(0, at - LONGEST_SECTOR), at - SECTOR + len(LEAD_IN)) for at in signatures)
+    return any(LEAD_IN in reader.read(first, last - first) for first, last in starts)

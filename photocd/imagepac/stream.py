@@ -105,6 +105,10 @@ class Stream:
         count = self.order.rows + 1
         return np.array_equal(self.slots[:count], np.arange(count))
 
+    def forget_marks(self, bits: range) -> None:
+        """Takes the marks within these bits as naming no row."""
+        self.slots[(self.marks >= bits.start) & (self.marks < bits.stop)] = -1
+
     def residuals(self, plane: int, marks: Array, table: CodeTable | None = None, threads: int = 1) -> DecodedRows:
         """The rows of a plane that are at these marks. A mark of -1 gives a row of zeros.
 

@@ -86,7 +86,9 @@ def _without_our_bags(source: ScannedSource) -> ScannedSource:
         problems=[each for each in contents.problems if not each.name.startswith(starts)],
         failures=[each for each in contents.failures if not each.name.startswith(starts)],
     )
-    return source._replace(contents=rest, failure=source.failure if contents.error else None, remarks=())
+    return source._replace(
+        contents=rest, failure=source.failure if contents.error else None, remarks=() if starts else source.remarks
+    )
 
 
 def _problems_as_one_outcome(source: ScannedSource) -> list[Outcome]:

@@ -20,6 +20,7 @@ from . import thumbnailer
 from .thumbnailer import user_folder
 
 _COMMAND = [sys.executable, "-P", "-m", "photocd"]
+_UPDATER = "update-desktop-database"
 _QT_PROJECT = "TEMPLATE = lib\nCONFIG += plugin release\nQT += gui\nTARGET = photocd\nSOURCES = qt_plugin.cpp\n"
 
 
@@ -30,6 +31,8 @@ def install(host: str) -> list[Path]:
         write_file(path, data)
         if host == "gimp":
             path.chmod(0o755)
+    if host == "desktop":
+        _update_desktop_database(paths[-1].parent)
     return paths
 
 
@@ -39,8 +42,26 @@ def remove(host: str) -> list[Path]:
     for path in present:
         path.unlink()
         with contextlib.suppress(OSError):
-            path.parent.rmdir() if path.parent.name == "photocd" else None
+            for folder in path.parents[:3] if host == "gimp" else ():  # an empty 3.0 would pass for GIMP's own
+                folder.rmdir()
+    if host == "desktop" and present:
+        _update_desktop_database(_paths(host)[-1].parent)
     return present
+
+
+def can_register_types() -> bool:
+    """Whether "Open with" can be told which files the viewer opens."""
+    return bool(shutil.which(_UPDATER))
+
+
+def _update_desktop_database(folder: Path) -> None:
+    """Makes again the cache in which a desktop looks up the programs for a type of file."""
+    if not any(folder.rglob("*.desktop")):
+        (folder / "mimeinfo.cache").unlink(missing_ok=True)
+    elif can_register_types():
+        done = subprocess.run([_UPDATER, folder], capture_output=True, text=True, check=False)
+        if done.returncode:
+            raise PhotoCDError(printable(f"{_UPDATER} failed: {done.stderr.strip()[-400:]}"))
 
 
 def qt_folder() -> Path:
@@ -54,10 +75,24 @@ def _paths(host: str) -> list[Path]:
         return [qt_folder() / "imageformats/libphotocd.so", config / "environment.d/photocd-qt.conf"]
     if host == "desktop":
         return [thumbnailer.entry_path(), data / "applications/photocd.desktop"]
-    others = {"win32": Path(os.environ.get("APPDATA", "")), "darwin": Path.home() / "Library/Application Support"}
-    gimp = others.get(sys.platform, config) / "GIMP"
+    gimp = _gimp_folder()
     # Each minor version has a folder of its own, which it makes when it first runs.
     return [folder / "plug-ins/photocd/photocd.py" for folder in sorted(gimp.glob("3.*")) or [gimp / "3.0"]]
+
+
+def _gimp_folder() -> Path:
+    others = {"win32": Path(os.environ.get("APPDATA", "")), "darwin": Path.home() / "Library/Application Support"}
+    return others.get(sys.platform, user_folder("XDG_CONFIG_HOME")) / "GIMP"
+
+
+def _refuse_older_gimp() -> None:
+    """Raises if GIMP 2 is here and GIMP 3 has never run. GIMP 3 takes over the settings only if it has no folder."""
+    gimp = _gimp_folder()
+    has_older = any(gimp.glob("2.*")) or any(Path.home().glob(".gimp-2.*"))
+    has_only_older_program = shutil.which("gimp-2.10") and not any(shutil.which(f"gimp-3.{n}") for n in range(0, 10, 2))
+    has_run = any([path.name for path in folder.iterdir()] != ["plug-ins"] for folder in gimp.glob("3.*/"))
+    if not has_run and (has_older or (has_only_older_program and not any(gimp.glob("3.*")))):
+        raise PhotoCDError("the plug-in needs GIMP 3, and only GIMP 2 has been found; start GIMP 3 once, and try again")
 
 
 def _source(name: str) -> str:
@@ -65,6 +100,7 @@ def _source(name: str) -> str:
 
 
 def _for_gimp() -> list[bytes]:
+    _refuse_older_gimp()
     return [_source("gimp_plugin.py.txt").replace("PHOTOCD = []", f"PHOTOCD = {_COMMAND!a}").encode()]
 
 
@@ -77,7 +113,7 @@ def _for_the_desktop() -> list[bytes]:
         f"Exec={thumbnailer.quoted_python()} -P -m photocd view %F",
         "Icon=media-optical",
         "Terminal=true",  # closing it ends the viewer
-        "MimeType=image/x-photo-cd;x-content/image-picturecd;application/x-cd-image;application/x-cue;",
+        "MimeType=image/x-photo-cd;application/x-cd-image;application/x-cue;",
         "Categories=Graphics;Viewer;",
     )
     return [thumbnailer.entry(), os.fsencode("\n".join(lines) + "\n")]

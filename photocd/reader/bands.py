@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from ..disc.extension import DataFile
 
 _MARGIN = 16  # rows of Base around a band, so that Base/4 can check all of it
+_COMPARED_ROWS = 24  # of a level, with which the rows above it are compared
+_LEAST_AGREEMENT, _LEAST_EVIDENCE = 0.2, 500  # as damage/foreign_rows.py defines them
 
 
 class Band(NamedTuple):
@@ -64,12 +66,14 @@ def decode_band(
         luma = np.empty((2 * len(planes[1]), level.size[0]), np.uint8)
         luma[rows.start - top :][: len(rows)] = planes[0]
     for each in levels_under(level)[1:]:
+        below = planes[0]
         luma, *chroma = map(doubled, planes)  # this luma starts at an even row, and has two for each of chroma
         planes = [p[span.start % 2 :][: len(span)] for p, span in zip((luma, *chroma), spans[each], strict=True)]
         if each is Level.X64_BASE:
             _add_extension(*extension, planes, spans[each])
         else:
             _add_stream(source, attributes, each, planes, spans[each])
+            _check_agreement(luma, below)
     return Band(Planes(luma, *planes[1:]), top)
 
 
@@ -130,6 +134,24 @@ def _add_stream(
             )
             if not np.array_equal(ends, stream.marks[at + 1]):
                 raise DamageError("a row does not end at the next sync mark")
+            pointed = np.arange(-(-span.start // step), -(-span.stop // step))
+            sectors = first + stream.marks[at[pointed * step - span.start]] // (8 * SECTOR)
+            if number == numbers[0] and not np.array_equal(sectors, np.take(starts, pointed)):
+                raise DamageError("a row is not where its pointer says")
+
+
+def _check_agreement(luma: Array, below: Array) -> None:
+    """Raises unless the residuals restore what the level below says is missing, which another picture's do not.
+
+    Another file may be in step with this one, so that its rows lie where the pointers say. Rows that follow each other
+    without a break are all from one file, so a few of them tell for all.
+    """
+    below = below[:_COMPARED_ROWS]
+    inner = np.s_[2:-3, 2:-2]  # a cut edge is not filtered as it was
+    without = reduced(doubled(below))[inner].astype(np.float32)
+    added, lacking = reduced(luma[: 2 * len(below)])[inner] - without, below[inner] - without
+    if np.vdot(added, lacking) < _LEAST_AGREEMENT * (np.vdot(added, added) - _LEAST_EVIDENCE):
+        raise DamageError("the rows do not agree with the level below")
 
 
 def _add_extension(

@@ -157,6 +157,11 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         if strict and not all(finding.harmless for finding in findings):
             raise damage_error(self.name, findings)
 
+    def why_not_the_largest(self) -> list[Finding]:
+        """The findings that explain why the picture cannot be had at the size which its files promise."""
+        fault = self.extension_fault()
+        return self._absent_level_findings() + ([_unusable_extension(fault)] if fault else [])
+
     def _absent_level_findings(self) -> list[Finding]:
         """The findings that explain why the file lacks a level that it should have."""
         if self.levels != self._promised:
@@ -217,9 +222,7 @@ class Decoder(contextlib.AbstractContextManager["Decoder"]):
         except ExtensionError as error:
             if demanded:
                 raise ExtensionError(f"{self.name}: 64Base cannot be read: {error}. 16Base can.") from None
-            below.findings.append(
-                Finding(FindingKind.EXTENSION, f"{error}, so 16Base is the largest level", Level.X64_BASE)
-            )
+            below.findings.append(_unusable_extension(str(error)))
             return below
         below.findings.extend(extension_level.check_raw_files(self.ref.extension or {}) if thorough else ())
         with contextlib.suppress(DamageError):
@@ -321,6 +324,10 @@ def _decode_if_sound(
         if looks_sound(stored, level, thorough=thorough):
             return decoded
     return None
+
+
+def _unusable_extension(cause: str) -> Finding:
+    return Finding(FindingKind.EXTENSION, f"{cause}, so 16Base is the largest level", Level.X64_BASE)
 
 
 def _out_of_place(source: Readable, original: Readable) -> list[Finding]:

@@ -24,7 +24,8 @@ from ..imagepac.metadata import Metadata
 from ..kernels.threads import default_threads
 from ..storage.byte_sources import RawSource
 from .decoder import Decoder, OnDamage, check_on_damage, open_picture
-from .regions import bearing_on, part_of, sound_region
+from .kept_rows import KeptRows
+from .regions import bearing_on, part_of, render_band, rows_shown
 from .renderer import make_renderer, renderer_for_planes
 
 _Sample = TypeVar("_Sample", np.uint8, np.uint16, np.float32)
@@ -53,6 +54,7 @@ class ImagePac:
 
     def __init__(self, decoder: Decoder) -> None:
         self._decoder, self._ref = decoder, decoder.ref
+        self._rows = KeptRows(decoder)
         self.name: str = decoder.name
         self.levels: tuple[Level, ...] = decoder.levels
 
@@ -76,6 +78,7 @@ class ImagePac:
     def close(self) -> None:
         """Close the file, unless it is the caller's own file object."""
         self._decoder.source.close()
+        self._rows.clear()
 
     def size(self, level: LevelLike | None = None) -> tuple[int, int]:
         """The upright (width, height) of a level; by default, of the largest."""
@@ -139,19 +142,21 @@ class ImagePac:
         """The slice [top:bottom, left:right] of what `render` gives, for a `box` of (left, top, right, bottom).
 
         Only the rows that it depends on are read and decoded, and damage elsewhere is neither raised nor warned of.
+        Up to 64 MiB of those rows are kept for the next call.
         """
         pac, count = self._decoder, _thread_count(threads)
         check_on_damage(on_damage)
+        absent = pac.why_not_the_largest() if level is None else []
         chosen = pac.choose(Level.X16_BASE if level is None and pac.extension_fault() else level)
+        if absent and on_damage == "raise":
+            raise damage_error(self.name, absent)
         renderer = part_of(make_renderer(render_settings(options, dtype, upright=upright), pac), chosen, box)
-        if (pixels := sound_region(pac, chosen, renderer, count)) is not None:
-            return pixels
-        _, planes, findings = pac.decode(chosen, count, thorough=True)
-        if findings := bearing_on(findings, chosen, renderer.framing):
+        band, findings = self._rows.band(chosen, rows_shown(renderer, chosen), count)
+        if findings := absent + bearing_on(findings, chosen, renderer.framing):
             if on_damage == "raise":
                 raise damage_error(self.name, findings)
             warn_of_damage(self.name, findings)
-        return renderer.apply(planes, count)
+        return render_band(band, chosen, renderer, count)
 
     def verify(self) -> list[Finding]:
         """Decode and check every level. The list is empty for a sound file."""

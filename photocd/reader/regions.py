@@ -9,7 +9,7 @@ from ..core.errors import OptionError
 from ..core.findings import Finding
 from ..core.framing import Framing
 from ..core.levels import PLANE_NAMES, Level
-from .bands import rows_needed
+from .bands import Band, rows_needed
 from .decoder import Decoder
 from .renderer import Renderer
 
@@ -28,18 +28,30 @@ def part_of(renderer: Renderer, level: Level, box: Sequence[Any]) -> Renderer:
     return renderer._replace(framing=renderer.framing.within(level.size, (left, top, right, bottom)))
 
 
-def sound_region(pac: Decoder, level: Level, renderer: Renderer, threads: int = 1) -> Array | None:
-    """What the renderer gives of a level. None unless the rows that it shows prove sound on their own."""
+def rows_shown(renderer: Renderer, level: Level) -> range:
+    """The stored rows of a level that a renderer shows."""
+    _, top, _, bottom = renderer.framing.window(level.size)
+    return range(top, bottom)
+
+
+def render_band(band: Band, level: Level, renderer: Renderer, threads: int) -> Array:
+    """What the renderer gives of a level, from a band that has the rows which it shows."""
     left, top, right, bottom = renderer.framing.window(level.size)
-    if (band := pac.band(level, range(top, bottom))) is None:
-        return None
     height, width = band.planes.y.shape
     kept = (left / width, (top - band.top) / height, right / width, (bottom - band.top) / height)
     return renderer._replace(framing=renderer.framing.keeping(kept)).apply(band.planes, threads)
 
 
+def sound_region(pac: Decoder, level: Level, renderer: Renderer, threads: int = 1) -> Array | None:
+    """What the renderer gives of a level. None unless the rows that it shows prove sound on their own."""
+    band = pac.band(level, rows_shown(renderer, level))
+    return band and render_band(band, level, renderer, threads)
+
+
 def bearing_on(findings: list[Finding], level: Level, framing: Framing) -> list[Finding]:
     """The findings that cost a pixel of what the framing shows."""
+    if not findings:
+        return []
     _, top, _, bottom = framing.window(level.size)
     needed = rows_needed(level, range(top, bottom))
 

@@ -6,6 +6,7 @@ import abc
 import contextlib
 import io
 import os
+import re
 import stat
 import threading
 from collections.abc import Iterable, Iterator
@@ -15,6 +16,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import LimitError, NotImagePacError, OptionError
+from ..core.levels import LEVELS
 from ..core.sectors import SECTOR, Fault, sectors_for
 from ..core.text import printable
 from . import check_codes
@@ -28,6 +30,7 @@ Origin: TypeAlias = "str | bytes | IO[bytes] | ByteSource | Packed | None"
 LARGEST_UNSEEKABLE = 64 << 20
 _SMALLEST_WITH_CODES = 2336
 _PROBES = 48
+_LEVEL_IN_BRACKETS = re.compile(r"(.+)\[(\d)\]")
 #: By path, or by the identity of the caller's file. Naming a source afresh starts a new run, and forgets them.
 _bad_sectors: dict[str | int, BadSectors] = {}
 _BORROWED_LOCK = threading.Lock()  # several readers may share one of the caller's files
@@ -69,6 +72,10 @@ class Extent(NamedTuple):
     size: int
     stride: int = SECTOR
     framing: int = 0
+
+    @property
+    def may_have_codes(self) -> bool:
+        return self.stride >= _SMALLEST_WITH_CODES and self.framing > 0
 
 
 class ByteSource(NamedTuple):
@@ -140,7 +147,13 @@ def image_and_path(text: str) -> tuple[str, str] | None:
 
 def file_source(path: str | os.PathLike[str]) -> ByteSource:
     name = printable(os.fsdecode(path))
-    status = os.stat(long_path(path))
+    try:
+        status = os.stat(long_path(path))
+    except FileNotFoundError as error:
+        if (found := _LEVEL_IN_BRACKETS.fullmatch(os.fsdecode(path))) and os.path.isfile(found[1]):
+            level = LEVELS[min(max(int(found[2]), 1), len(LEVELS)) - 1]
+            error.strerror = f"{error.strerror}; in place of ImageMagick's [{found[2]}], give --level {level}"
+        raise
     size = status.st_size
     if stat.S_ISDIR(status.st_mode):
         raise NotImagePacError(f"{name} is a folder, not an Image Pac; open_disc reads folders")
@@ -256,7 +269,7 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
         first, within = divmod(offset, SECTOR)
         sectors = self._raw_sectors(extent, first, sectors_for(within + count))
         data = sectors[:, extent.framing : extent.framing + SECTOR]
-        if extent.stride >= _SMALLEST_WITH_CODES:
+        if extent.may_have_codes:
             data = self._checked(extent, sectors, data, extent_at + first * SECTOR)
         return data.tobytes()[within : within + count]
 
@@ -286,7 +299,7 @@ class Reader(contextlib.AbstractContextManager["Reader"]):
     def _carries_codes(self, extent: Extent) -> bool:
         if isinstance(extent.origin, ByteSource) and extent.stride == SECTOR:
             return isinstance(inner := self._open(extent.origin), Reader) and inner.is_checked
-        if extent.stride >= _SMALLEST_WITH_CODES and id(extent) not in self._has_codes:
+        if extent.may_have_codes and id(extent) not in self._has_codes:
             count = extent.size // SECTOR
             # The directory is at the start, however much of the rest is blank.
             probes = {*range(16, min(24, count)), *(count * part // _PROBES for part in range(_PROBES))}

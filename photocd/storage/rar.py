@@ -1,11 +1,11 @@
 """RAR archives, listed by rarfile and unpacked in one go by whichever program can."""
 
 import itertools
-import shutil
 from typing import Any
 
 from ..core.errors import DiscError, PhotoCDError
-from .archives import Archive, Spend, broken_archive_error, not_installed_error
+from ..core.text import explain, printable
+from .archives import Archive, Spend, broken_archive_error, not_installed_error, not_readable_error
 from .byte_sources import ByteSource, Reader
 from .programs import ExternalExtractor, extract_with_any, seven_zip
 from .streams import ReaderFile
@@ -13,12 +13,15 @@ from .unpacking import Member
 
 #: The best first. Only the makers' own reads every RAR, and a `7z` may be built to read no compressed one.
 _PROGRAMS = (
-    ExternalExtractor(("unrar", "p", "-inul", "-p-"), ".rar"),
+    ExternalExtractor(("unrar", "p", "-ierr", "-idq", "-p-"), ".rar"),
     ExternalExtractor(("unar", "-q", "-o", "-", "-p", ""), ".rar"),
     ExternalExtractor(("bsdtar", "-x", "--to-stdout", "-f"), ".rar"),
     *seven_zip(".rar"),
 )
 _STORED = 0x30
+_KIND = "a RAR archive"
+_DAMAGED = 3  # the exit status of the makers' unrar
+_HOW_TO_INSTALL = "apt install unar, brew install unar, or winget install 7zip"
 
 
 def read_rar(reader: Reader, spend: Spend) -> Archive:
@@ -31,7 +34,7 @@ def read_rar(reader: Reader, spend: Spend) -> Archive:
     else:
         whole, starts = reader.byte_source, [entry.data_offset for entry in held]
     if not held or starts[-1] + held[-1].file_size > whole.size:
-        raise broken_archive_error(reader.name, "a RAR archive", "it does not give all that it lists")
+        raise broken_archive_error(reader.name, _KIND, "it does not give all that it lists")
     archive, contents = Archive(), {}
     for entry, start in zip(held, starts, strict=True):
         contents[entry.filename] = Member(whole.part(start, entry.file_size), entry.file_size, None, entry.CRC)
@@ -48,7 +51,7 @@ def _listed(reader: Reader) -> tuple[list[Any], bool]:
     try:
         import rarfile  # noqa: PLC0415 - an optional library
     except ImportError:
-        raise not_installed_error(reader.name, "a RAR archive", "the library rarfile", "pip install rarfile") from None
+        raise not_installed_error(reader.name, _KIND, "the library rarfile", "pip install rarfile") from None
     flags: list[int] = []
 
     def note(entry: Any) -> None:
@@ -58,8 +61,11 @@ def _listed(reader: Reader) -> tuple[list[Any], bool]:
         listing = rarfile.RarFile(ReaderFile(reader), errors="strict", part_only=True, info_callback=note)
     except PhotoCDError:
         raise
+    except rarfile.RarExecError as error:  # it unpacks the comment of a RAR 3 archive while it lists the files
+        how = f"{_HOW_TO_INSTALL} (rarfile says: {printable(explain(error))})"
+        raise not_installed_error(reader.name, _KIND, "unrar, unar or bsdtar for its comment", how) from None
     except Exception as error:  # on a broken file it raises errors of every kind
-        raise broken_archive_error(reader.name, "a RAR archive", error) from None
+        raise broken_archive_error(reader.name, _KIND, error) from None
     if listing.needs_password():
         raise DiscError(f"{reader.name} is encrypted; unpack it first with unar, which asks for the password")
     if any(each & (rarfile.RAR_FILE_SPLIT_BEFORE | rarfile.RAR_FILE_SPLIT_AFTER) for each in flags):
@@ -68,14 +74,12 @@ def _listed(reader: Reader) -> tuple[list[Any], bool]:
 
 
 def _unpacked(packed: ByteSource, size: int) -> ByteSource:
-    if whole := extract_with_any(packed, size, _PROGRAMS):
-        return whole
-    if not (names := [program.name for program in _PROGRAMS if shutil.which(program.name)]):
-        how = "apt install unar, brew install unar, or winget install 7zip"
-        raise not_installed_error(packed.name, "a RAR archive", "the program unrar, unar, bsdtar or 7z", how)
-    if "unrar" in names:
-        raise broken_archive_error(packed.name, "a RAR archive", "unrar cannot unpack it")
-    raise DiscError(
-        f"{packed.name} cannot be unpacked by {' or '.join(names)}, so it is broken or needs the program unrar: "
-        "apt install unrar (from non-free), or get it from rarlab.com"
-    )
+    complaints = extract_with_any(packed, size, _PROGRAMS)
+    if isinstance(complaints, ByteSource):
+        return complaints
+    if not complaints:
+        raise not_installed_error(packed.name, _KIND, "the program unrar, unar, bsdtar or 7z", _HOW_TO_INSTALL)
+    if (first := complaints[0]).program == "unrar" and first.status == _DAMAGED:
+        raise broken_archive_error(packed.name, _KIND, str(first))
+    advice = f"try another unpacker ({_HOW_TO_INSTALL}), or RARLAB's unrar, which reads every sound RAR"
+    raise not_readable_error(packed.name, _KIND, complaints, advice)

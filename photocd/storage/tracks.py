@@ -18,10 +18,14 @@ _RIFF_HEADER = 44
 
 
 class Geometry(NamedTuple):
-    """The bytes from one sector to the next, and where in a sector its 2048 data bytes start."""
+    """The bytes from one sector to the next, and where in a sector its 2048 data bytes start.
+
+    `lead` counts the bytes before the first sector. A `data_at` of 0 says that sectors have no check codes to read.
+    """
 
     stride: int
     data_at: int
+    lead: int = 0
 
     @property
     def is_raw(self) -> bool:
@@ -31,13 +35,23 @@ class Geometry(NamedTuple):
 #: Cooked; raw Mode 2 Form 1 and Mode 1; Mode 2 without sync and header; raw with subchannel data; a Mac's, which keeps
 #: the subheader; and the length of Form 2.
 GEOMETRIES = tuple(
-    Geometry(*pair)
-    for pair in ((SECTOR, 0), (2352, 24), (2352, 16), (2336, 8), (2448, 24), (2448, 16), (2056, 8), (2324, 0))
+    Geometry(stride, data_at)
+    for stride, data_at in (
+        (SECTOR, 0),
+        (2352, 24),
+        (2352, 16),
+        (2336, 8),
+        (2448, 24),
+        (2448, 16),
+        (2056, 8),
+        (2324, 0),
+    )
 )
 
 
 def track_extent(file: ByteSource, start: int, size: int, geometry: Geometry) -> Extent:
     """The data in `size` bytes of a file, from byte `start`. A last, partial sector counts as far as it goes."""
+    start, size = start + geometry.lead, size - geometry.lead
     sectors, rest = divmod(max(0, size), geometry.stride)
     data = sectors * SECTOR + min(max(0, rest - geometry.data_at), SECTOR)
     origin: Origin = file

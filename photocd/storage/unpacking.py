@@ -93,7 +93,9 @@ class Member(Packed):
         return self._is_sound is not False
 
 
-def unpack_whole(packed: ByteSource, method: Method, spend: Callable[[int], None]) -> tuple[ByteSource, str | None]:
+def unpack_whole(
+    packed: ByteSource, method: Method, spend: Callable[[int], None]
+) -> tuple[ByteSource, BrokenStreamError | None]:
     """All that can be unpacked, and the cause if the rest cannot. `spend` is told of new bytes, and may refuse them."""
     with watch(packed.name) as progress:
 
@@ -121,7 +123,7 @@ class _Spool:
 
     def __init__(self, packed: ByteSource, method: Method, size: int, *, in_memory: bool) -> None:
         self.size, self.process = size, os.getpid()
-        self.fault: str | None = None
+        self.fault: BrokenStreamError | None = None
         self._packed, self._method, self._in_memory = packed, method, in_memory
         self._lock = threading.Lock()
         self._unpacking: tuple[_Store, Iterator[None]] | None = None
@@ -148,7 +150,7 @@ class _Spool:
             while store.size < end and next(steps, True) is None:
                 pass
         except BrokenStreamError as error:
-            self.fault = str(error)
+            self.fault = error.with_traceback(None)
         self._unpacking = store, steps
         return store
 

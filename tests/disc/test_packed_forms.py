@@ -147,8 +147,8 @@ def test_a_7z_without_the_program_and_one_that_fails_its_checksum(files, small_p
     assert "archive" in {finding.kind for finding in findings_of(photocd.open_disc(spoilt)[0])}
     monkeypatch.setattr(shutil, "which", lambda name: None)
     assert holds(archive, small_pacs)
-    with pytest.raises(photocd.DiscError, match="broken"):
-        photocd.open_disc(spoilt)
+    damaged = [entry.path for entry in photocd.open_disc(spoilt) if findings_of(entry)]
+    assert damaged == NAMES[:1]
 
 
 def test_encrypted_and_oversized_archives_are_refused(files, iso, tmp_path, monkeypatch):

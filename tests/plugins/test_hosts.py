@@ -11,7 +11,19 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
-from support import FIXTURE, PHOTOCD, ROOT, linux_only, listing, planes_of, psnr, reduced_by_pillow, run, zeroed
+from support import (
+    FIXTURE,
+    PHOTOCD,
+    ROOT,
+    linux_only,
+    listing,
+    make_tree,
+    planes_of,
+    psnr,
+    reduced_by_pillow,
+    run,
+    zeroed,
+)
 
 import photocd
 
@@ -70,7 +82,8 @@ def make_inputs(folder):
 
 def test_the_desktop_entries_come_and_go(tmp_path):
     run(*PHOTOCD, "plugin", "install", "desktop", env=in_home(tmp_path))
-    assert listing(tmp_path) == ["data/applications/photocd.desktop", "data/thumbnailers/photocd.thumbnailer"]
+    entries = [name for name in listing(tmp_path) if not name.endswith(".cache")]
+    assert entries == ["data/applications/photocd.desktop", "data/thumbnailers/photocd.thumbnailer"]
     (entry := configparser.RawConfigParser()).read(tmp_path / "data/applications/photocd.desktop")
     assert sys.executable in entry["Desktop Entry"]["Exec"] and "image/x-photo-cd" in entry["Desktop Entry"]["MimeType"]
     run(*PHOTOCD, "plugin", "remove", "desktop", env=in_home(tmp_path))
@@ -135,3 +148,19 @@ def test_gimp_opens_and_exports(tmp_path):
     assert "plugin install gimp" in said["MISSING"]
     run(*PHOTOCD, "plugin", "remove", "gimp", env=in_home(home))
     assert not Path(plugin).exists()
+
+
+def test_open_with_is_registered_for_photo_cd_and_not_for_picture_cd(tmp_path):
+    run("update-desktop-database", "--version")
+    run(*PHOTOCD, "plugin", "install", "desktop", env=in_home(tmp_path))
+    cache = (tmp_path / "data/applications/mimeinfo.cache").read_text()
+    assert "image/x-photo-cd=photocd.desktop" in cache and "picturecd" not in cache
+
+
+def test_with_only_gimp_2_nothing_is_installed(tmp_path):
+    make_tree(tmp_path, {"config/GIMP/2.10/gimprc": b""})
+    command = [*PHOTOCD, "plugin", "install", "gimp"]
+    done = subprocess.run(command, env=in_home(tmp_path), capture_output=True, text=True, check=False)
+    assert done.returncode == 1 and "needs GIMP 3" in done.stderr and not (tmp_path / "config/GIMP/3.0").exists()
+    make_tree(tmp_path, {"config/GIMP/3.0/gimprc": b""})
+    assert b"installed" in run(*command, env=in_home(tmp_path))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ...disc.pictures import UNKNOWN
 from ..outcome import Outcome
 from ..sources import ScannedSource
 from .task import Result, Task
@@ -19,6 +20,7 @@ class Plan:
     folder: the folder below which every output lies; None for a job that writes nothing.
     settled: the outcomes that are known before any work.
     remarks: lines on the run as a whole, which come with its first outcome.
+    unknown_files: the large files in which no picture was found. The record has all their names.
     inputs: the files that must not be changed, besides the tasks' own sources.
     shared_targets: the outputs that belong to no single task, such as a disc image.
     in_order: whether the results are taken in the order of the tasks, and not as they finish.
@@ -37,6 +39,7 @@ class Plan:
     tasks: list[Task] = field(default_factory=list)
     settled: list[Outcome] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    unknown_files: list[str] = field(default_factory=list)
     inputs: list[str] = field(default_factory=list)
     shared_targets: list[Path] = field(default_factory=list)
     in_order: bool = False
@@ -61,4 +64,7 @@ def plan_for(job: str, sources: Sequence[ScannedSource]) -> Plan:
     """A plan that has no tasks yet, but has all that there is to say of the sources themselves."""
     settled = [outcome for source in sources for outcome in (*source.problems(), *source.failures())]
     remarks = [remark for source in sources for remark in source.remarks]
-    return Plan(job, settled=settled, remarks=remarks, inputs=[source.path for source in sources])
+    unknown = [name for source in sources for name in source.contents.passed_over.get(UNKNOWN, ())]
+    return Plan(
+        job, settled=settled, remarks=remarks, unknown_files=unknown, inputs=[source.path for source in sources]
+    )

@@ -50,7 +50,7 @@ class Engine(NamedTuple):
                 plan.prepare()
                 self._guard_inputs(plan)
             record = self.record if plan.is_recorded else None
-            publish = _Publisher(plan, stack.enter_context(recording(record, plan.job)))
+            publish = _Publisher(plan, stack.enter_context(recording(record, plan.job, plan.unknown_files)))
             yield from map(publish, plan.settled)
             if obstacle:
                 yield publish(obstacle)

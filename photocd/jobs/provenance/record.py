@@ -3,7 +3,7 @@
 import contextlib
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -21,8 +21,11 @@ AddLine: TypeAlias = Callable[[Outcome], None]
 
 
 @contextlib.contextmanager
-def recording(path: str | os.PathLike[str] | None, job: str) -> Iterator[AddLine]:
-    """A function that adds an outcome to the record, if there is one. Earlier lines stay, as the files' history."""
+def recording(path: str | os.PathLike[str] | None, job: str, unknown_files: Sequence[str] = ()) -> Iterator[AddLine]:
+    """A function that adds an outcome to the record, if there is one. Earlier lines stay, as the files' history.
+
+    The first line that it adds also names the `unknown_files`, if there are any.
+    """
     if path is None:
         yield lambda outcome: None
         return
@@ -37,9 +40,15 @@ def recording(path: str | os.PathLike[str] | None, job: str) -> Iterator[AddLine
             except OSError as error:
                 raise OSError(error.errno, error.strerror, os.fspath(path)) from None
 
+        of_the_run = {"unknown_files": list(unknown_files)} if unknown_files else {}
+
+        def add_line(outcome: Outcome) -> None:
+            append(json.dumps(_line_for(outcome, job, folder) | of_the_run).encode() + b"\n")
+            of_the_run.clear()
+
         if needs_line_break:
             append(b"\n")
-        yield lambda outcome: append(json.dumps(_line_for(outcome, job, folder)).encode() + b"\n")
+        yield add_line
 
 
 def _check_existing(path: str | os.PathLike[str]) -> bool:
