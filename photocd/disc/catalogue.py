@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from ..core.errors import DiscError, NotImagePacError, PhotoCDError
 from ..core.findings import TruncatedError
+from ..core.levels import LEVELS
 from ..core.text import abridged, counted, explain, printable
 from ..imagepac.disc_files import THUMBNAIL_BYTES, read_disc_info, read_overview_turns, thumbnail_offset
 from ..storage.byte_sources import (
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 
 _MOST_NAMED = 12
 _FIRST_PART = re.compile(r"\.pcd\.00[01]$", re.IGNORECASE)  # of a picture that was split
+_LEVEL_IN_BRACKETS = re.compile(r"(.+)\[(\d)\]")
 _SOURCE_KINDS = {
     Role.PICTURE: SourceKind.IMAGE_PAC,
     Role.OVERVIEW: SourceKind.OVERVIEW,
@@ -164,7 +166,13 @@ def _add_pictures(
     catalogue: Catalogue, source: RawSource, path: str | None, *, as_one: bool = False
 ) -> tuple[FileKind, ByteSource]:
     """Adds the pictures of a file that needs no search. `as_one` takes the first of several Image Pacs for the file."""
-    byte_source = as_byte_source(source)
+    try:
+        byte_source = as_byte_source(source)
+    except FileNotFoundError as error:
+        if (found := _LEVEL_IN_BRACKETS.fullmatch(path or "")) and os.path.isfile(found[1]):
+            level = LEVELS[min(max(int(found[2]), 1), len(LEVELS)) - 1]
+            error.strerror = f"{error.strerror}; in place of ImageMagick's [{found[2]}], give --level {level}"
+        raise
     catalogue.name = byte_source.name
     with Reader(byte_source) as reader:
         kind, inner = identify(reader)

@@ -6,7 +6,6 @@ import abc
 import contextlib
 import io
 import os
-import re
 import stat
 import threading
 from collections.abc import Iterable, Iterator
@@ -16,7 +15,6 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import LimitError, NotImagePacError, OptionError
-from ..core.levels import LEVELS
 from ..core.sectors import SECTOR, Fault, sectors_for
 from ..core.text import printable
 from . import check_codes
@@ -30,7 +28,6 @@ Origin: TypeAlias = "str | bytes | IO[bytes] | ByteSource | Packed | None"
 LARGEST_UNSEEKABLE = 64 << 20
 _SMALLEST_WITH_CODES = 2336
 _PROBES = 48
-_LEVEL_IN_BRACKETS = re.compile(r"(.+)\[(\d)\]")
 #: By path, or by the identity of the caller's file. Naming a source afresh starts a new run, and forgets them.
 _bad_sectors: dict[str | int, BadSectors] = {}
 _BORROWED_LOCK = threading.Lock()  # several readers may share one of the caller's files
@@ -147,13 +144,7 @@ def image_and_path(text: str) -> tuple[str, str] | None:
 
 def file_source(path: str | os.PathLike[str]) -> ByteSource:
     name = printable(os.fsdecode(path))
-    try:
-        status = os.stat(long_path(path))
-    except FileNotFoundError as error:
-        if (found := _LEVEL_IN_BRACKETS.fullmatch(os.fsdecode(path))) and os.path.isfile(found[1]):
-            level = LEVELS[min(max(int(found[2]), 1), len(LEVELS)) - 1]
-            error.strerror = f"{error.strerror}; in place of ImageMagick's [{found[2]}], give --level {level}"
-        raise
+    status = os.stat(long_path(path))
     size = status.st_size
     if stat.S_ISDIR(status.st_mode):
         raise NotImagePacError(f"{name} is a folder, not an Image Pac; open_disc reads folders")

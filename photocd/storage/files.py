@@ -20,6 +20,7 @@ from .windows import long_path, resolved, retry
 
 PARTIAL_SUFFIX = ".photocd-part"
 _LONGEST_IN_FULL = 48  # characters of a name; even the longest legal target must have a legal temporary name
+_LARGE = 1 << 20  # bytes
 
 
 class OutputExistsError(FileExistsError):
@@ -109,6 +110,7 @@ def atomic_write(target: Path, *, only_if_new: bool = False, time: float | None 
                 yield file
                 file.flush()
                 os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
+                _drop_from_cache(file)
             if time is not None:
                 with contextlib.suppress(OSError):  # FAT has no time before 1980, and the tags have it anyway
                     os.utime(temporary, (time, time))
@@ -120,6 +122,13 @@ def atomic_write(target: Path, *, only_if_new: bool = False, time: float | None 
         if error.errno is None:
             raise OSError(None, f"could not be written ({error})", str(target)) from None
         raise OSError(error.errno, error.strerror, str(target)) from None
+
+
+def _drop_from_cache(file: BinaryIO) -> None:
+    """Lets Linux use the memory that holds a large output for the next one. docs/speed.md has what this saves."""
+    if sys.platform == "linux" and os.fstat(file.fileno()).st_size >= _LARGE:
+        with contextlib.suppress(OSError):
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def _rename_unless_taken(temporary: Path, target: Path) -> None:
