@@ -9,7 +9,7 @@ from benchmark_conformance import build_decoder
 from discs import INFO, NAMES, genisoimage
 from hypothesis import HealthCheck, settings
 from peers import samples_folder
-from support import SECTOR, make_tree, planes_of, run, textured_planes, written
+from support import ROOT, SECTOR, make_tree, planes_of, run, textured_planes, written
 
 import photocd
 from photocd import kernels
@@ -31,9 +31,11 @@ settings.load_profile("seeded")
 
 
 @pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
+def pytest_runtest_makereport(item):
     report = yield
-    if report.skipped and os.environ.get("CI") and sys.platform == "linux":
+    # A fork has no real files, and says so with an empty PHOTOCD_SAMPLES.
+    is_excused = os.environ.get("PHOTOCD_SAMPLES") == "" and "samples" in getattr(item, "fixturenames", ())
+    if report.skipped and os.environ.get("CI") and sys.platform == "linux" and not is_excused:
         report.outcome, report.longrepr = "failed", f"nothing may skip in CI: {report.longrepr}"
     return report
 
@@ -120,11 +122,15 @@ def sessions(small_pacs, tmp_path_factory):
     return found
 
 
+def shared_folder(tmp_path_factory):
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+
 @pytest.fixture(scope="session")
 def kit(tmp_path_factory):
     """The kit, which all the workers of a run share. Tests that change it copy a part first."""
-    base = tmp_path_factory.getbasetemp()
-    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    shared = shared_folder(tmp_path_factory)
     with locked(shared / "kit.lock", wait=600):
         if not (shared / "kit/manifest.json").exists():
             write_kit(shared / "kit")
@@ -137,3 +143,16 @@ def c_decoder(tmp_path_factory):
     if not shutil.which("gcc"):
         pytest.skip("gcc is not installed")
     return f"{build_decoder(tmp_path_factory.mktemp('decoder'))} {{input}} {{number}} {{output}}"
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """photocd.html, which all the workers of a run share."""
+    if not (os.environ.get("PHOTOCD_EMSCRIPTEN") and shutil.which("chromium")):
+        pytest.skip("it needs chromium, and Emscripten in the folder PHOTOCD_EMSCRIPTEN")
+    path = shared_folder(tmp_path_factory) / "photocd.html"
+    with locked(path.with_suffix(".lock"), wait=600):
+        if not path.exists():
+            run(sys.executable, ROOT / "tools/build_page.py", "-o", path)
+    assert path.stat().st_size < 20e6
+    return path

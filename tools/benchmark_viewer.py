@@ -103,7 +103,7 @@ def peak_megabytes(browser: Browser, scratch: Path, *sources: Path) -> float:
         count = len(page.request.get(f"{served.address}album").json()["pictures"])
         for purpose in (None, "keep", "edit", "share-hdr"):
             if purpose:
-                page.request.post(f"{served.address}export", data={"purpose": purpose, "folder": "saved"})
+                page.request.post(f"{served.address}export", data={"purpose": purpose, "name": "saved"})
             state = "running"
             while state == "running":
                 for number in range(1, count + 1):

@@ -3,6 +3,7 @@
     python tools/build_page.py -o photocd.html
 
 It needs pip, npm and Emscripten's `emcc`, which it also looks for in the folder PHOTOCD_EMSCRIPTEN.
+`build_page.sh` fetches those first.
 """
 
 import argparse
@@ -19,7 +20,6 @@ import sys
 import sysconfig
 import tarfile
 import zipfile
-from importlib import resources
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -27,6 +27,7 @@ WORK, PAGE, STANDALONE = ROOT / "build/page", ROOT / "photocd/viewer/page", ROOT
 PLATFORM = "pyemscripten_2026_0_wasm32"
 #: The SHA-256 of each.
 WHEELS = {
+    # A release candidate, since no release of numpy has a wheel for this Pyodide yet. Take the first that has.
     "numpy==2.6.0rc1": "e716de8a724cf127b8a0accf200d13cc1f985021dfa99894085ea60c16755da8",
     "bitarray==3.13.0": "b41bb09041e1674afaae23008472ab84fe5c5cd9fd1da4347c5252c5b5fb92e0",
     "cachetools==8.0.5": "bfde872a3964b249d4d8ff61a426010e44b2fa95c1984685831f84ceb678dca6",
@@ -43,12 +44,22 @@ PACKAGES = {
 OF_PYODIDE = ("pyodide.mjs", "pyodide.asm.mjs", "pyodide.asm.wasm", "pyodide-lock.json")
 UNUSED = re.compile(r"/tests?/|\.(pyi|h|a|pxd|c|pyc)$|-info/|^numpy/(f2py|random)/")
 POLICY = (
-    "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval' data:; worker-src data:; img-src blob: data:; "
+    "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval' data:; worker-src data: blob:; img-src blob: data:; "
     "style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
 )
-RUNTIME_LICENCES = """Pyodide 314.0.8: Mozilla Public License 2.0. Its source is at https://github.com/pyodide/pyodide.
-CPython 3.14: Python Software Foundation License, https://docs.python.org/3/license.html.
-Cornerstone's build of libjpeg-turbo: ISC License. It is based in part on the work of the Independent JPEG Group."""
+#: The licences of the parts that do not bring their own, each as its makers give it.
+NOTICES = ROOT / "tools/notices"
+ABOUT_THE_PARTS = """This page holds photocd and the parts below.
+
+Pyodide 314.0.8 is unchanged, and its source is at https://github.com/pyodide/pyodide. It holds CPython 3.14, of whose
+library some modules are here as bytecode, and is built with Emscripten, musl, LLVM's runtime, expat, libffi, libmpdec,
+zlib, bzip2, liblzma, zstd and SQLite, which is in the public domain.
+
+Cornerstone's build of libjpeg-turbo is based in part on the work of the Independent JPEG Group.
+
+pycdlib 1.22.0 is by Chris Lalancette, and is used unchanged under the GNU Lesser General Public License 2.1. The button
+below saves its whole source, which is also at https://github.com/clalancette/pycdlib. To use this page with a changed
+pycdlib, name that in tools/build_page.py of photocd's source, and build the page again."""
 
 
 def run(*command: object, folder: Path = WORK, path: str | None = None) -> bytes:
@@ -93,7 +104,9 @@ def kernels() -> bytes:
             "emcc is missing: micromamba create -p DIR -c conda-forge emscripten=4.0.9; set PHOTOCD_EMSCRIPTEN=DIR"
         )
     shutil.copytree(headers := Path(sysconfig.get_path("include")), WORK / "include", dirs_exist_ok=True)
-    of_machine = headers.parent / sysconfig.get_config_var("MULTIARCH") / headers.name / "pyconfig.h"  # on Debian
+    of_machine = (
+        headers.parent / (sysconfig.get_config_var("MULTIARCH") or "") / headers.name / "pyconfig.h"
+    )  # on Debian
     config = (of_machine if of_machine.exists() else headers / "pyconfig.h").read_text()
     config = re.sub(r"(#define (?:SIZEOF|ALIGNOF)_(?:LONG|SIZE_T|VOID_P|UINTPTR_T)) 8", r"\1 4", config)
     (WORK / "include/pyconfig.h").write_text(config)
@@ -119,7 +132,8 @@ def packages(files: dict[str, bytes]) -> bytes:
 def scripts() -> list[str]:
     """The page's and the worker's. A module of `standalone` takes the place of the page's of the same name."""
     for folder in (PAGE, STANDALONE):
-        shutil.copytree(folder, WORK / folder.name, dirs_exist_ok=True)
+        shutil.rmtree(WORK / folder.name, ignore_errors=True)
+        shutil.copytree(folder, WORK / folder.name)
     for name in {path.name for path in STANDALONE.glob("*.js")} & {path.name for path in PAGE.glob("*.js")}:
         (WORK / "page" / name).write_text(f'export * from "../standalone/{name}";')
     esbuild = ("npm", "exec", "--yes", "--", "esbuild@0.28.2", "--bundle", "--format=esm", "--legal-comments=inline")
@@ -134,10 +148,15 @@ def licences(files: dict[str, bytes]) -> str:
     found |= {
         path.parent.name: path.read_bytes() for path in (*ROOT.glob("LICENSE*"), *WORK.glob("node_modules/*/LICENSE*"))
     }
-    found["libjpeg-turbo"] = (resources.files("imagecodecs") / "licenses/LICENSE-libjpeg-turbo").read_bytes()
+    found |= {path.stem: path.read_bytes() for path in sorted(NOTICES.glob("*.txt"))}
     return "\n\n".join(
-        [RUNTIME_LICENCES, *(f"{name}\n{data.decode(errors='replace')}" for name, data in found.items())]
+        [ABOUT_THE_PARTS, *(f"===== {name} =====\n{data.decode(errors='replace')}" for name, data in found.items())]
     )
+
+
+def embedded(name: str, data: bytes, kind: str) -> str:
+    text = base64.b64encode(gzip.compress(data, 6)).decode()
+    return f'<script class="{kind}" id="{name}" type="text/plain">{text}</script>'
 
 
 def build() -> str:
@@ -150,8 +169,8 @@ def build() -> str:
     parts |= {name: (WORK / name).read_bytes() for name in ("packages.zip", "python_stdlib.zip")}
     parts["jpeg.wasm"] = (WORK / "node_modules" / JPEG / "dist/libjpegturbowasm.wasm").read_bytes()
     parts["worker.js"] = worker.encode()
-    encoded = {name: base64.b64encode(gzip.compress(data, 6)).decode() for name, data in parts.items()}
-    packed = "".join(f'<script class="part" id="{name}" type="text/plain">{t}</script>' for name, t in encoded.items())
+    packed = "".join(embedded(name, data, "part") for name, data in parts.items())
+    packed += embedded("pycdlib-source", next(WORK.glob("pycdlib-*.whl")).read_bytes(), "source")
     page = (PAGE / "index.html").read_text()
     page = re.sub(
         r'<link rel="stylesheet" href="page/(.*?)">', lambda m: f"<style>{(PAGE / m[1]).read_text()}</style>", page

@@ -3,7 +3,9 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 python=$(realpath --no-symlinks "$(command -v "${PYTHON:-.venv/bin/python}")")
-picture=$(realpath "${PHOTOCD_SAMPLES:?must name the folder of real files}/kodak/IMG0004.PCD")
+picture=${PHOTOCD_SAMPLES:-}/kodak/IMG0004.PCD
+[[ -e $picture ]] || picture=fixtures/chart.pcd
+picture=$(realpath "$picture")
 root=$PWD system=$PWD/build/$1/system work=$PWD/build/$1/work
 
 rm -rf "$work" && mkdir -p "$work" "$system"

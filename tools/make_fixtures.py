@@ -22,6 +22,7 @@ from photocd.imagepac.extension import NewLayer, build_extension
 from photocd.imagepac.layout import PLAIN_SECTORS
 from photocd.imagepac.plain import split_plain
 from photocd.imagepac.tables import Code, CodeTable
+from photocd.jobs.disc_identity import DiscIdentity
 from photocd.jobs.metadata import edits
 from photocd.jobs.provenance.fingerprint import fingerprint
 from photocd.reader.decoder import open_picture
@@ -86,8 +87,11 @@ def write_edits(fixture: Path, folder: Path) -> None:
     edit = {"tone": "shoulder", "exposure": 0.5, "balance": [1.1, 1, 0.9], "mono": True}
     edit |= {"turn": 90, "mirror": True, "crop": [0.1, 0, 0.9, 1]}
     with open_picture(find_image_pac(fixture)) as pac:
-        (kept := edits.Edits([])).change(fingerprint(pac), fixture.name, edit)
-    (folder / f"edits-{edits.VERSION}.json").write_bytes(kept.as_bytes())
+        picture = fingerprint(pac)
+    (kept := edits.Edits([])).change(picture, fixture.name, edit)
+    (folder / "edits-1.json").write_bytes(kept.as_bytes())
+    kept.discs.change("fixtures", DiscIdentity(None, {fixture.stem.upper(): picture}), {"date": "July 1994"})
+    (folder / "edits-2.json").write_bytes(kept.as_bytes())
 
 
 def _write_strip(panels: dict[str, Array], target: Path) -> None:

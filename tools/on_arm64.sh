@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the C kernels for arm64 in build/arm64, and tries them there under QEMU: the kernel and colour tests,
-# and conversions of a real file, which must give this machine's bytes.
+# and conversions of a real file, or else of the test chart, which must give this machine's bytes.
 #
 #   PHOTOCD_SAMPLES=... tools/on_arm64.sh [PYTEST_ARGUMENTS]
 #

@@ -43,26 +43,25 @@ def run(arguments: argparse.Namespace) -> int:
         )
     import webbrowser
 
-    from ..jobs.sources import scan_sources
+    from ..jobs.metadata.edits import read_edits
     from ..viewer import locations
+    from ..viewer.routes import Routes
     from ..viewer.server import serving
     from ..viewer.session import Session
     from ..viewer.store import Store
 
     store = Store(arguments.edits or locations.edits_file())
-    store.read()  # so that a file that cannot be read is refused at once
-    mounted = [] if arguments.sources else locations.mounted_discs()
-    opened = scan_sources(arguments.sources or mounted or ["."])
-    has_pictures = any(source.contents.pictures for source in opened)
-    if not (arguments.sources or mounted or has_pictures):
-        opened = []
-    for source in opened:
+    if os.path.lexists(store.path):
+        read_edits(store.path)  # so that a file that cannot be read is refused at once
+    session = Session(arguments.sources or locations.mounted_discs() or [os.curdir])
+    if not (arguments.sources or session.album.pictures):
+        session = Session([])
+    for source in session.album.inventory.sources:
         common.report_source(source)
-    if not has_pictures:
+    if not session.album.pictures:
         common.complain("there is no picture to show yet; put a Photo CD in, or open one from the page")
-    sources = arguments.sources or (["."] if opened and not mounted else [])
-    session = Session(sources, opened, Path(os.path.abspath(arguments.output or locations.pictures_folder())))
-    with serving(session, store, arguments.port) as (address, serve):
+    output = Path(os.path.abspath(arguments.output)) if arguments.output else None
+    with serving(Routes(session, store, output, has_threads=True), arguments.port) as (address, serve):
         common.say(address)
         common.complain(f"corrections are kept in {store.path}. Ctrl-C ends the viewer.")
         if not arguments.no_browser:  # some browsers do not return until they are closed

@@ -34,10 +34,15 @@ class DiscIdentity(NamedTuple):
         return True if self.serial_number and other.serial_number else None
 
 
+def read_fingerprint(ref: PictureRef) -> str:
+    with open_picture(ref) as pac:
+        return fingerprint(pac)
+
+
 def read_identity(serial_number: str | None, pictures: Mapping[str, PictureRef]) -> DiscIdentity:
     """The identity of a disc with these pictures, by their keys. This reads the small levels of each."""
     fingerprints = {}
     for key, ref in pictures.items():
-        with contextlib.suppress(PhotoCDError, OSError), open_picture(ref) as pac:
-            fingerprints[key] = fingerprint(pac)
+        with contextlib.suppress(PhotoCDError, OSError):
+            fingerprints[key] = read_fingerprint(ref)
     return DiscIdentity(serial_number, fingerprints)

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from ..core.errors import PhotoCDError
 from ..disc.catalogue import read_catalogues
 from ..disc.pictures import Parts, PictureRef, SourceKind
 from ..imagepac.disc_files import DiscInfo
 from ..storage.byte_sources import real_path
 from ..storage.names import child, folded, safe_name, stem
-from .disc_identity import DiscIdentity, read_identity
+from .disc_identity import DiscIdentity, read_fingerprint
 from .sources import ScannedSource, Sources, scan_sources
 
 #: The folders that every disc has, and that therefore tell no disc from another.
@@ -24,6 +26,7 @@ STANDARD_FOLDERS = ("IMAGES", "PHOTO_CD", "OVERVIEW")
 #: What drives, mount points and rippers call any disc.
 _GENERIC_NAME = re.compile(r"(DIS[CK]|CD|CD-?ROM|DVD|IMAGE|DUMP|RIP|DATA|(CDROM|SR)\d|(TRACK|SESSION)[ _-]?\d+)")
 _PICTURE_SUFFIXES = (".PCD", ".PCT", ".PICT", ".BIN")
+_SAMPLED = 6  # pictures; a drive takes about a second for each
 
 
 @dataclass(eq=False, repr=False, slots=True)
@@ -34,12 +37,23 @@ class InventoryPicture:
     source: ScannedSource
     disc: InventoryDisc
     number: int | None = None
+    known_fingerprint: str | None = None
 
     @property
     def stem(self) -> str:
         """The picture's file name without its suffix."""
         name = self.ref.parts[-1]
         return stem(name) if folded(name).endswith(_PICTURE_SUFFIXES) else name
+
+    @property
+    def key(self) -> str:
+        """What the picture is called in its disc's identity."""
+        return folded(self.stem)
+
+    def fingerprint(self) -> str:
+        """The picture's fingerprint, which is read only once. Raises if the picture cannot be read."""
+        self.known_fingerprint = self.known_fingerprint or read_fingerprint(self.ref)
+        return self.known_fingerprint
 
 
 @dataclass(eq=False, repr=False)
@@ -76,7 +90,37 @@ class InventoryDisc:
     @functools.cached_property
     def identity(self) -> DiscIdentity:
         """What the disc is known by. Its pictures are read when this is first asked for."""
-        return read_identity(self.serial_number, {folded(each.stem): each.ref for each in self.pictures})
+        return DiscIdentity(self.serial_number, dict(_fingerprints(self.pictures)))
+
+    def sampled_identity(self) -> DiscIdentity:
+        """The identity that a few pictures from all over the disc give."""
+        return DiscIdentity(self.serial_number, dict(_sampled_fingerprints(self.pictures)))
+
+    def is_read_of(self, known: DiscIdentity) -> bool | None:
+        """Whether this is a read of a known disc, judging by a few of the pictures that both have.
+
+        None if they have nothing that can be compared.
+        """
+        sample: dict[str, str] = {}
+        unread = _sampled_fingerprints([picture for picture in self.pictures if picture.key in known.fingerprints])
+        while (answer := known.is_same_disc(DiscIdentity(self.serial_number, sample))) is not False:
+            if not (item := next(unread, None)):
+                break
+            sample.update([item])
+        return answer
+
+
+def _fingerprints(pictures: Iterable[InventoryPicture]) -> Iterator[tuple[str, str]]:
+    """The key and the fingerprint of each picture that can be read."""
+    for picture in pictures:
+        with contextlib.suppress(PhotoCDError, OSError):
+            yield picture.key, picture.fingerprint()
+
+
+def _sampled_fingerprints(pictures: list[InventoryPicture]) -> Iterator[tuple[str, str]]:
+    """Those of the first picture, the last and some between. Others stand in for any that cannot be read."""
+    spread = pictures[:: max(1, len(pictures) // (_SAMPLED - 1))]
+    return itertools.islice(_fingerprints(dict.fromkeys([*pictures[:1], *pictures[-1:], *spread, *pictures])), _SAMPLED)
 
 
 class Inventory(NamedTuple):
@@ -91,15 +135,18 @@ def take_inventory(sources: Sources) -> Inventory:
     return group_into_discs(scan_sources(sources))
 
 
-def group_into_discs(sources: Sequence[ScannedSource]) -> Inventory:
-    """The pictures that lie in one folder, of a disk or of an image, make one disc, wherever they stand in the list."""
+def group_into_discs(sources: Sequence[ScannedSource], root: Path = Path(os.sep)) -> Inventory:
+    """The pictures that lie in one folder, of a disk or of an image, make one disc, wherever they stand in the list.
+
+    All the sources lie below `root`, whose own name means nothing to the user and names no disc.
+    """
     discs: dict[tuple[str, ...], InventoryDisc] = {}
     pictures = []
     for source in sources:
         for ref in source.contents.pictures:
             key = (os.path.abspath(_heading(source, ref)), _folder_within_its_file(ref))
             if key not in discs:
-                discs[key] = _new_disc(source, ref)
+                discs[key] = _new_disc(source, ref, root)
             pictures.append(picture := InventoryPicture(ref, source, discs[key]))
             discs[key].pictures.append(picture)
     for disc in discs.values():
@@ -140,13 +187,13 @@ def _parent_path(source: ScannedSource, ref: PictureRef) -> Parts:
     return (*parts, *ref.parts[:-1])
 
 
-def _new_disc(source: ScannedSource, ref: PictureRef) -> InventoryDisc:
+def _new_disc(source: ScannedSource, ref: PictureRef, root: Path) -> InventoryDisc:
     """The disc of which this is the first picture."""
     contents, path = source.contents.picked_from or source.contents, ref.byte_source.path or ""
     enclosing = (ref.parts[:depth] for depth in range(len(ref.parts), -1, -1))
     label = next((contents.labels[parts] for parts in enclosing if parts in contents.labels), None)
     info = contents.infos.get(ref.parts[:-2]) or _info_in(os.path.dirname(os.path.dirname(path)))
-    parents = _parent_path(source, ref)
+    parents = _parent_path(source, ref)[len(root.parts) - 1 :]
     name = safe_name(_name_from_place(parents, info))
     places = tuple(place for place in parents if folded(place) not in STANDARD_FOLDERS)
     container = next((file for file in sorted(ref.byte_source.files()) if real_path(file) != path), "")
@@ -207,12 +254,13 @@ def _name_apart_by_content(discs: list[InventoryDisc]) -> None:
             if same := next((other for other in named if disc.identity.is_same_disc(other.identity)), None):
                 disc.name = same.name
             else:
-                disc.name = _free_name(disc, lambda name: folded(name) not in taken)
+                disc.name = free_name(disc, lambda name: folded(name) not in taken)
                 taken.add(folded(disc.name))
             named.append(disc)
 
 
-def _free_name(disc: InventoryDisc, is_free: Callable[[str], bool]) -> str:
+def free_name(disc: InventoryDisc, is_free: Callable[[str], bool]) -> str:
+    """The disc's name with an ending that makes it free."""
     kind = os.path.splitext(disc.container)[1].removeprefix(".")
     endings = itertools.chain(filter(None, (kind, disc.serial_number)), map(str, itertools.count(2)))
     return next(filter(is_free, (f"{disc.name}-{safe_name(ending)}" for ending in endings)))

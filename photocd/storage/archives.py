@@ -12,9 +12,6 @@ from .byte_sources import ByteSource
 #: Takes bytes and files from what one archive may unpack to, and raises a LimitError if too few are left.
 Spend: TypeAlias = Callable[[int, int], None]
 
-#: The advice of a host in which nothing can be installed.
-instead_of_installing: str | None = None
-
 
 @dataclass
 class Archive:
@@ -41,7 +38,7 @@ def broken_archive_error(name: str, kind: str, cause: BaseException | str) -> Di
 
 def not_installed_error(name: str, kind: str, needed: str, how: str) -> DiscError:
     """The error for an archive that needs a program or library which is missing."""
-    return DiscError(f"{name} is {kind}, which needs {needed}: {instead_of_installing or how}")
+    return DiscError(f"{name} is {kind}, which needs {needed}: {how}")
 
 
 def not_readable_error(name: str, kind: str, causes: Iterable[object], advice: str) -> DiscError:

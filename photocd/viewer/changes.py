@@ -1,38 +1,52 @@
 """Lays the page's changes over the edits file."""
 
+import contextlib
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..core.errors import OptionError, PhotoCDError
-from ..core.text import explain_about
+from ..jobs.inventory import InventoryPicture
 from ..jobs.metadata.edits import Edit, checked
-from .album import Album, file_name
+from ..jobs.provenance.fingerprint import can_be_known_again
 from .store import Store
 
 #: Two controls share `balance`. Each is sent alone, in stops, so that it leaves the other as the file has it.
 _CASTS = ("warmth", "tint")
 
 
-def apply_changes(album: Album, store: Store, changes: list[tuple[int, Edit]]) -> dict[str, Any]:
-    """Each picture's edit before and after, and why any was refused."""
-    known, refused, changed = {}, [], []
-    for _, change in changes:
-        checked(_as_options(change, {}))
-    for index, _ in changes:  # before the lock is taken, since a disc may be slow
-        try:
-            known[index] = album.fingerprint(index)
-        except (PhotoCDError, OSError) as error:
-            refused.append(explain_about(error, file_name(album.pictures[index])))
+class Change(NamedTuple):
+    """New `values` for a picture, which are set only if those in `was` still hold. `number` is the page's index."""
+
+    number: int
+    picture: InventoryPicture
+    values: Edit
+    was: Edit
+
+
+def apply_changes(store: Store, changes: list[Change]) -> dict[str, Any]:
+    """Makes the changes, and returns three lists.
+
+    `changed` has each picture's edit before and after. `outdated` has the edits that were not as the page thought.
+    `unreadable` are the pictures of which too little can be read to know them again.
+    """
+    fingerprints = {}
+    for change in changes:  # before the lock is taken, since a disc may be slow
+        checked(_as_options(change.values, {}))
+        with contextlib.suppress(PhotoCDError, OSError):
+            if can_be_known_again(change.picture.fingerprint()):
+                fingerprints[change.number] = change.picture.fingerprint()
+    changed, outdated = [], []
     with store.changing() as edits:
-        before = {index: edits.of(fingerprint) for index, fingerprint in known.items()}
-        for index, change in (item for item in changes if item[0] in known):
-            try:
-                after = edits.change(known[index], album.pictures[index].ref.name, _as_options(change, before[index]))
-            except OptionError as error:
-                refused.append(str(error))
+        befores = {index: edits.of(fingerprint) for index, fingerprint in fingerprints.items()}
+        for index, picture, values, was in (change for change in changes if change.number in fingerprints):
+            before, expected = befores[index], checked(was)
+            if any(before.get(name) != expected.get(name) for name in was):
+                outdated.append({"index": index, "edit": before})
             else:
-                changed.append({"index": index, "before": before[index], "after": after})
-    return {"changed": changed, "refused": refused}
+                after = edits.change(fingerprints[index], picture.ref.name, _as_options(values, before))
+                changed.append({"index": index, "before": before, "after": after})
+    unreadable = [change.number for change in changes if change.number not in fingerprints]
+    return {"changed": changed, "outdated": outdated, "unreadable": unreadable}
 
 
 def _as_options(change: Edit, edit: Edit) -> Edit:

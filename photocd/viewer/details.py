@@ -18,6 +18,6 @@ def details(pac: Decoder) -> list[tuple[str, str]]:
         "Lab": data.photofinisher,
         "Lab's balance": data.scene_balance,
         "Copyright": data.copyright_restricted and "restricted",
-        "File": pac.name,
+        "File": pac.ref.parts[-1],
     }
     return [(label, printable(str(value))) for label, value in rows.items() if value]

@@ -22,13 +22,32 @@ _MOUNT_POINTS = (
 )
 
 
-def mounted_discs(patterns: Iterable[str] = _MOUNT_POINTS) -> list[str]:
-    discs: dict[Path, str] = {}
+def _mount_points(patterns: Iterable[str]) -> list[str]:
+    """Each folder that fits a pattern, once, though links may lead to it too."""
+    paths: dict[Path, str] = {}
     for path in (path for pattern in patterns for path in sorted(glob.glob(pattern))):
-        with contextlib.suppress(OSError):  # an empty drive, or another user's
-            if child(Path(path), "PHOTO_CD"):
-                discs.setdefault(resolved(path), path)
-    return list(discs.values())
+        with contextlib.suppress(OSError):
+            paths.setdefault(resolved(path), path)
+    return list(paths.values())
+
+
+def _is_photo_cd(path: str) -> bool:
+    with contextlib.suppress(OSError):  # an empty drive, or another user's
+        return bool(child(Path(path), "PHOTO_CD"))
+    return False
+
+
+def mounted_discs(patterns: Iterable[str] = _MOUNT_POINTS) -> list[str]:
+    return list(filter(_is_photo_cd, _mount_points(patterns)))
+
+
+def places() -> list[dict[str, object]]:
+    """Where a dialog offers to go at once: the drives, and the user's own folders."""
+    discs = mounted_discs()
+    drives = [path for path in _mount_points(_MOUNT_POINTS) if path not in discs and os.path.ismount(path)]
+    own = {"Home": str(Path.home()), "Pictures": platformdirs.user_pictures_dir()}
+    named = [*((Path(path).name or path, path) for path in (*discs, *drives)), *own.items()]
+    return [{"name": name, "path": path, "isDisc": path in discs} for name, path in named if os.path.isdir(path)]
 
 
 def edits_file() -> Path:
@@ -45,4 +64,4 @@ def listing(folder: Path) -> dict[str, object]:
     folders = [entry.name for entry in entries if os.path.isdir(entry)]
     files = [entry.name for entry in entries if entry.name.upper().endswith(SOURCE_SUFFIXES) and os.path.isfile(entry)]
     shown = {"folders": folders[:_MOST_LISTED], "files": files[:_MOST_LISTED]}
-    return {"path": str(folder), "parent": str(folder.parent), "separator": os.sep, **shown}
+    return {"path": str(folder), "parent": str(folder.parent), "separator": os.sep, "places": places(), **shown}

@@ -30,13 +30,13 @@ def parse(query: str, body: bytes | str, is_given_up: Callable[[], bool]) -> Req
 
 def typed(value: Any, kind: type[_Value], name: str) -> _Value:
     if type(value) is not kind:
-        raise OptionError(f"{name} is {value!r:.80}; expected {kind.__name__}")
+        raise OptionError(f"{name} is {value!r:.80}, and must be of the type {kind.__name__}")
     return value
 
 
-def path(body: dict[str, Any]) -> Path:
-    """The path in the request's body. It is only ever opened as a source, listed, or used as a folder to save in."""
-    if "\0" in (text := typed(body.get("path"), str, "path")):
+def path(body: dict[str, Any], name: str = "path") -> Path:
+    """A path in the request's body. It is only ever opened as a source, listed, or used as a folder to save in."""
+    if "\0" in (text := typed(body.get(name), str, name)):
         raise OptionError("That is no path.")
     return Path(os.path.abspath(os.path.expanduser(text.strip().strip('"') or "~")))
 
@@ -44,7 +44,7 @@ def path(body: dict[str, Any]) -> Path:
 def fractions(value: Any, count: int, name: str) -> Any:
     numbers = typed(value, list, name)
     if len(numbers) != count or not all(type(number) in (int, float) and 0 <= number <= 1 for number in numbers):
-        raise OptionError(f"{name} is {value!r:.80}; expected {count} fractions from 0 to 1")
+        raise OptionError(f"{name} is {value!r:.80}, and must be {count} fractions from 0 to 1")
     return tuple(numbers)
 
 

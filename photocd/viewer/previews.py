@@ -8,12 +8,10 @@ from typing import Any, cast
 import numpy as np
 
 from ..colour.convert import planes_to_rgb
-from ..colour.correction import PIVOT
 from ..colour.settings import render_settings
 from ..colour.tones import TONES
 from ..colour.transform import ColourTransform
 from ..core.arrays import Array
-from ..core.errors import OptionError
 from ..core.framing import Box
 from ..core.levels import PLANE_NAMES, Level, levels_under, title
 from ..core.options import Options
@@ -26,10 +24,7 @@ from ..reader.regions import sound_region
 from ..reader.renderer import make_renderer
 from .album import Album
 
-_MOST_PIXELS = 4096 * 2304  # a 4K screen
-_GREY_PATCH = 0.006  # to either side of the point: enough pixels to even out the grain
-_DARKEST_GREY, _LIGHTEST_BLACK = 0.005, 0.35
-_MOST_STOPS_APART = 3
+_MOST_PIXELS = 6144 * 3456  # a 6K screen
 
 
 class Preview:
@@ -39,7 +34,8 @@ class Preview:
         self._album, self._index, self._pac = album, index, pac
         self._top = Level.X16_BASE if pac.extension_fault() else pac.choose(None)
         self._renderer = make_renderer(render_settings(cast(Options, edit)), pac)
-        self._framing, self._exposure = self._renderer.framing, edit.get("exposure", 0)
+        self._framing, self.correction = self._renderer.framing, self._renderer.transform.correction
+        self.exposure: float = edit.get("exposure", 0)
 
     def image(self, box: Box, side: int, *, quick: bool) -> tuple[bytes, dict[str, Any]]:
         """The box, at the smallest level's size at which the picture's longer side has `side` pixels, and its facts.
@@ -68,31 +64,13 @@ class Preview:
             "crop": self._framing.crop,
         }
 
-    def black_at(self, x: float, y: float) -> list[float]:
-        """The `black` that makes this spot black."""
-        if (light := self._light_at(x, y)).max() > _LIGHTEST_BLACK:
-            raise OptionError("That spot is too light to have been black. Try a darker one.")
-        return [round(max(0.0, float(value)), 4) for value in light]
-
-    def balance_for_grey(self, x: float, y: float) -> list[float]:
-        """The gains that make this spot neutral. Their product is 1, so the picture stays about as bright."""
-        correction = self._renderer.transform.correction
-        if (light := self._light_at(x, y) - correction.black).max() < _DARKEST_GREY:
-            raise OptionError("That spot is too dark to tell its colour. Try a lighter one.")
-        if light.min() * 2**_MOST_STOPS_APART < light.max():
-            raise OptionError("That spot is too colourful to have been grey. Try another.")
-        # The spot is grey where contrast x (stops + balance) is the same in each channel.
-        stops, softness = np.log2(light / PIVOT) + self._exposure, 1 / np.array(correction.contrast)
-        return [round(float(gain), 4) for gain in 2 ** (softness * stops.sum() / softness.sum() - stops)]
-
-    def _light_at(self, x: float, y: float) -> Array:
-        """The light at a spot before any correction, which acts after the tone's own matrix."""
+    def light(self, box: Box) -> Array:
+        """The light in a box before any correction, which acts after the tone's own matrix."""
         level = min(self._top, Level.BASE)
-        around = (x - _GREY_PATCH, y - _GREY_PATCH, x + _GREY_PATCH, y + _GREY_PATCH)
-        part, _ = self._framing.part(level.size, cast(Box, tuple(np.clip(around, 0, 1))))
+        part, _ = self._framing.part(level.size, box)
         tone = replace(TONES["linear"], matrix=self._renderer.transform.tone.matrix)
         planes = self._album.decoded(self._index, self._pac, level).planes
-        return np.asarray(planes_to_rgb(planes, ColourTransform(tone, np.dtype("float32")), part).mean(axis=(0, 1)))
+        return planes_to_rgb(planes, ColourTransform(tone, np.dtype("float32")), part)
 
     def healed(self) -> list[Box]:
         """The rows of the largest level that are estimates. They may lie outside a crop."""

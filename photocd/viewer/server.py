@@ -13,15 +13,13 @@ from flask import Flask, Response, request
 
 from .auth import guarded
 from .routes import Routes
-from .session import Session
-from .store import Store
 
 LARGEST_BODY = 1 << 20
 _LARGEST_HEADER = 32 << 10  # a browser also sends the cookies of every other local server
 
 
 @contextlib.contextmanager
-def serving(session: Session, store: Store, port: int) -> Iterator[tuple[str, Callable[[], None]]]:
+def serving(routes: Routes, port: int) -> Iterator[tuple[str, Callable[[], None]]]:
     """The page's address, and a function that serves until Ctrl-C."""
     try:
         listener = socket.create_server(("127.0.0.1", port))
@@ -30,7 +28,7 @@ def serving(session: Session, store: Store, port: int) -> Iterator[tuple[str, Ca
         raise OSError(error.errno, f"{cause}; leave out --port", f"port {port}") from None
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     logging.getLogger("waitress").setLevel(logging.ERROR)  # it warns whenever a request has to wait
-    with listener, contextlib.closing(Routes(session, store, has_threads=True)) as routes:
+    with listener, contextlib.closing(routes):
         server = waitress.server.create_server(
             guarded(_application(routes), token, port),
             sockets=[listener],
@@ -56,5 +54,5 @@ def _application(routes: Routes) -> Flask:
         mimetypes.add_type(kind, suffix)  # the registry of Windows may say otherwise
     app = Flask(__name__, static_folder="page", static_url_path="/page")
     app.get("/")(lambda: app.send_static_file("index.html"))
-    app.route("/<path:path>", methods=["GET", "POST", "DELETE"])(answer)
+    app.route("/<path:path>", methods=["GET", "POST"])(answer)
     return app

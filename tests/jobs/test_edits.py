@@ -116,7 +116,7 @@ def spoilt(old, new):
         ("", "not JSON"),
         ("[" * 100_000, "recursion"),
         ("[]", "expected only"),
-        (spoilt('"version": 1', '"version": 2'), "version 2, from a later photocd"),
+        (spoilt('"version": 1', '"version": 3'), "version 3, from a later photocd"),
         (spoilt('"version": 1', '"version": 1, "note": "mine"'), "expected only"),
         (spoilt('"turn": 90', '"turn": 45'), "in picture 1, turn is 45"),
         (spoilt('"turn": 90', '"profile": "a.icc"'), "expected some of"),

@@ -1,109 +1,28 @@
 """The page, from end to end in Chromium."""
 
-import base64
-import io
-import json
-import shutil
-
 import numpy as np
 import pytest
-from PIL import Image
+from browsing import (
+    MARKUP,
+    browser as browser,
+    click_picture,
+    disc as disc,
+    link_charts,
+    looks_like,
+    on_canvas,
+    open_picture,
+    page as page,
+    press,
+    saved_edits as saved_edits,
+    served as served,
+    start as start,
+    tab_to,
+)
 from playwright.sync_api import expect
-from support import FIXTURE, exiftool, harmed, listing, make_tree, s4_of
-from viewing import chromium, settle, viewer
+from support import FIXTURE, exiftool, listing, make_tree
+from viewing import settle
 
 import photocd
-
-MARKUP = "<img src=x onerror=alert(1)>"
-expect.set_options(timeout=20_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not shutil.which("chromium"):
-        pytest.skip("chromium is not installed")
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def page(browser):
-    with browser.new_page(viewport={"width": 1200, "height": 800}) as page:
-        faults = []
-        page.on("pageerror", faults.append)
-        page.on("console", lambda line: "Failed to load resource" in line.text or faults.append(line.text))
-        page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or faults.append(request.url))
-        yield page
-        assert faults == []
-
-
-@pytest.fixture
-def disc(tmp_path, small_pacs, pac_bytes):
-    pictures = [FIXTURE.read_bytes(), small_pacs[1], harmed(pac_bytes, "zeros", s4_of(pac_bytes) + 99), b"junk"]
-    return make_tree(tmp_path / MARKUP, {f"IMG{number:04}.PCD": data for number, data in enumerate(pictures, 1)})
-
-
-@pytest.fixture
-def start(tmp_path):
-    return lambda source: viewer(source, "--edits", tmp_path / "edits.json", "-o", tmp_path / "out")
-
-
-@pytest.fixture
-def served(start, disc):
-    with start(disc) as served:
-        yield served
-
-
-@pytest.fixture
-def saved_edits(page, tmp_path):
-    def read():
-        expect(page.locator("#kept")).not_to_be_empty()
-        return [picture["edit"] for picture in json.loads((tmp_path / "edits.json").read_text())["pictures"]]
-
-    return read
-
-
-def link_charts(folder, count):
-    folder.mkdir()
-    for number in range(1, count + 1):
-        (folder / f"IMG{number:04}.PCD").symlink_to(FIXTURE)
-
-
-def press(page, *keys):
-    for key in keys:
-        page.keyboard.press(key)
-
-
-def tab_to(page, selector):
-    for _ in range(40):
-        if page.evaluate("(selector) => document.activeElement.matches(selector)", selector):
-            return
-        press(page, "Tab")
-    pytest.fail(f"Tab does not reach {selector}")
-
-
-def open_picture(page, served, number=1):
-    page.goto(f"{served.address}#{number}")
-    settle(page)
-    press(page, "a")
-    settle(page)
-
-
-def on_canvas(page):
-    """The picture's pixels that can be seen, and where the whole picture starts."""
-    settle(page)
-    address, *box = page.evaluate("""() => {
-      const { offsetLeft, offsetTop, offsetWidth, offsetHeight } = document.getElementById("frame");
-      return [document.getElementById("canvas").toDataURL(), offsetLeft, offsetTop, offsetWidth, offsetHeight];
-    }""")
-    pixels = np.asarray(Image.open(io.BytesIO(base64.b64decode(address.partition(",")[2]))).convert("RGB"))
-    left, top, width, height = box
-    return pixels[max(top, 0) : top + height, max(left, 0) : left + width], (left, top)
-
-
-def looks_like(shown, rgb):
-    first, second = (np.asarray(Image.fromarray(p).resize((48, 48), Image.Resampling.BOX), float) for p in (shown, rgb))
-    return abs(len(shown) / shown.shape[1] * rgb.shape[1] / len(rgb) - 1) < 0.01 and np.abs(first - second).mean() < 1.5
 
 
 def test_the_index_print(page, served):
@@ -111,7 +30,7 @@ def test_the_index_print(page, served):
     expect(page.locator(".caption")).to_have_text(["1", "2", "3Healed", "4Unreadable"])
     expect(page.locator(".reason")).to_have_text("No picture can be read from this file.")
     expect(page.locator("#checked")).to_have_text("2 whole, 1 healed, 1 unreadable")
-    expect(page.locator("#discs header")).to_contain_text(MARKUP)
+    expect(page.locator(".disc-path")).to_contain_text(MARKUP)
     assert page.get_by_alt_text("Picture 2").evaluate("(image) => image.naturalHeight / image.naturalWidth") == 1.5
 
 
@@ -139,7 +58,7 @@ def test_browsing(page, served, disc):
     page.get_by_label("Show the healed rows").check()
     expect(page.locator("#healed div")).to_be_visible()
     press(page, "ArrowRight")
-    expect(page.locator("#failure")).to_contain_text("not an Image Pac")
+    expect(page.locator("#failure")).to_contain_text("holds no Photo CD picture")
     expect(page.locator("#healed div")).to_have_count(0)
     press(page, "Escape")
     expect(page.get_by_role("button", name="Picture 4")).to_be_focused()
@@ -190,7 +109,7 @@ def test_a_very_large_window_reaches_64base_too(page, start, pro_disc):
             press(page, key)
             settle(page)
             levels.append(page.get_attribute("#canvas", "data-level"))
-    assert levels == ["16Base", "64Base", "64Base", "64Base"]
+    assert levels == ["64Base"] * 4
 
 
 def test_correct_restart_and_export(page, start, disc, tmp_path, saved_edits):
@@ -222,18 +141,18 @@ def test_correct_restart_and_export(page, start, disc, tmp_path, saved_edits):
         open_picture(page, served)
         expect(page.get_by_label("Exposure")).to_have_value("-0.5")
         assert looks_like(on_canvas(page)[0], photocd.read(FIXTURE, **edit))
+        page.fill("#date", "last summer")
+        press(page, "Enter")
+        expect(page.locator("#notice")).to_contain_text("That date is not clear")
+        page.fill("#date", "1994")
         page.click("#picture-save")
         page.get_by_label("All 4 pictures").check()
         page.get_by_label("To keep").check()
-        page.get_by_label("When were they taken?").fill("last summer")
-        press(page, "Enter")
-        expect(page.locator("#save-error")).to_contain_text("expected a year")
-        page.get_by_label("When were they taken?").fill("1994")
         press(page, "Enter")
         expect(page.locator("#save-title")).to_have_text("Not all were saved")
         expect(page.locator("#save-status")).to_contain_text("3 pictures saved")
         expect(page.locator("#save-folder")).to_have_text(str(tmp_path / "out/moved"))
-        expect(page.locator("#save-messages li")).to_contain_text(["filled in", "no picture can be read"])
+        expect(page.locator("#save-messages li")).to_contain_text(["filled in", "no picture can be read", "clean it"])
     photocd.convert(tmp_path / "moved/IMG0001.PCD", tmp_path / "a.tif", depth=16, edits=tmp_path / "edits.json")
     assert exiftool(tmp_path / "a.tif")["DateTimeOriginal"].startswith("1994")
     assert (tmp_path / "out/moved/IMG0001.tif").read_bytes() == (tmp_path / "a.tif").read_bytes()
@@ -296,7 +215,7 @@ def test_an_edit_that_cannot_be_saved_says_so_and_waits(page, served, tmp_path, 
     open_picture(page, served)
     (tmp_path / "edits.json").write_text("spoilt")
     press(page, "m")
-    expect(page.locator("#unsaved")).to_contain_text("edits.json cannot be read")
+    expect(page.locator("#unsaved")).to_contain_text("edits.json, cannot be read")
     (tmp_path / "edits.json").unlink()
     page.click("#retry")
     assert saved_edits() == [{"mirror": True}] and page.is_hidden("#unsaved")
@@ -313,7 +232,7 @@ def test_an_export_can_be_stopped(page, start, tmp_path):
         page.click("#save-stop")
         expect(page.locator("#save-title")).to_have_text("Stopped")
         names = listing(tmp_path / "out/many")
-        expect(page.locator("#save-status")).to_contain_text(f"{500 - len(names)} were not saved")
+        expect(page.locator("#save-status")).to_contain_text(f"{500 - len(names)} were not saved. Saving again does")
     assert 0 < len(names) < 500 and all(name.endswith(".jpg") for name in names)
 
 
@@ -352,11 +271,6 @@ def test_by_keyboard_alone_in_a_narrow_window(page, served, tmp_path, saved_edit
     press(page, "Enter")
     expect(page.locator("#save-status")).to_have_text("2 pictures saved.")
     assert [name.rpartition("/")[2] for name in listing(tmp_path / "out")] == ["IMG0001.jpg", "IMG0002.jpg"]
-
-
-def click_picture(page, x, y):
-    box = page.locator("#frame").bounding_box()
-    page.mouse.click(box["x"] + x * box["width"], box["y"] + y * box["height"])
 
 
 @pytest.mark.parametrize("order", ["kw", "wk"])
@@ -425,7 +339,7 @@ def test_a_gesture_is_one_step_and_controls_keep_their_keys(page, served, saved_
     page.focus("#exposure")
     press(page, *["ArrowRight"] * 30, "PageUp")
     page.focus("#tone")
-    press(page, "m", "Escape", "c", "Control+z")
+    press(page, "l", "Control+z", "Escape", "c", "Control+z")
     expect(page.locator("#title")).to_have_text("Picture 1")
     [edit] = saved_edits()
     assert edit.keys() == {"turn", "exposure"} and edit["exposure"] > 1.5
@@ -442,7 +356,7 @@ def test_the_date_caption_crop_and_choices_reach_the_file(page, served, tmp_path
     page.goto(served.address)
     page.get_by_label("Select Picture 2").click(modifiers=["Shift"])
     open_picture(page, served)
-    page.get_by_label("Caption").press_sequentially("Lars & me")
+    page.locator("#caption").press_sequentially("Lars & me")
     page.click("#crop")
     settle(page)
     page.click("#crop-auto")
@@ -452,9 +366,10 @@ def test_the_date_caption_crop_and_choices_reach_the_file(page, served, tmp_path
     page.mouse.down()
     page.mouse.move(box["x"] + box["width"] * 0.75, box["y"] + box["height"] / 2, steps=3)
     page.mouse.up()
+    press(page, "Control+s", "Escape")
+    page.fill("#date", "July 1994")
     page.click("#picture-save")
     page.get_by_label("To keep").check()
-    page.get_by_label("When were they taken?").fill("July 1994")
     press(page, "Enter")
     expect(page.locator("#save-title")).to_have_text("Saved")
     [path] = tmp_path.glob("out/*/*.tif")
@@ -463,8 +378,8 @@ def test_the_date_caption_crop_and_choices_reach_the_file(page, served, tmp_path
     assert (tags["ImageWidth"], tags["ImageHeight"]) == pytest.approx((768, 256), abs=4)
     page.reload()
     settle(page)
+    expect(page.locator("#date")).to_have_value("1994-07")
     page.click("#picture-save")
-    expect(page.get_by_label("When were they taken?")).to_have_value("1994-07")
     expect(page.get_by_label("To keep")).to_be_checked()
     expect(page.locator("#scope-selected")).to_have_text("The 1 selected")
 

@@ -1,20 +1,18 @@
 """The viewer's server, as a real process."""
 
 import http.client
-import io
 import json
 import os
 import socket
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
-from PIL import Image
+from requests_to_viewer import ask, change, date_disc, export
 from support import (
     FIXTURE,
     cli,
@@ -33,46 +31,6 @@ from viewing import viewer
 
 import photocd
 from photocd.viewer import locations
-
-
-class Answer(NamedTuple):
-    status: int
-    headers: http.client.HTTPMessage
-    data: bytes
-
-    @property
-    def json(self):
-        return json.loads(self.data)
-
-    @property
-    def pixels(self):
-        return np.asarray(Image.open(io.BytesIO(self.data)).convert("RGB"))
-
-
-def ask(served, path, body=None, method=None, headers=(), **query):
-    address = urlsplit(served.address)
-    path = path if path.startswith("/") else address.path + path
-    connection = http.client.HTTPConnection(address.netloc, timeout=60)
-    connection.request(
-        method or ("GET" if body is None else "POST"),
-        f"{path}?{urlencode({name: json.dumps(value) for name, value in query.items()})}",
-        None if body is None else json.dumps(body),
-        {"Content-Type": "application/json", **dict(headers)},
-    )
-    with connection.getresponse() as response:
-        return Answer(response.status, response.headers, response.read())
-
-
-def change(served, index, **options):
-    return ask(served, "edits", {"changes": [{"index": index, "change": options}]})
-
-
-def export(served, **wishes):
-    progress = ask(served, "export", {"purpose": "share", "folder": "saved"} | wishes).json
-    while progress.get("state") == "running":
-        time.sleep(0.02)
-        progress = ask(served, "export").json
-    return progress
 
 
 @pytest.fixture
@@ -239,19 +197,20 @@ def test_a_full_disk_keeps_the_edits_and_says_so(tmp_path, served):
     change(served, 0, mono=True)
     before = (tmp_path / "edits.json").read_bytes()
     resource.prlimit(served.process.pid, resource.RLIMIT_FSIZE, (len(before) + 9, len(before) + 9))
-    assert "edits.json: File too large" in change(served, 1, mono=True).json["error"]
+    assert "edits.json cannot be written (File too large)" in change(served, 1, mono=True).json["error"]
     assert (tmp_path / "edits.json").read_bytes() == before and ask(served, "pictures/1/edit").json == {}
     assert ask(served, "pictures/1/image", side=768).pixels.shape == (768, 512, 3)
     progress = export(served)
-    assert progress["saved"] == 0 and "4 pictures not converted" in progress["messages"][0]
+    assert (progress["state"], progress["saved"], progress["done"]) == ("stopped", 0, 1)
+    assert "Make room on the disk" in progress["messages"][0]
     assert not [name for name in listing(tmp_path) if "part" in name or name.startswith("out")]
 
 
 def test_a_file_that_is_spoilt_meanwhile_is_left_alone(tmp_path, served):
     change(served, 0, mono=True)
-    (tmp_path / "edits.json").write_text('{"version": 2}')
+    (tmp_path / "edits.json").write_text('{"version": 3}')
     assert "later photocd" in change(served, 0, turn=90).json["error"] and "later photocd" in export(served)["error"]
-    assert (tmp_path / "edits.json").read_text() == '{"version": 2}'
+    assert (tmp_path / "edits.json").read_text() == '{"version": 3}'
     assert ask(served, "pictures/0/edit").json == {"mono": True}
 
 
@@ -261,8 +220,9 @@ def test_a_file_that_is_spoilt_meanwhile_is_left_alone(tmp_path, served):
 )
 def test_an_export_has_the_bytes_of_convert(tmp_path, disc, served, purpose, flags):
     change(served, 3, tone="full", exposure=0.35, balance=[1.1, 1, 0.9], turn=270, crop=[0, 0.2, 0.9, 1])
-    assert export(served, purpose=purpose, pictures=[1, 3], date="1994-07")["saved"] == 2
-    same = ("--edits", tmp_path / "edits.json", "--date", "1994-07", "--name", "{name}", *flags.split())
+    date_disc(served, 0, "July 1994")
+    assert export(served, purpose=purpose, pictures=[1, 3], name="saved")["saved"] == 2
+    same = ("--edits", tmp_path / "edits.json", "--name", "{name}", *flags.split())
     assert cli("convert", disc, "-o", tmp_path / "all", *same).status == 0
     assert listing(tmp_path / "out/saved") == listing(tmp_path / "all")[1::2]
     for path in (tmp_path / "out/saved").iterdir():
@@ -270,7 +230,7 @@ def test_an_export_has_the_bytes_of_convert(tmp_path, disc, served, purpose, fla
 
 
 def test_saving_again_brings_only_its_own_unchanged_files_up_to_date(tmp_path, served):
-    saved = make_tree(tmp_path / "out/saved", {"IMG0002.jpg": b"someone's letter"})
+    saved = make_tree(tmp_path / "out/123456789012", {"IMG0002.jpg": b"someone's letter"})
     assert export(served)["saved"] == 3
     first, retouched = (saved / "IMG0001.jpg").read_bytes(), (saved / "IMG0003.jpg").read_bytes() + b"paint"
     (saved / "IMG0003.jpg").write_bytes(retouched)
@@ -286,13 +246,13 @@ def test_another_disc_at_the_same_path_is_never_taken_for_the_first(tmp_path, sm
     drive = make_tree(tmp_path / "drive", {"IMG0001.PCD": small_pacs[0]})
     with viewer(drive, "--edits", tmp_path / "edits.json", "-o", tmp_path / "out") as served:
         key = ask(served, "album").json["key"]
-        assert export(served)["saved"] == 1
+        assert export(served, name="saved")["saved"] == 1
         make_tree(drive, {"IMG0001.PCD": small_pacs[2]})
         turn = {"changes": [{"index": 0, "change": {"turn": 90}}]}
-        asked = [("pictures/0/image", None), ("edits", turn), ("export", {"purpose": "share", "folder": "saved"})]
+        asked = [("pictures/0/image", None), ("edits", turn), ("export", {"purpose": "share"})]
         assert [ask(served, path, body, album=key, side=9).status for path, body in asked] == [410] * 3
         assert ask(served, "album").json["key"] != key and not (tmp_path / "edits.json").exists()
-        assert [export(served)[count] for count in ("saved", "there")] == [1, 1]
+        assert [export(served, name="saved")[count] for count in ("saved", "there")] == [1, 1]
     assert listing(tmp_path / "out") == ["saved (2)/IMG0001.jpg", "saved/IMG0001.jpg"]
 
 
@@ -305,8 +265,8 @@ def test_warmth_and_tint_leave_each_other_alone(served):
 
 def test_a_folder_that_cannot_be_made_is_one_error(tmp_path, served):
     (tmp_path / "out").write_text("a file")
-    assert str(tmp_path / "out/saved") in export(served)["error"]
-    assert ask(served, "folder", {"path": str(tmp_path / "other")}).status == 200 and export(served)["saved"] == 4
+    assert str(tmp_path / "out/123456789012") in export(served)["error"]
+    assert export(served, place=str(tmp_path / "other"))["saved"] == 4
     assert ask(served, "open", {"path": str(tmp_path / "out")}).status == 400
     assert ask(served, "listing", {"path": str(tmp_path / "out")}).json["folders"] == ["disc", "other"]
 
@@ -318,7 +278,7 @@ def test_an_export_stays_below_the_folder(tmp_path, served):
     (tmp_path / "out/link").symlink_to(tmp_path / "elsewhere")
     before = listing(tmp_path)
     for folder in ("..", "../elsewhere", str(tmp_path / "elsewhere"), "a\\b", "", "link"):
-        assert "folder" in export(served, folder=folder)["error"]
+        assert "folder" in export(served, name=folder)["error"]
     assert listing(tmp_path) == before
 
 
@@ -327,7 +287,9 @@ def test_each_disc_is_saved_in_a_folder_of_its_own(tmp_path, disc, iso):
     with viewer(disc, tmp_path / "other.iso", "--edits", tmp_path / "edits.json", "-o", tmp_path / "out") as served:
         names = [disc["name"] for disc in ask(served, "album").json["discs"]]
         assert export(served)["saved"] == 8
-    assert len(set(names)) == 2 and {name.rpartition("/")[0] for name in listing(tmp_path / "out/saved")} == set(names)
+    assert len(set(names)) == 2 and {name.rpartition("/")[0] for name in listing(tmp_path / "out/My discs")} == set(
+        names
+    )
 
 
 @linux_only
@@ -375,4 +337,4 @@ def test_a_correction_that_a_better_copy_keeps_out_is_named(disc, served):
     ask(served, "album")
     progress = export(served)
     assert (progress["saved"], progress["there"]) == (0, 3)
-    assert "IMG0001.jpg was saved from a better copy, and is kept without" in progress["messages"][-1]
+    assert any("IMG0001.jpg was saved from a better copy, and is kept without" in line for line in progress["messages"])

@@ -1,40 +1,25 @@
 """The viewer as one HTML file, from `file://`; and both forms of it in Firefox."""
 
-import functools
-import http.server
 import io
 import json
 import os
 import re
 import shutil
-import sys
-import threading
 import zipfile
 
 import numpy as np
 import pytest
 import tifffile
+from browsing import drop
 from discs import raw
 from PIL import Image
 from playwright.sync_api import expect
 from selenium import webdriver
 from selenium.webdriver.support.wait import WebDriverWait
-from support import FIXTURE, ROOT, make_tree, psnr, run, zeroed
+from support import FIXTURE, make_tree, psnr, zeroed
 from viewing import chromium, settle, viewer
 
 import photocd
-
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    if not (os.environ.get("PHOTOCD_EMSCRIPTEN") and shutil.which("chromium")):
-        pytest.skip("it needs chromium, and Emscripten in the folder PHOTOCD_EMSCRIPTEN")
-    path = tmp_path_factory.mktemp("page") / "photocd.html"
-    run(sys.executable, ROOT / "tools/build_page.py", "-o", path)
-    assert path.stat().st_size < 20e6
-    return path
 
 
 def saved(page, purpose):
@@ -89,7 +74,7 @@ def test_it_opens_corrects_and_saves_without_the_network(built, kodak, iso, tmp_
 
         page.set_input_files("#start-files", [tmp_path / "rip.zip", disc / "IMG0001.PCD"])
         expect(page.locator("#checked")).to_have_text("5 whole")
-        expect(page.locator(".caption").last).to_contain_text("Adjusted")
+        expect(page.locator(".caption").first).to_contain_text("Adjusted")
         assert faults == []
 
 
@@ -127,35 +112,25 @@ def test_in_firefox(built, tmp_path, form):
     assert np.array_equal(tifffile.imread(path), photocd.read(FIXTURE, turn=90, dtype="uint16"))
 
 
-#: A full storage, a worker that can be made to fail, and a folder that has one file in it already.
+#: A full storage, and a worker that can be made to fail.
 TROUBLES = """
 Storage.prototype.setItem = () => { throw new DOMException("", "QuotaExceededError"); };
 const post = Worker.prototype.postMessage;
-Worker.prototype.postMessage = function (message) {
+Worker.prototype.postMessage = function (message, transfer) {
   window.starts = (window.starts ?? 0) + (message.job === "start");
   const fails = window.failures-- > 0 || (window.failing && message.values.path === failing);
-  post.call(this, fails ? { job: "none" } : message);
+  post.call(this, fails ? { job: "none" } : message, transfer);
 };
-window.written = { "IMG0002.jpg": 0 };
-const folder = {
-  name: "Chosen",
-  getDirectoryHandle: async () => folder,
-  async getFileHandle(name, options) {
-    if (!options && !(name in written)) throw new Error("absent");
-    return { createWritable: () => ({ write(data) { written[name] = data.length; }, close() {} }) };
-  },
-};
-window.showDirectoryPicker = async () => folder;
 """
 
 
-def test_full_storage_a_broken_worker_and_a_chosen_folder(built, small_pacs, tmp_path):
-    disc = make_tree(tmp_path / "Holiday", {"IMG0001.PCD": small_pacs[0], "IMG0002.PCD": small_pacs[1]})
+def test_full_storage_and_a_worker_that_breaks_while_saving(built, kodak, tmp_path):
+    disc = make_tree(tmp_path / "Holiday", {f"IMG{n + 1:04}.PCD": kodak[n % 6] for n in range(20)})
     with chromium() as browser, browser.new_page() as page:
         page.add_init_script(TROUBLES)
         page.goto(built.as_uri())
         page.set_input_files("#start-folder", disc)
-        page.get_by_alt_text("Picture 1").click()
+        page.get_by_alt_text("Picture 1", exact=True).click()
         settle(page)
         page.keyboard.press("r")
         expect(page.locator("#no-storage")).to_be_visible()
@@ -164,25 +139,13 @@ def test_full_storage_a_broken_worker_and_a_chosen_folder(built, small_pacs, tmp
         page.keyboard.press("Escape")
         expect(page.locator(".caption").first).to_have_text("1Adjusted")
         page.click("#index-save")
-        page.click("#save-elsewhere")
-        expect(page.locator("#folder-hint")).to_contain_text("Chosen")
         page.click("#save-form .primary")
-        expect(page.locator("#save-status")).to_have_text("1 picture saved. 1 was not saved.")
-        expect(page.locator("#save-messages")).to_contain_text("IMG0002.jpg: it is there already")
-        written = page.evaluate("written")
-        page.click("#save-back")
-        page.evaluate("window.failing = 'export'")
-        page.click("#save-form .primary")
-        expect(page.locator("#save-error")).to_contain_text("Your corrections are kept")
-    assert written["IMG0001.jpg"] > 10_000 and written["IMG0002.jpg"] == 0
-
-
-def drop(page, *paths):
-    session, data = page.context.new_cdp_session(page), {"items": [], "files": list(map(str, paths))}
-    for step in ("dragEnter", "dragOver", "drop"):
-        session.send(
-            "Input.dispatchDragEvent", {"type": step, "x": 9, "y": 9, "data": data | {"dragOperationsMask": 1}}
-        )
+        page.wait_for_function("() => document.getElementById('progress').value >= 2")
+        with page.expect_download() as download:
+            page.evaluate("window.failing = 'export'")
+        expect(page.locator("#save-messages")).to_contain_text("Your corrections are kept")
+        with zipfile.ZipFile(download.value.path()) as archive:
+            expect(page.locator("#save-status")).to_contain_text(f"{len(archive.namelist())} pictures saved")
 
 
 def test_a_dropped_cue_sheet_a_dropped_folder_and_what_needs_a_program(built, samples, iso, tmp_path):
@@ -193,70 +156,100 @@ def test_a_dropped_cue_sheet_a_dropped_folder_and_what_needs_a_program(built, sa
         page.goto(built.as_uri())
         drop(page, *sorted(tmp_path.iterdir()), samples / "pro")
         expect(page.locator("#checked")).to_have_text("6 whole")
-        expect(page.locator("#troubles li")).to_have_text([re.compile("x.chd .* this page cannot run that")])
+        expect(page.locator("#troubles li")).to_have_text([re.compile("x.chd cannot be unpacked here")])
         page.get_by_alt_text("Picture 23").click()
         settle(page)
         expected = photocd.read(samples / "pro/PHOTO_CD/IMAGES/IMG0023.PCD", dtype="uint16")
         assert len(expected) == 4096 and np.array_equal(tifffile.imread(saved(page, "To keep")), expected)
 
 
-def test_a_long_save_comes_in_zips_of_bounded_size_and_can_be_stopped(built, kodak, tmp_path):
-    disc = make_tree(tmp_path / "Holiday", {f"IMG{n + 1:04}.PCD": kodak[n % 6] for n in range(30)})
+def test_a_long_save_comes_in_named_parts_and_goes_on_after_stop(built, kodak, tmp_path):
+    disc = make_tree(tmp_path / "Holiday", {f"IMG{n + 1:04}.PCD": kodak[n % 6] for n in range(10)})
     with chromium() as browser, browser.new_page() as page:
-        downloads = []
+        downloads, listed = [], []
         page.on("download", lambda download: downloads.append(download))
         page.goto(built.as_uri())
         page.set_input_files("#start-folder", disc)
         page.click("#index-save")
         page.get_by_label("To keep").check()
+        expect(page.locator("#folder-hint li").first).to_have_text("2 pictures go in the download Holiday 1 of 5.zip")
         page.keyboard.press("Enter")
         page.wait_for_function("() => document.getElementById('progress').value >= 3")
+        assert not page.evaluate("dispatchEvent(new Event('beforeunload', { cancelable: true }))")
         page.click("#save-stop")
         expect(page.locator("#save-title")).to_have_text("Stopped")
         count = int(page.inner_text("#save-status").split()[0])
-        while len(downloads) < -(-count // 2):
+        listed += page.locator("#save-folder li").all_inner_texts()
+        page.click("#save-back")
+        page.keyboard.press("Enter")
+        expect(page.locator("#save-status")).to_contain_text(f"saved. {count} were there already.")
+        listed += page.locator("#save-folder li").all_inner_texts()
+        while len(downloads) < len(listed):
             page.wait_for_event("download")
+        assert listed == [f"{each.suggested_filename}, in your downloads" for each in downloads]
         names = []
         for download in downloads:
             with zipfile.ZipFile(download.path()) as archive:
                 assert archive.testzip() is None and download.path().stat().st_size < 100e6
                 names += archive.namelist()
-    assert 3 <= count < 30 and names == [f"Holiday/IMG{n + 1:04}.tif" for n in range(count)]
+    assert len(set(listed)) == len(listed) and names == [f"Holiday/IMG{n + 1:04}.tif" for n in range(10)]
 
 
 #: The browser's own private folder stands in for the one that its dialog would give.
 FOLDER = "window.showDirectoryPicker = () => navigator.storage.getDirectory()"
-READ_SAVED = """async () => {
-  const folder = await (await showDirectoryPicker()).getDirectoryHandle("Holiday");
+READ_SAVED = """async (name) => {
+  const folder = await (await showDirectoryPicker()).getDirectoryHandle(name);
   return [...new Uint8Array(await (await (await folder.getFileHandle("IMG0001.jpg")).getFile()).arrayBuffer())];
+}"""
+RETOUCH = """async () => {
+  const folder = await (await showDirectoryPicker()).getDirectoryHandle("disc");
+  const file = await (await folder.getFileHandle("IMG0001.jpg")).createWritable();
+  await file.write("painted");
+  await file.close();
 }"""
 
 
-def test_from_a_static_host_it_restores_and_saves_into_a_folder(built, small_pacs, tmp_path):
-    disc = make_tree(tmp_path / "Holiday", {"IMG0001.PCD": small_pacs[0]})
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=built.parent)
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, chromium() as browser:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        page = browser.new_page()
+def test_from_a_static_host_it_saves_into_a_folder_as_the_installed_viewer_does(built, small_pacs, tmp_path):
+    discs = [make_tree(tmp_path / str(n) / "PHOTO_CD", {"IMAGES/IMG0001.PCD": small_pacs[n]}) for n in (0, 2)]
+    with hosted(built) as address, chromium() as browser, browser.new_page() as page:
         page.add_init_script(FOLDER)
-        page.goto(f"http://127.0.0.1:{server.server_port}/{built.name}")
-        server.shutdown()
-        drop(page, disc)
-        page.get_by_alt_text("Picture 1").click()
-        settle(page)
-        page.keyboard.press("a")
+
+        def open_disc(disc):
+            page.goto(address)
+            drop(page, disc)
+            page.get_by_alt_text("Picture 1").click()
+            settle(page)
+            page.keyboard.press("a")
+
+        def save(status):
+            page.click("#picture-save")
+            page.click("#save-elsewhere")
+            expect(page.locator("#folder-hint")).to_contain_text("goes in /disc")
+            page.click("#save-form .primary")
+            expect(page.locator("#save-status")).to_contain_text(status)
+            assert "Discs" not in page.locator("body").inner_text()
+            page.click("#save-close")
+
+        def saved_picture(folder):
+            return Image.open(io.BytesIO(bytes(page.evaluate(READ_SAVED, folder))))
+
+        open_disc(discs[0])
+        save("1 picture saved.")
+        save("1 was there already.")
         page.get_by_text("Restore colour").click()
         expect(page.locator("#undo")).to_have_attribute("aria-disabled", "false")
-        for status in ("1 picture saved.", "0 pictures saved. 1 was not saved."):
-            page.click("#picture-save")
-            page.get_by_label("When were they taken?").fill("July 1994")
-            page.click("#save-elsewhere")
-            page.click("#save-form .primary")
-            expect(page.locator("#save-status")).to_have_text(status)
-            page.click("#save-close")
-        picture = Image.open(io.BytesIO(bytes(page.evaluate(READ_SAVED))))
-    assert picture.getexif().get_ifd(0x8769)[0x9003].startswith("1994:07:01")
-    assert psnr(np.asarray(picture), photocd.read(small_pacs[0], **photocd.estimate(disc))) > 30
+        page.fill("#date", "July 1994")
+        save("1 picture saved.")
+        picture = saved_picture("disc")
+        assert picture.getexif().get_ifd(0x8769)[0x9003].startswith("1994:07:01")
+        assert psnr(np.asarray(picture), photocd.read(small_pacs[0], **photocd.estimate(discs[0]))) > 30
+        open_disc(discs[1])
+        save("1 picture saved.")
+        assert psnr(np.asarray(saved_picture("disc (2)")), photocd.read(small_pacs[2])) > 30
+        page.evaluate(RETOUCH)
+        open_disc(discs[0])
+        save("1 was changed by you")
+        assert bytes(page.evaluate(READ_SAVED, "disc")) == b"painted"
 
 
 def test_an_old_browser_and_too_little_memory_are_told_in_plain_words(built, samples):

@@ -52,12 +52,12 @@ def change_ledger(bag: Bag, ledger: Ledger, inventory: Inventory, changes: BagCh
     copies = PictureCopies(bag, offer.refs)
     discs = [key for key, _ in ledger.live_discs() if key in offer.discs.values() or not inventory.sources]
     settings.change_options(ledger, discs, changes.options, changes.reset)
-    if changes.edits is not None or _EDITS in changes.reset:
-        settings.change_edits(ledger, discs, Edits([]) if changes.edits is None else read_edits(changes.edits))
     settings.estimate_fades(ledger, copies)
     captioning.caption_new_pictures(ledger, discs)
     if changes.captions is not None:
         captioning.apply_spreadsheet(ledger, changes.captions, changes.captions_encoding, offer.discs)
+    if changes.edits is not None or _EDITS in changes.reset:
+        settings.change_edits(ledger, discs, Edits([]) if changes.edits is None else read_edits(changes.edits))
     if changes.captions is not None or changes.withdraw:
         captioning.drop_withdrawn_rows(ledger)
     return offer, copies

@@ -17,6 +17,7 @@ from ...pictures.formats import JPEG
 from ..convert.output_options import OUTPUT_OPTIONS
 from ..convert.restoring import describe_estimate, estimate_roll
 from ..convert.specification import OutputSpec, specify_output
+from ..disc_identity import DiscIdentity
 from ..metadata.edits import Edits
 from .bag import Bag
 from .copies import PictureCopies
@@ -75,11 +76,19 @@ def change_options(ledger: Ledger, discs: Iterable[str], given: Mapping[str, Any
 
 
 def change_edits(ledger: Ledger, discs: Iterable[str], edits: Edits) -> None:
-    """Gives each picture of these discs the edit that it has in the file, or none."""
+    """Gives each picture of these discs the edit that it has in the file, or none.
+
+    The file's caption for a whole disc fills in what neither a picture's own edit nor a spreadsheet gives.
+    """
     for disc in discs:
-        count = 0
-        for key, picture in ledger.pictures_of(disc):
-            if (edit := edits.of(picture.fingerprint) if picture.fingerprint else {}) != picture.edit:
+        count, pictures = 0, list(ledger.pictures_of(disc))
+        fingerprints = {picture.slot: picture.fingerprint for _, picture in pictures if picture.fingerprint}
+        identity = DiscIdentity(ledger.discs[disc].serial_number or None, fingerprints)
+        of_disc = edits.discs.of(ledger.discs[disc].name, identity.is_same_disc)
+        for key, picture in pictures:
+            edit = {name: text for name, text in of_disc.items() if not getattr(picture.caption, name)}
+            edit |= edits.of(picture.fingerprint) if picture.fingerprint else {}
+            if edit != picture.edit:
                 ledger.pictures.change(key, edit=edit)
                 count += bool(picture.condition)
         if count:

@@ -80,13 +80,15 @@ class OutputPlanner:
         dating, undated = Dating(options.date), 0
         for disc in inventory.discs:
             estimate = self._estimate_fade(disc) if options.restore else None
+            of_disc = NO_CAPTION if edits is None else Caption(**edits.discs.of(disc.name, disc.is_read_of))
             for picture in disc.pictures:
                 ref = picture.ref
                 taken = dating.time_of(ref, roll=disc) if dating.is_wanted else None
                 if dating.is_wanted and not dating.date and taken is None and not ref.error:
                     undated += 1
                 disc_name = disc.name if ref.byte_source.path else None  # a picture in memory has no disc
-                caption, date = captions.get(picture, NO_CAPTION), dating.date.text if dating.date else ""
+                caption = captions[picture].over(of_disc) if picture in captions else of_disc
+                date = dating.date.text if dating.date else ""
                 spec = replace(options.spec, taken=taken, caption=caption, disc=disc_name, date=date)
                 self._specs[picture] = PictureSpec(spec, edits, estimate)
         self.remarks += options.spec.warnings

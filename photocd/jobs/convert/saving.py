@@ -1,7 +1,10 @@
 """The work of a conversion's task: it converts one picture, unless the output is already there."""
 
+import contextlib
 import os
 from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
 from typing import IO, NamedTuple
 
 from ...core.levels import Level
@@ -22,6 +25,8 @@ from ..provenance.stamp import Stamp, State
 from .conversion import Conversion, prepare_conversion
 from .specification import OutputSpec
 
+_TIME_STEP = 2  # seconds, which is the least that FAT can tell apart
+_SAME_DATE = 3600  # seconds, by which making a file again and again may have moved its time
 _REMARKS = {
     State.TAGS_EDITED: "has tags that were edited after it was written, and is kept as it is",
     State.UNKNOWN: "is from an earlier release, and nothing shows whether it has changed since",
@@ -90,11 +95,22 @@ def save_conversion(
             may_replace = policy.update and existing.reason in STALE and existing.state is State.UNCHANGED
             if not may_replace:
                 return _outcome_of_keeping(task, judged_by, existing, policy)
-        time = file_time(conversion.spec.taken) if conversion.spec.taken else None
+        time = _time_for(task.target, conversion.spec.taken)
         with atomic_write(task.target, only_if_new=not may_replace, time=time) as file:
             conversion.write(file)
             sha256 = open_file_sha256(file) if policy.with_checksum else None  # while the disk is busy with the file
     return replace(_outcome_of_writing(task, conversion), output_sha256=sha256)
+
+
+def _time_for(target: Path, taken: datetime | None) -> float | None:
+    """The modified time for an output. Backup programs go by it, so a file that is made again gets a later one."""
+    if taken is None:
+        return None
+    time = file_time(taken)
+    with contextlib.suppress(OSError):
+        if -_TIME_STEP < (replaced := target.stat().st_mtime) - time < _SAME_DATE:
+            return replaced + _TIME_STEP
+    return time
 
 
 def _judge_output(

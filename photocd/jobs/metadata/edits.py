@@ -3,31 +3,40 @@
 import functools
 import json
 import os
-import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias, get_args
+from typing import Any, NamedTuple, TypeAlias, TypeVar, get_args
 
 from ...core.errors import OptionError
 from ...core.options import OPTIONS, ToneName
 from ...core.text import decode_text, explain, printable
 from ...reader.decoder import Decoder
-from ..provenance.fingerprint import BAND_COUNT, FEWEST_ALIKE, UNKNOWN, FingerprintIndex, fingerprint, likeness
-from .caption import checked_field
+from ..provenance.fingerprint import (
+    BAND_COUNT,
+    FEWEST_ALIKE,
+    UNKNOWN,
+    FingerprintIndex,
+    can_be_known_again,
+    fingerprint,
+    is_fingerprint,
+    likeness,
+)
+from .disc_captions import CAPTION_FIELDS, DiscCaptions, SavedDisc, checked_caption, parse_disc
 
 #: Some of the rendering options and of the CAPTION_FIELDS, as JSON values.
 Edit: TypeAlias = dict[str, Any]
 
+_Entry = TypeVar("_Entry")
+
+#: The lists that each version has. A file is written in the first version that can hold it.
 #: A new option needs no new version: every file stays valid, and an earlier release refuses only the option.
-VERSION = 1
+_LISTS = {1: ("pictures",), 2: ("pictures", "discs")}
 LARGEST_FILE = 16 << 20
 _MOST_VALUES = 600_000  # since a file of nothing but brackets takes thirty times its size
 _FORMAT = "photocd edits"
 _EDITABLE = [name for name, option in OPTIONS.items() if option.group]
-#: The fields of a caption that an edit can have.
-CAPTION_FIELDS = ("description", "date")
 #: Names only, so that an edit never makes us open a file; and none that needs floats.
 _TONES = [name for name in get_args(ToneName) if name not in ("linear", "video")]
-_FINGERPRINT = re.compile(" ".join([f"([0-9a-f]{{4}}|{UNKNOWN})"] * BAND_COUNT))
 
 
 class SavedEdit(NamedTuple):
@@ -39,17 +48,28 @@ class SavedEdit(NamedTuple):
 
 
 class Edits:
-    """The edits of many pictures, by fingerprint. `origin` is the path and time of their file, until any is changed."""
+    """The edits of many pictures, by fingerprint, and the captions of whole `discs`.
 
-    def __init__(self, saved: list[SavedEdit], origin: tuple[object, ...] = ()) -> None:
+    `origin` is the path and time of their file, until any is changed.
+    """
+
+    def __init__(
+        self, saved: Iterable[SavedEdit], discs: Iterable[SavedDisc] = (), origin: tuple[object, ...] = ()
+    ) -> None:
         self._saved, self._origin = {each.fingerprint: each for each in saved}, origin
+        self.discs = DiscCaptions(discs)
 
     def __bool__(self) -> bool:
+        """Whether any single picture has an edit."""
         return bool(self._saved)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickles the path of the file and not its content, so that a worker reads it once and not for each task."""
-        return (_read_once, self._origin) if self._origin else (Edits, (list(self._saved.values()),))
+        return (_read_once, self._origin) if self._origin else (Edits, (self.pictures, self.discs.saved))
+
+    @property
+    def pictures(self) -> list[SavedEdit]:
+        return list(self._saved.values())
 
     def for_picture(self, pac: Decoder) -> Edit:
         return self.of(fingerprint(pac))
@@ -60,7 +80,7 @@ class Edits:
 
     def change(self, picture: str, name: str, change: Edit) -> Edit:
         """Sets only the options that are given, and returns the whole edit."""
-        if BAND_COUNT - picture.count(UNKNOWN) < FEWEST_ALIKE:
+        if not can_be_known_again(picture):
             raise OptionError(f"{name} is too damaged to be known again, so its corrections cannot be kept")
         old = self._find(picture) or SavedEdit(name, {}, picture)
         edit, self._origin = checked(old.edit | change), ()
@@ -86,12 +106,18 @@ class Edits:
         return self._saved[best] if alike >= FEWEST_ALIKE else None
 
     def as_bytes(self) -> bytes:
-        """The file, with a line for each picture."""
-        lines = ",".join(f"\n    {json.dumps(saved._asdict(), ensure_ascii=False)}" for saved in self._saved.values())
-        text = f'{{\n  "format": "{_FORMAT}",\n  "version": {VERSION},\n  "pictures": [{lines}\n  ]\n}}\n'
+        """The file, with a line for each picture and each disc."""
+        version = 2 if self.discs.saved else 1
+        lists = {"pictures": _as_lines(self.pictures), "discs": _as_lines(self.discs.saved)}
+        text = f'{{\n  "format": "{_FORMAT}",\n  "version": {version}'
+        text += "".join(f',\n  "{name}": [{lists[name]}\n  ]' for name in _LISTS[version]) + "\n}\n"
         if _is_too_large(data := text.encode(errors="backslashreplace")):
             raise OptionError(f"the edits would be more than one file may hold, which is {LARGEST_FILE >> 20} MiB")
         return data
+
+
+def _as_lines(entries: Iterable[Any]) -> str:
+    return ",".join(f"\n    {json.dumps(entry._asdict(), ensure_ascii=False)}" for entry in entries)
 
 
 def checked(edit: Any) -> Edit:
@@ -102,7 +128,7 @@ def checked(edit: Any) -> Edit:
         raise OptionError(f"an edit's tone is {edit['tone']!r:.200}; expected one of {', '.join(_TONES)}")
     given = {name: edit[name] for name in _EDITABLE if edit.get(name) is not None}
     options = {name: value for name, value in given.items() if OPTIONS[name].check(value) != OPTIONS[name].default}
-    return options | {name: text for name in CAPTION_FIELDS if (text := checked_field(name, edit.get(name) or ""))}
+    return options | checked_caption(edit)
 
 
 def _is_too_large(data: bytes) -> bool:
@@ -113,12 +139,11 @@ def read_edits(path: str | os.PathLike[str]) -> Edits:
     try:
         if (status := os.stat(path)).st_size > LARGEST_FILE or not os.path.isfile(path):
             raise ValueError(f"it is not a file of at most {LARGEST_FILE >> 20} MiB")
-        saved = parse_edits(Path(path).read_bytes())
+        return parse_edits(Path(path).read_bytes(), (os.path.abspath(path), status.st_mtime_ns))
     except (OSError, ValueError, RecursionError) as error:
         cause = getattr(error, "strerror", None) or explain(error)
         cause = f"it is not JSON ({cause})" if isinstance(error, json.JSONDecodeError) else cause
         raise OptionError(printable(f"{path} cannot be read as an edits file: {cause}")) from None
-    return Edits(saved, (os.path.abspath(path), status.st_mtime_ns))
 
 
 @functools.lru_cache(1)
@@ -126,30 +151,42 @@ def _read_once(path: str, modified: int) -> Edits:
     return read_edits(path)
 
 
-def parse_edits(data: bytes) -> list[SavedEdit]:
+class LaterVersionError(ValueError):
+    """An edits file is from a later release."""
+
+
+def parse_edits(data: bytes, origin: tuple[object, ...] = ()) -> Edits:
     if _is_too_large(data):
         raise ValueError(f"it is beyond the limit of {LARGEST_FILE >> 20} MiB or {_MOST_VALUES:,} values")
     document = json.loads(decode_text(data))
     version = document.get("version") if isinstance(document, dict) else None
-    if type(version) is int and version > VERSION:
-        raise ValueError(f"it is of version {version}, from a later photocd; this one reads version {VERSION}")
+    if type(version) is int and version > max(_LISTS):
+        raise LaterVersionError(f"it is of version {version}, from a later photocd; this one reads up to {max(_LISTS)}")
+    lists = _LISTS.get(version) if type(version) is int else None
     # Nothing is passed over, since saving would then drop it.
-    if version != VERSION or document.keys() != {"format", "version", "pictures"} or document["format"] != _FORMAT:
-        raise ValueError(f'expected only "format": "{_FORMAT}", "version": {VERSION} and "pictures"')
-    if not isinstance(pictures := document["pictures"], list):
-        raise ValueError('"pictures" is not a list')
-    entries = [_entry(number, picture) for number, picture in enumerate(pictures, 1)]
-    if len({entry.fingerprint for entry in entries}) < len(entries):
+    if not lists or document.keys() != {"format", "version", *lists} or document["format"] != _FORMAT:
+        raise ValueError(f'expected only "format": "{_FORMAT}", "version", "pictures" and, in version 2, "discs"')
+    pictures = _parse_list(document["pictures"], "picture", _parse_picture)
+    if len({entry.fingerprint for entry in pictures}) < len(pictures):
         raise ValueError("it lists one picture twice")
-    return entries
+    return Edits(pictures, _parse_list(document.get("discs", []), "disc", parse_disc), origin)
 
 
-def _entry(number: int, picture: Any) -> SavedEdit:
-    try:
-        if not isinstance(picture, dict) or picture.keys() != set(SavedEdit._fields):
-            raise ValueError(f"expected only {', '.join(SavedEdit._fields)}")
-        if not _FINGERPRINT.fullmatch(str(picture["fingerprint"])):
-            raise ValueError(f"the fingerprint is not {BAND_COUNT} checksums")
-        return SavedEdit(picture["name"], checked(picture["edit"]), picture["fingerprint"])
-    except ValueError as error:
-        raise ValueError(f"in picture {number}, {error}") from None
+def _parse_list(entries: Any, noun: str, parse: Callable[[Any], _Entry]) -> list[_Entry]:
+    if not isinstance(entries, list):
+        raise ValueError(f'"{noun}s" is not a list')
+    parsed = []
+    for number, entry in enumerate(entries, 1):
+        try:
+            parsed.append(parse(entry))
+        except ValueError as error:
+            raise ValueError(f"in {noun} {number}, {error}") from None
+    return parsed
+
+
+def _parse_picture(picture: Any) -> SavedEdit:
+    if not isinstance(picture, dict) or picture.keys() != set(SavedEdit._fields):
+        raise ValueError(f"expected only {', '.join(SavedEdit._fields)}")
+    if not is_fingerprint(picture["fingerprint"]):
+        raise ValueError(f"the fingerprint is not {BAND_COUNT} checksums")
+    return SavedEdit(picture["name"], checked(picture["edit"]), picture["fingerprint"])

@@ -3,6 +3,7 @@
 By this a picture is known again under any name, and through damage.
 """
 
+import re
 import zlib
 from collections.abc import Iterable
 
@@ -17,6 +18,16 @@ _BANDS = {Level.BASE_16: 6, Level.BASE_4: 6, Level.BASE: 12}
 BAND_COUNT = sum(_BANDS.values())
 FEWEST_ALIKE = 3  # bands; two pictures may well share a black one at either end of a level
 _MOST_UNEXPLAINED = 2  # bands; a change to the picture itself shows in all three levels
+_FORM = " ".join([f"([0-9a-f]{{4}}|{UNKNOWN})"] * BAND_COUNT)
+
+
+def is_fingerprint(value: object) -> bool:
+    return isinstance(value, str) and bool(re.fullmatch(_FORM, value))
+
+
+def can_be_known_again(picture: str) -> bool:
+    """Whether damage has left enough of a fingerprint for a picture to be recognised by it."""
+    return BAND_COUNT - picture.count(UNKNOWN) >= FEWEST_ALIKE
 
 
 def fingerprint(pac: Decoder, findings: Iterable[Finding] | None = None) -> str:

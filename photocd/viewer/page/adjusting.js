@@ -2,15 +2,29 @@
  * The controls that correct the open picture.
  * @import { Edit } from "./options.js"
  */
-import { discOf, selected, selection } from "./album.js";
+import { discOf, picturesOf, selected, selection } from "./album.js";
 import { about, call, image, reason } from "./api.js";
 import { button, counted, input, onClicks, part, select } from "./dom.js";
-import { can, changeEdits, editOf, edits, isSaved } from "./edits.js";
+import { can, changeEdits, editOf, edits, flush, isSaved, reportChange } from "./edits.js";
 import { shownCrop } from "./loader.js";
 import { notify } from "./notice.js";
-import { applied, keyOf, mirrored, NO_FRAME, NO_LOOK, picked, positions, SLIDERS, turned, WHOLE } from "./options.js";
+import {
+  applied,
+  isByColour,
+  keyOf,
+  mirrored,
+  NO_FRAME,
+  NO_LOOK,
+  picked,
+  positions,
+  SLIDERS,
+  slid,
+  turned,
+  WHOLE,
+} from "./options.js";
+import { withoutLoss } from "./question.js";
 import { wanted, zoomTo } from "./stage.js";
-import { cancelTool, chooseCrop, chooseSpot, finishTool, isUsingTool } from "./tools.js";
+import { chooseCrop, chooseSpot, concludeTool, finishTool, isUsingTool } from "./tools.js";
 
 export const adjusting = new EventTarget();
 /** @type {number | null} */
@@ -20,14 +34,14 @@ let trial = {};
 
 const edit = () => (index === null ? {} : editOf(index));
 const others = () => [...selected].filter((other) => other !== index);
-export const shownEdit = () => ({ ...applied(edit(), trial), description: undefined });
+export const shownEdit = () => ({ ...applied(edit(), trial), description: undefined, date: undefined });
 
 function update() {
   const now = shownEdit();
   for (const [id, value] of Object.entries(positions(now))) {
     input(id).valueAsNumber = value;
     const text = Math.abs(value) < 0.005 ? "0" : `${value > 0 ? "+" : "−"}${Math.abs(value).toFixed(2)}`;
-    input(id).previousElementSibling?.replaceChildren(text);
+    input(id).previousElementSibling?.replaceChildren(isByColour(now, id) ? `${text}, differs by colour` : text);
   }
   select("tone").value = now.tone ?? "auto";
   input("mono").checked = Boolean(now.mono);
@@ -35,11 +49,10 @@ function update() {
   // Not `disabled`, which would take the keyboard's focus away.
   part("undo").ariaDisabled = String(!can("undo"));
   part("redo").ariaDisabled = String(!can("redo"));
-  if (document.activeElement !== input("caption")) input("caption").value = edit().description ?? "";
   part("reset").ariaDisabled = part("compare").ariaDisabled = String(keyOf(edit()) === keyOf({}));
   part("copy").textContent = others().length ? `Copy to ${others().length} selected` : "Copy to selected";
   part("copy").ariaDisabled = String(!others().length);
-  part("kept").textContent = isSaved() ? "Corrections are kept as you go. The originals never change." : "";
+  part("kept").textContent = isSaved() && !isBusy ? "Corrections are kept as you go. The originals never change." : "";
   adjusting.dispatchEvent(new Event("change"));
 }
 
@@ -58,8 +71,7 @@ function commit(change, control = "") {
 
 /** @param {number | null} picture null while there is none that could be corrected */
 export function adjust(picture) {
-  cancelTool();
-  input("caption").blur();
+  concludeTool();
   index = picture;
   tryOut({});
 }
@@ -74,13 +86,17 @@ export const turn = (/** @type {boolean} */ clockwise) => commit(turned(edit(), 
 export const mirror = () => commit(mirrored(edit()));
 
 export async function crop() {
-  const before = edit().crop;
-  if (index === null) return;
-  const choice = chooseCrop(Array.isArray(before) ? before : shownCrop());
+  const [picture, before] = [index, edit().crop];
+  if (picture === null) return;
+  const start = Array.isArray(before) ? before : shownCrop();
+  const choice = chooseCrop(start);
   zoomTo(0);
   tryOut({ crop: null });
   const chosen = await choice;
-  commit(chosen === undefined ? {} : { crop: chosen });
+  trial = {};
+  // The user may have left the picture, which keeps the crop that was drawn.
+  if (chosen !== undefined && String(chosen ?? WHOLE) !== String(start)) changeEdits([picture], { crop: chosen });
+  update();
   zoomTo(0);
 }
 
@@ -118,34 +134,52 @@ export async function pick(shade) {
   }
 }
 
+/**
+ * Changes several pictures, after asking about those that would lose a correction, and says what was done.
+ * @param {number[]} pictures @param {Edit} change @param {string} verb
+ */
+async function changeWithoutLoss(pictures, change, verb, preface = "") {
+  await flush();
+  const own = await call("POST", "corrected", { pictures, change });
+  notify("");
+  const agreed = await withoutLoss(pictures, own.pictures, "other corrections");
+  if (agreed) await reportChange(changeEdits(agreed, change), verb, preface);
+}
+
 async function restore() {
   if (index === null) return;
-  const { first, count } = discOf(index);
-  const disc = Array.from({ length: count }, (_, at) => first + at);
-  const pictures = { one: [index], selected: [...selected] }[select("restore-scope").value] ?? disc;
+  const pictures =
+    { one: [index], selected: [...selected] }[select("restore-scope").value] ?? picturesOf(discOf(index));
   if (!pictures.length) return notify("First select the pictures that are to be restored.");
   notify(`Looking at ${counted(pictures.length)}…`);
-  try {
-    const { change, trust } = await call("POST", "estimate", { pictures });
-    const doubt = "It is doubtful whether the film has faded, since the colour may be that of the subject.";
-    if (!trust) return notify(`${doubt} Nothing was changed. Try it with more varied pictures, or use the sliders.`);
-    await changeEdits(pictures, change);
-    const done = `Restored ${counted(pictures.length)}${trust < 1 ? " only in part" : ""}. Undo takes it back.`;
-    notify(trust < 1 ? `${doubt} ${done}` : done);
-  } catch (error) {
-    notify(reason(error));
-  }
+  const { change, trust } = await call("POST", "estimate", { pictures });
+  const doubt = "It is doubtful whether the film has faded, since the colour may be that of the subject.";
+  if (!trust) return notify(`${doubt} Nothing was changed. Try it with more varied pictures, or use the sliders.`);
+  await changeWithoutLoss(pictures, change, trust < 1 ? "Restored, only in part," : "Restored", trust < 1 ? doubt : "");
 }
 
-function copy() {
+async function copy() {
   if (index === null) return;
   if (!others().length) return notify("First select the pictures that are to get these corrections.");
-  notify(`Copying to ${counted(others().length)}. Undo takes it back.`);
-  changeEdits(others(), picked(edit(), input("copy-frame").checked ? { ...NO_LOOK, ...NO_FRAME } : NO_LOOK));
+  const change = picked(edit(), input("copy-frame").checked ? { ...NO_LOOK, ...NO_FRAME } : NO_LOOK);
+  await changeWithoutLoss(others(), change, "Copied to");
 }
 
-for (const [id, slide] of Object.entries(SLIDERS)) {
-  const change = (/** @type {number} */ to) => slide(edit(), to);
+/** Whether a change to several pictures is under way. A second click must not start it again. */
+let isBusy = false;
+
+/** @param {() => Promise<unknown>} work */
+async function oneAtATime(work) {
+  if (isBusy) return;
+  isBusy = true;
+  part("kept").textContent = "";
+  await work().catch((error) => notify(reason(error)));
+  isBusy = false;
+  update();
+}
+
+for (const id of Object.keys(SLIDERS)) {
+  const change = (/** @type {number} */ to) => slid(edit(), id, to);
   input(id).addEventListener("input", () => tryOut(change(input(id).valueAsNumber)));
   input(id).addEventListener("change", () => commit(change(input(id).valueAsNumber), id));
   // A drag that ends where it began has no change event.
@@ -160,20 +194,17 @@ for (const type of ["pointerup", "pointerleave", "keyup", "blur"]) {
   button("compare").addEventListener(type, () => compare(false));
 }
 addEventListener("blur", () => compare(false));
-input("caption").addEventListener("input", () => {
-  if (index !== null) changeEdits([index], { description: input("caption").value }, "caption");
-});
 onClicks({
   "crop-auto": trimBorder,
   "turn-left": () => turn(false),
   "turn-right": () => turn(true),
   "pick-grey": () => pick("grey"),
   "pick-black": () => pick("black"),
-  restore,
+  restore: () => oneAtATime(restore),
   reset: () => commit({ ...NO_LOOK, ...NO_FRAME }),
   mirror,
   crop,
-  copy,
+  copy: () => oneAtATime(copy),
 });
 edits.addEventListener("change", update);
 selection.addEventListener("change", update);

@@ -1,19 +1,21 @@
 /**
- * @typedef {{ name: string, path: string, first: number, count: number }} Disc
+ * @typedef {{ id: string, name: string, path: string, first: number, count: number }} Disc
  * @typedef {{ number: number | null, name: string }} Picture
- * @typedef {{ key: string, discs: Disc[], pictures: Picture[], troubles: string[], folder: string,
- *   options: Record<string, string> }} Album
+ * @typedef {{ key: string, revision: number, discs: Disc[], pictures: Picture[], troubles: string[],
+ *   emptiness: { headline: string, advice: string } | null, options: Record<string, string> }} Album
+ * @typedef {{ description?: string, date?: string }} Caption
  * @typedef {{ level: string, side: number, box: number[], size: number[], crop: number[] }} ImageFacts
- * @typedef {{ details: string[][], damage: string[], condition: string, words: string, edited?: boolean }} Facts
+ * @typedef {{ details: string[][], damage: string[], condition: string, words: string, edited?: boolean,
+ *   caption?: Caption }} Facts
  */
 
 import { send } from "./transport.js";
 
 const [FORBIDDEN, GONE] = [403, 410];
 
-/** The picture or the request is at fault. `details` are for those who know the format. */
+/** The picture or the request is at fault. `advice` is shown where there is room for it. */
 export class Refusal extends Error {
-  details = "";
+  advice = "";
 }
 /** The server or the disc is not there, which says nothing of any picture. */
 export class Absence extends Error {}
@@ -34,16 +36,16 @@ async function answer(url, options) {
   // A viewer that has been started again has a new token.
   if (!response || response.status === FORBIDDEN) throw new Stopped("The viewer has stopped.");
   if (response.ok) return response;
-  const said = await response.json().catch(() => ({ error: `The viewer refused: ${response.statusText}.` }));
+  const said = await response.json().catch(() => ({ error: "That did not work. Load this page again." }));
   if (response.status === GONE) throw new Absence(said.error);
-  throw Object.assign(new Refusal(said.error), { details: said.details ?? "" });
+  throw Object.assign(new Refusal(said.error), { advice: said.advice ?? "" });
 }
 
-/** @param {string} method @param {string} path @param {object} [values] */
-export async function call(method, path, values) {
-  if (method === "GET") return (await answer(address(path, values), {})).json();
+/** @param {string} method @param {string} path @param {object} [values] @param {AbortSignal} [signal] */
+export async function call(method, path, values, signal) {
+  if (method === "GET") return (await answer(address(path, values), { signal })).json();
   const headers = { "Content-Type": "application/json" };
-  return (await answer(address(path), { method, headers, body: JSON.stringify(values) })).json();
+  return (await answer(address(path), { method, headers, body: JSON.stringify(values), signal })).json();
 }
 
 /** @param {number} index @param {string} what @param {object} values @param {AbortSignal} [signal] */

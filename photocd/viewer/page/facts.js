@@ -20,7 +20,8 @@ export function showFacts(facts = { details: [], damage: [], condition: "whole",
 /** @param {number | null} index @param {import("./options.js").Edit} edit */
 export async function showHealed(index, edit) {
   const frame = { ...edit, ...NO_LOOK };
-  const wanted = index !== null && input("show-healed").checked ? `${index} ${keyOf(frame)}` : "";
+  const isAsked = input("show-healed").checked && !part("healed-choice").hidden;
+  const wanted = index !== null && isAsked ? `${index} ${keyOf(frame)}` : "";
   if (wanted === healedFor) return;
   healedFor = wanted;
   part("healed").replaceChildren();

@@ -1,15 +1,22 @@
 /** The index print. Only the tiles in and near the window exist, so the number of pictures costs nothing. */
-import { album, discOf, selected, selection, setSelected } from "./album.js";
+import { album, discOf, idOf, indicesOf, recall, remember, selected, selection, setSelected } from "./album.js";
+import { captionOfDisc, discCaptions, inWords, refreshDiscCaptions } from "./disc-captions.js";
 import { ARROWS, counted, make, onClicks, part, showDetails } from "./dom.js";
+import { flush } from "./edits.js";
 import { clamp } from "./options.js";
 import { Tile } from "./tile.js";
 
-const CAPTION = 30;
+const CAPTION = 48;
 const FETCHES = 6;
 const FETCHES_IN_MOTION = 1; // more would cost the scrolling its frames
 
 const scroller = part("scroller");
-const sections = album.discs.map((disc) => ({ disc, list: make("ul", { className: "tiles" }), top: 0 }));
+const sections = album.discs.map((disc) => ({
+  disc,
+  words: make("span", { className: "words" }),
+  list: make("ul", { className: "tiles" }),
+  top: 0,
+}));
 /** @type {Map<number, Tile>} */
 const tiles = new Map();
 let [columns, side, current, fetching, scrollTimer] = [1, 1, 0, 0, 0];
@@ -134,6 +141,7 @@ function showSelection() {
   const all = counted(album.pictures.length);
   part("tally").textContent = selected.size ? `${selected.size.toLocaleString("en")} of ${all} selected` : all;
   part("select-all").textContent = selected.size ? "Select none" : "Select all";
+  part("describe-selected").hidden = !selected.size;
   part("index-save").textContent = selected.size ? "Save selected…" : "Save all…";
   fill();
 }
@@ -160,6 +168,41 @@ export function indexKey({ key, ctrlKey, metaKey, shiftKey, target }) {
 export function refreshTiles() {
   for (const tile of tiles.values()) tile.needs = "image";
   fetchMore();
+  refreshDiscCaptions().catch(() => {});
+}
+
+function showDiscCaptions() {
+  for (const { disc, words } of sections) words.textContent = inWords(captionOfDisc(disc));
+  for (const tile of tiles.values()) tile.showWords();
+  layOut();
+}
+
+/** Opens the dialog for dates and captions. @param {import("./api.js").Disc} [disc] or else for the selection */
+async function describe(disc) {
+  const { describeDisc, describePictures } = await import("./describing.js");
+  await (disc ? describeDisc(disc) : describePictures([...selected]));
+  await flush();
+  refreshTiles();
+}
+
+/** How far down the row of a picture is. @param {number} index */
+function topOf(index) {
+  const { disc, top } = sections[album.discs.indexOf(discOf(index))];
+  return top + Math.floor((index - disc.first) / columns) * (side + CAPTION);
+}
+
+function rememberPlace() {
+  const index = Math.min(indexAt(scroller.scrollTop), album.pictures.length - 1);
+  remember("place", { picture: idOf(index), offset: scroller.scrollTop - topOf(index) });
+}
+
+function returnToPlace() {
+  const { picture, offset } = recall("place", {});
+  const [index] = indicesOf(picture ? [picture] : []);
+  if (index === undefined || !isShown()) return;
+  current = index;
+  scroller.scrollTop = topOf(index) + offset;
+  fill();
 }
 
 /** @param {number} index the picture that was open */
@@ -169,11 +212,20 @@ export function showIndex(index) {
 }
 
 showDetails("troubles", album.troubles);
-part("empty").hidden = album.pictures.length > 0;
+part("empty").hidden = !album.emptiness;
+part("empty-headline").textContent = album.emptiness?.headline ?? "";
+part("empty-advice").textContent = album.emptiness?.advice ?? "";
 part("index-save").hidden = part("select-all").hidden = !album.pictures.length;
-for (const { disc, list } of sections) {
-  const heading = make("header", {}, make("h2", {}, disc.name), make("span", { className: "quiet" }, disc.path));
-  part("discs").append(make("section", { ariaLabel: disc.name }, heading, list));
+for (const { disc, words, list } of sections) {
+  const onclick = () => describe(disc);
+  const button = make(
+    "button",
+    { className: "plain", ariaLabel: `Date and caption of ${disc.name}`, onclick },
+    "Date and caption…",
+  );
+  const heading = make("header", {}, make("h2", {}, disc.name), words, button);
+  const path = make("p", { className: "quiet disc-path" }, disc.path);
+  part("discs").append(make("section", { ariaLabel: disc.name }, heading, path, list));
 }
 part("discs").addEventListener("click", ({ target, shiftKey, ctrlKey, metaKey }) => {
   const element = target instanceof Element && target.closest(".tile");
@@ -186,7 +238,11 @@ part("discs").addEventListener("click", ({ target, shiftKey, ctrlKey, metaKey })
 part("discs").addEventListener("keyup", (event) => event.key === " " && event.preventDefault());
 scroller.addEventListener("scroll", onScroll);
 selection.addEventListener("change", showSelection);
-onClicks({ "select-all": () => setSelected(album.pictures.keys(), !selected.size) });
+discCaptions.addEventListener("change", showDiscCaptions);
+addEventListener("pagehide", () => isShown() && rememberPlace());
+onClicks({ "select-all": () => setSelected(album.pictures.keys(), !selected.size), "describe-selected": describe });
 new ResizeObserver(layOut).observe(scroller);
 layOut();
 showSelection();
+returnToPlace();
+refreshDiscCaptions().catch(() => {});

@@ -5,7 +5,7 @@
  * @typedef {import("./stage.js").Layer & { asked: number, quick: boolean }} Layer
  */
 import { Absence, image, Refusal, reason } from "./api.js";
-import { part, showDetails } from "./dom.js";
+import { part } from "./dom.js";
 import { showHistogram } from "./histogram.js";
 import { keyOf, NO_LOOK, WHOLE } from "./options.js";
 import { showLayers, stage, wanted } from "./stage.js";
@@ -56,6 +56,7 @@ function nextPass() {
 function accept(index, edit, layer) {
   const isAddition = index === shown.index && keyOf(edit) === keyOf(shown.edit);
   const refit = index !== shown.index || frameOf(edit) !== frameOf(shown.edit);
+  const hadWhole = shown.layers.some((old) => covers(old, WHOLE));
   // One layer of the whole picture is kept, and at most one of a part.
   const isOtherKind = (/** @type {Layer} */ old) => covers(old, WHOLE) !== covers(layer, WHOLE);
   const kept = shown.layers.filter((old) => isAddition && isOtherKind(old));
@@ -64,10 +65,15 @@ function accept(index, edit, layer) {
   shown = { index, edit, layers: [...kept, layer].sort((a, b) => a.side - b.side) };
   part("failure").hidden = true;
   showLayers(shown.layers, refit);
-  if (!isAddition) requestAnimationFrame(() => setTimeout(redrawHistogram)); // the picture goes first
+  const isFirstOfWhole = covers(layer, WHOLE) && !hadWhole;
+  if (!isAddition || isFirstOfWhole) requestAnimationFrame(() => setTimeout(redrawHistogram)); // the picture goes first
 }
 
-export const redrawHistogram = () => shown.layers.length && showHistogram(shown.layers[0].bitmap);
+/** It is that of the whole picture. That of a zoomed part stands in only until the whole has come. */
+export function redrawHistogram() {
+  const layer = shown.layers.find((each) => covers(each, WHOLE)) ?? shown.layers[0];
+  if (layer) showHistogram(layer.bitmap);
+}
 
 /** @param {number} milliseconds @param {AbortSignal} signal */
 function pause(milliseconds, signal) {
@@ -95,7 +101,7 @@ async function work() {
     } else {
       // A disc is slow, so the server reads the next picture while this one is looked at.
       prepared = upcoming;
-      await image(upcoming, { box: [0, 0, 0, 0], side: Math.min(wanted().side, 3072) }, signal).catch(() => {});
+      await image(upcoming, { box: WHOLE, side: 1 }, signal).catch(() => {});
     }
   } catch (error) {
     if (!signal.aborted) showFailure(error);
@@ -109,7 +115,7 @@ export function showFailure(error) {
   if (error instanceof Absence && target?.index === shown.index) return stopFetching(); // the banner says why
   stopShowing();
   part("failure-text").textContent = reason(error);
-  showDetails("failure-details", error instanceof Refusal && error.details ? [error.details] : []);
+  part("failure-advice").textContent = error instanceof Refusal ? error.advice : "";
   part("stage").classList.remove("waiting");
   part("failure").hidden = false;
   part("canvas").ariaBusy = "false";

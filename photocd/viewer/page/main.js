@@ -4,7 +4,7 @@ import { counted, dialog, onClicks, part } from "./dom.js";
 import { flush, refresh, step } from "./edits.js";
 import { indexKey, refreshTiles, showIndex } from "./index-print.js";
 import { notify } from "./notice.js";
-import { choosePath } from "./paths.js";
+import { chooseDisc } from "./paths.js";
 import { openSaving } from "./saving.js";
 import { showAlbumAfresh, status } from "./status.js";
 
@@ -41,7 +41,7 @@ function save() {
   if (album.pictures.length) openSaving(current());
 }
 
-const openAnother = () => choosePath("open").then((answer) => answer && showAlbumAfresh());
+const openAnother = () => chooseDisc().then((isOpened) => isOpened && showAlbumAfresh());
 
 /** @param {KeyboardEvent} event */
 function sharedKey({ key, ctrlKey, metaKey, shiftKey, target }) {
@@ -65,7 +65,10 @@ addEventListener("focus", () => {
   else refresh(index).catch(() => {});
 });
 addEventListener("hashchange", route);
-status.addEventListener("back", () => (current() === null ? refreshTiles() : route()));
+status.addEventListener("back", () => {
+  if (current() === null) refreshTiles();
+  else if (!picture?.isUsingTool()) route();
+});
 onClicks({
   undo: () => goBack("undo"),
   redo: () => goBack("redo"),

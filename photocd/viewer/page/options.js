@@ -2,7 +2,7 @@
  * The arithmetic between the controls and the library's options. Null stands for an option's default.
  * @typedef {{ tone?: string | null, exposure?: number | null, balance?: number[] | null, mono?: boolean | null,
  *   black?: number | number[] | null, contrast?: number | number[] | null, saturation?: number | null,
- *   warmth?: number, tint?: number, description?: string | null,
+ *   warmth?: number, tint?: number, description?: string | null, date?: string | null,
  *   turn?: number | null, mirror?: boolean | null, crop?: number[] | "auto" | null }} Edit
  */
 import { album } from "./album.js";
@@ -61,6 +61,8 @@ function balanced({ warmth, tint }) {
 
 /** The light that the slider's end makes black. It goes by the square, for a finer hand near 0. */
 const DEEPEST_BLACK = 0.2;
+/** A slider shows 0 for a value that is within half of its step. */
+const NEARLY_ZERO = 0.026;
 const three = (/** @type {number | number[]} */ value) => (Array.isArray(value) ? value : [value, value, value]);
 const mean = (/** @type {number[]} */ values) => (values[0] + values[1] + values[2]) / 3;
 
@@ -76,14 +78,27 @@ export function positions(edit) {
   };
 }
 
-/** The change that each slider makes. It keeps what differs between channels. @type {Record<string, (edit: Edit, to: number) => Edit>} */
+/** Whether a slider stands for three values, as it does after Restore colour. @param {Edit} edit @param {string} slider */
+export const isByColour = (edit, slider) => Array.isArray({ blacks: edit.black, contrast: edit.contrast }[slider]);
+
+/** The change that a slider makes. When all are back at 0, nothing is left of them. @param {Edit} edit @param {string} slider @param {number} to */
+export function slid(edit, slider, to) {
+  const change = SLIDERS[slider](edit, to);
+  const areAllBack = Object.values(positions(applied(edit, change))).every((value) => Math.abs(value) < NEARLY_ZERO);
+  const isAnyByColour = isByColour(edit, "blacks") || isByColour(edit, "contrast");
+  return to === 0 && areAllBack && isAnyByColour ? { ...change, black: null, contrast: null } : change;
+}
+
+/** What differs between channels is kept, except at 0. @type {Record<string, (edit: Edit, to: number) => Edit>} */
 export const SLIDERS = {
   exposure: (_, exposure) => ({ exposure }),
   blacks(edit, to) {
+    if (to === 0) return { black: null };
     const [black, wanted] = [three(edit.black ?? 0), -to * Math.abs(to) * DEEPEST_BLACK];
     return { black: simplest(black.map((value) => clamp(value - mean(black) + wanted, -1, 1))) };
   },
   contrast(edit, to) {
+    if (to === 0) return { contrast: null };
     const factor = 2 ** (to - positions(edit).contrast);
     return { contrast: simplest(three(edit.contrast ?? 1).map((value) => clamp(value * factor, 0.1, 10))) };
   },

@@ -1,11 +1,13 @@
 /** The view of one picture: going from one to the next, the panels, the slide show and the keys. */
 import { adjust, adjusting, compare, crop, mirror, pick, shownEdit, turn } from "./adjusting.js";
-import { album, discOf, nameOf, selected, selection, setSelected } from "./album.js";
+import { album, discOf, nameOf, selected, selection, setSelected, shortNameOf } from "./album.js";
 import { about } from "./api.js";
+import { captionPicture } from "./caption-fields.js";
 import { ARROWS, input, onClicks, part } from "./dom.js";
-import { isKnown, refresh } from "./edits.js";
+import { isKnown, refresh, watchEdit } from "./edits.js";
 import { showFacts, showHealed } from "./facts.js";
 import { redrawHistogram, show, showFailure, stopFetching, stopShowing } from "./loader.js";
+import { distinctPart } from "./names.js";
 import { isZoomed, pan, resize, stage, toggleZoom, zoomBy, zoomTo } from "./stage.js";
 import { cancelTool, concludeTool, isUsingTool } from "./tools.js";
 
@@ -30,6 +32,8 @@ export async function openPicture(index) {
   [current, isReady] = [index, false];
   stopFetching();
   adjust(null);
+  watchEdit(index);
+  captionPicture(index);
   showFacts();
   if (index === null) {
     stopSlideShow();
@@ -53,6 +57,7 @@ export async function openPicture(index) {
     if (wasKnown) await refresh(index, signal);
     refresh(upcoming(), signal).catch(() => {});
     showFacts(await about(index, "facts", {}, signal));
+    showHealed(index, shownEdit());
   } catch (error) {
     if (signal.aborted) return;
     isReady = false;
@@ -64,8 +69,10 @@ export async function openPicture(index) {
 /** @param {number} index */
 function showPlace(index) {
   const disc = discOf(index);
-  part("title").textContent = nameOf(index);
-  part("place").textContent = `${disc.name} · ${index - disc.first + 1} of ${disc.count}`;
+  const names = album.discs.map(({ name }) => name);
+  part("title").textContent = album.pictures[index].number ? nameOf(index) : shortNameOf(index);
+  part("place").title = disc.name;
+  part("place").textContent = `${distinctPart(disc.name, names)} · ${index - disc.first + 1} of ${disc.count}`;
   part("canvas").ariaLabel = `${nameOf(index)} of ${disc.name}`;
   part("canvas").ariaBusy = "true";
   part("stage").classList.add("waiting");
@@ -95,7 +102,7 @@ function close() {
 
 /** @param {string} name */
 function togglePanel(name, isWanted = Boolean(part(name).hidden)) {
-  cancelTool();
+  concludeTool();
   for (const panel of ["adjust", "facts"]) {
     part(panel).hidden = !(panel === name && isWanted);
     part(`show-${panel}`).ariaPressed = String(!part(panel).hidden);
@@ -159,7 +166,13 @@ export function pictureKey({ key, ctrlKey, metaKey, shiftKey, target }) {
     if (slideTimer) stopSlideShow();
     return key === "Escape";
   }
-  if (target instanceof Element && target.matches("select, [type=text]")) {
+  // In a list, a letter is a shortcut too. The browser would take it for the start of a choice.
+  const isInList = target instanceof HTMLSelectElement;
+  if (isInList && /^\S$/.test(key)) {
+    KEYS[key.toLowerCase()]?.();
+    return true;
+  }
+  if (isInList || (target instanceof Element && target.matches("[type=text]"))) {
     if (key === "Escape") part("canvas").focus();
     return key === "Escape";
   }

@@ -1,141 +1,148 @@
 /**
- * The dialog that saves pictures.
- * @typedef {{ state: string, folder: string, messages: string[], details: string[], total: number, done: number, saved: number,
- *   there: number, damaged: number }} Progress
+ * The dialog that saves pictures. It asks the server what would happen, shows that, and has the server hold to it.
+ * @typedef {{ path: string, count: number, hasEarlierFiles: boolean }} Folder
+ * @typedef {{ place: string, name: string, folders: Folder[], promise: string[], remark?: string }} Forecast
  */
 import { album, recall, remember, selected } from "./album.js";
 import { call, reason } from "./api.js";
-import { keepDates, loadDates, showDates } from "./dates.js";
-import { counted, dialog, fillList, input, onClicks, part, showDetails } from "./dom.js";
+import { counted, dialog, fillList, input, onClicks, part } from "./dom.js";
 import { flush } from "./edits.js";
-import { choosePath } from "./paths.js";
+import { choosePlace } from "./paths.js";
+import { follow, isRunning } from "./saving-report.js";
 
 /** @type {number | null} */
 let current = null;
-let isRunning = false;
+/** What the user has chosen in place of what the server proposes. @type {{ place?: string, name?: string }} */
+let own = {};
+/** What is shown, or is about to be, for the choices as they stand. @type {Promise<Forecast | null>} */
+let forecast = Promise.resolve(null);
+let asking = new AbortController();
+/** The request of the last saving, and the pictures of it whose files the user has changed. */
+let last = { wishes: {}, usersOwn: /** @type {number[]} */ ([]) };
+let isStarting = false;
 
 const radios = (/** @type {string} */ name) =>
   [...dialog("save").querySelectorAll("input")].filter((i) => i.name === name);
 const chosen = (/** @type {string} */ name) => radios(name).find((radio) => radio.checked)?.value;
 
-/** @param {number | null} picture the one that is open */
+/** It opens on the open picture, or else on the selection, or else on all. @param {number | null} picture */
 export function openSaving(picture) {
-  current = picture;
+  [current, own] = [picture, {}];
   part("scope-selected").textContent = `The ${selected.size.toLocaleString("en")} selected`;
   part("scope-all").textContent = `All ${counted(album.pictures.length)}`;
   const offered = [picture !== null, selected.size > 0, album.pictures.length > 1 || picture === null];
-  const kept = recall("saving", {});
-  const scope = kept.offered === String(offered) ? kept.scope : radios("scope")[offered.indexOf(true)].value;
-  remember("saving", { ...kept, offered: String(offered) });
   radios("scope").forEach((radio, at) => {
     radio.parentElement?.toggleAttribute("hidden", !offered[at]);
-    radio.checked = radio.value === scope;
+    radio.checked = at === offered.indexOf(true);
   });
-  loadDates();
   showForm();
   dialog("save").showModal();
 }
 
 function showForm() {
   part("save-title").textContent = "Save pictures";
-  part("save-error").textContent = "";
   part("save-form").hidden = false;
   part("save-report").hidden = true;
   radios("purpose")
     .find((radio) => radio.checked)
     ?.focus();
-  describeChoices();
+  noteChoices();
 }
 
-const pictures = () => ({ one: [current ?? 0], selected: [...selected] })[chosen("scope") ?? ""];
+function wishes() {
+  const pictures = { one: [current ?? 0], selected: [...selected] }[chosen("scope") ?? ""];
+  const purpose = chosen("purpose") === "share" && input("hdr").checked ? "share-hdr" : chosen("purpose");
+  return { pictures, purpose, ...own };
+}
 
-function describeChoices() {
-  const choices = { scope: chosen("scope"), purpose: chosen("purpose"), hdr: input("hdr").checked };
-  remember("saving", { ...recall("saving", {}), ...choices, folder: input("folder").value });
-  showDates(pictures());
+function noteChoices() {
+  remember("saving", { purpose: chosen("purpose"), hdr: input("hdr").checked });
   input("hdr").disabled = chosen("purpose") !== "share";
-  const separator = album.folder.includes("\\") ? "\\" : "/";
-  part("folder-hint").textContent = `They go in ${album.folder}${separator}${input("folder").value.trim()}`;
+  part("save-error").textContent = "";
+  fillList(part("folder-hint"), ["Looking at the folder…"]);
+  asking.abort();
+  asking = new AbortController();
+  forecast = showForecast(asking.signal);
 }
 
-async function start() {
+/** @param {AbortSignal} signal @returns {Promise<Forecast | null>} */
+async function showForecast(signal) {
   try {
-    if (!(await flush())) throw new Error("Your latest corrections could not be kept, so the files would lack them.");
-    const purpose = chosen("purpose") === "share" && input("hdr").checked ? "share-hdr" : chosen("purpose");
-    await keepDates();
-    follow(await call("POST", "export", { pictures: pictures(), purpose, folder: input("folder").value.trim() }));
+    /** @type {Forecast} */
+    const answer = await call("POST", "destinations", wishes(), signal);
+    signal.throwIfAborted();
+    if (own.name === undefined) input("folder").value = answer.name;
+    const lines = answer.folders.map(
+      ({ path, count }) => `${counted(count)} ${count === 1 ? "goes" : "go"} in ${path}`,
+    );
+    if (answer.folders.some((folder) => folder.hasEarlierFiles)) {
+      lines.push("Files that were saved there before are brought up to date. Any that you have changed are kept.");
+    }
+    fillList(part("folder-hint"), answer.remark ? [...lines, answer.remark] : lines);
+    return answer;
   } catch (error) {
+    if (signal.aborted) return null;
+    fillList(part("folder-hint"), []);
+    part("save-error").textContent = reason(error);
+    return null;
+  }
+}
+
+/** @param {object} wishes */
+async function save(wishes) {
+  try {
+    if (!(await flush())) {
+      throw new Error("Your latest corrections could not be kept, so the files would lack them. Cancel to see why.");
+    }
+    const started = await call("POST", "export", wishes);
+    last = { wishes, usersOwn: (await follow(started)).usersOwn };
+  } catch (error) {
+    showForm();
+    await forecast;
     part("save-error").textContent = reason(error);
   }
 }
 
-/** @param {Progress} progress */
-function outcome({ total, saved, there, damaged }) {
-  const missing = total - saved - there;
-  const were = (/** @type {number} */ count) => `${count.toLocaleString("en")} ${count === 1 ? "was" : "were"}`;
-  const sentences = [
-    (saved || !there) && `${counted(saved)} saved.`,
-    there && `${were(there)} there already.`,
-    damaged && `Of these, ${were(damaged)} damaged on the disc.`,
-    missing && `${were(missing)} not saved.`,
-  ];
-  return sentences.filter(Boolean).join(" ");
+async function submit() {
+  if (isStarting) return;
+  isStarting = true;
+  const [asked, shown] = [forecast, await forecast];
+  if (!shown && asked === forecast) noteChoices();
+  else if (shown && dialog("save").open) await save({ ...wishes(), promise: shown.promise });
+  isStarting = false;
 }
 
-/** @param {Progress} progress */
-function heading({ state, total, saved, there, messages }) {
-  if (state !== "finished") return state === "running" ? "Saving…" : "Stopped";
-  if (saved + there < total) return saved + there ? "Not all were saved" : "Nothing was saved";
-  return messages.length ? "Saved, with notes" : "Saved";
-}
+/** Saves the pictures again whose files the user has changed, under new names in the same folders. */
+const keepBoth = () => save({ ...last.wishes, promise: undefined, pictures: last.usersOwn, keepBoth: true });
 
-/** @param {Progress} progress */
-async function follow(progress) {
-  isRunning = progress.state === "running";
-  part("save-form").hidden = true;
-  part("save-report").hidden = false;
-  part("save-title").textContent = heading(progress);
-  Object.assign(part("progress"), { max: progress.total, value: progress.done });
-  part("save-status").textContent = isRunning ? `${progress.done} of ${counted(progress.total)}` : outcome(progress);
-  part("save-folder").textContent = progress.folder;
-  fillList(part("save-messages"), progress.messages);
-  showDetails("save-details", progress.details);
-  part("progress").hidden = part("save-stop").hidden = !isRunning;
-  part("save-close").hidden = part("save-back").hidden = isRunning;
-  if (!dialog("save").open) dialog("save").showModal();
-  part(isRunning ? "save-stop" : "save-close").focus();
-  if (!isRunning) return;
-  const pause = new Promise((resolve) => setTimeout(resolve, 200));
-  const next = call("GET", "export").catch((error) => ({ ...progress, state: "lost", messages: [reason(error)] }));
-  await pause;
-  follow(await next);
-}
-
-async function chooseFolder() {
-  album.folder = (await choosePath("folder", album.folder))?.folder ?? album.folder;
+async function chooseElsewhere() {
+  const place = await choosePlace((await forecast)?.place ?? own.place ?? "");
+  if (place !== undefined) own.place = place;
   showForm();
 }
 
 const before = recall("saving", {});
-input("folder").value = before.folder ?? (album.discs.length === 1 ? album.discs[0].name : "My discs");
 input("hdr").checked = Boolean(before.hdr);
 for (const radio of radios("purpose")) radio.checked = radio.value === (before.purpose ?? "share");
-part("save-form").addEventListener("input", describeChoices);
+part("save-form").addEventListener("input", ({ target }) => {
+  if (target === input("folder")) own.name = input("folder").value.trim();
+  noteChoices();
+});
 part("save-form").addEventListener("submit", (event) => {
   event.preventDefault();
-  start();
+  submit();
 });
-dialog("save").addEventListener("cancel", (event) => isRunning && event.preventDefault());
+dialog("save").addEventListener("cancel", (event) => isRunning() && event.preventDefault());
 onClicks({
   "save-cancel": () => dialog("save").close(),
   "save-close": () => dialog("save").close(),
   "save-back": showForm,
-  "save-elsewhere": chooseFolder,
-  "save-stop": () => call("DELETE", "export").catch(() => {}),
+  "save-both": keepBoth,
+  "save-elsewhere": chooseElsewhere,
 });
 // The page may have been loaded again while pictures were being saved.
 call("GET", "export").then((progress) => {
-  if (progress.state !== "running") return;
+  if (progress.state !== "running" || !album.pictures.length) return;
   openSaving(null);
-  follow(progress);
+  follow(progress, false);
 });

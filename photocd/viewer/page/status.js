@@ -1,31 +1,48 @@
 /** Asks now and then whether the server and the disc are still there, and has the disc checked meanwhile. */
 import { album } from "./album.js";
-import { call, Stopped } from "./api.js";
-import { onClicks, part } from "./dom.js";
-import { edits, flush, isSaved, whyUnsaved } from "./edits.js";
+import { Absence, call, Stopped } from "./api.js";
+import { counted, onClicks, part } from "./dom.js";
+import { can, edits, flush, isSaved, whyUnsaved } from "./edits.js";
 
 const PAUSE = 1000;
 
+/** It has the event "back" when the pictures have been read anew, and can be asked for again. */
 export const status = new EventTarget();
-/** @type {"there" | "stopped" | "removed" | "changed"} */
-let state = "there";
+/** How things stand: the server's key, its discs' ids, and how many pictures it has more and less than this page. */
+let now = { key: album.key, revision: album.revision, discs: album.discs.map(({ id }) => id), added: 0, missing: 0 };
+let hasStopped = false;
 let lastInput = performance.now();
 
-function showBanner() {
+/** What has happened to the discs, and the words of the button that shows them as they are now. */
+function news() {
+  const gone = album.discs.filter(({ id }) => !now.discs.includes(id)).map(({ name }) => name);
+  const hasNewDisc = now.discs.some((id) => !album.discs.some((disc) => disc.id === id));
   const waits = isSaved() ? "" : " Your latest corrections wait for it.";
+  const [names, has] = [new Intl.ListFormat("en").format(gone), gone.length === 1 ? "has" : "have"];
+  if (gone.length && hasNewDisc) {
+    return [`Another disc is there now. Open it, or put ${names} back.${waits}`, "Open the new disc"];
+  }
+  if (gone.length) {
+    const text = `${names} ${has} been taken out, moved or renamed. Put the disc back, or put another in.${waits}`;
+    return [text, now.discs.length ? "Go on without it" : ""];
+  }
+  if (now.missing) return [`${counted(now.missing)} cannot be found any more.${waits}`, "Show what is there now"];
+  return now.added ? [`There ${now.added === 1 ? "is" : "are"} ${counted(now.added)} more now.`, "Show all"] : [];
+}
+
+function showBanner() {
   const kept = isSaved()
     ? "Your corrections are kept."
     : "Your latest corrections are not kept, and must be made again.";
-  const text = {
-    stopped: `The viewer has stopped. Start “photocd view” again, and go on in the page that it opens. ${kept}`,
-    removed: `The disc has been taken out. Put the disc back, or put another in.${waits}`,
-    changed: `Another disc is there now. Open it, or put the disc back.${waits}`,
-    there: whyUnsaved() && `Your latest corrections are not saved. ${whyUnsaved()}`,
-  }[state];
+  const stopped = `The viewer has stopped. Start it again, and go on in the page that it opens. ${kept}`;
+  const unsaved = whyUnsaved() && !now.missing && `Your latest corrections are not saved. ${whyUnsaved()}`;
+  const [text = "", action = ""] = hasStopped ? [stopped] : unsaved ? [unsaved] : news();
   if (part("unsaved-text").textContent !== text) part("unsaved-text").textContent = text;
   part("unsaved").hidden = !text;
-  part("retry").hidden = state !== "there";
-  part("open-new").hidden = state !== "changed";
+  part("unsaved").classList.toggle("good-news", Boolean(action) && !now.missing);
+  part("retry").hidden = text !== unsaved;
+  part("open-new").hidden = !action;
+  if (part("open-new").textContent !== action) part("open-new").textContent = action;
 }
 
 /** Returns how many are still to be checked. @param {Record<string, number>} tally */
@@ -48,19 +65,28 @@ function noteInput() {
   lastInput = performance.now();
 }
 
+/** Whether loading the page again would take nothing away. The selection and the place outlast that. */
+const isIdle = () =>
+  !part("index").hidden && !document.querySelector("dialog[open]") && isSaved() && !can("undo") && !can("redo");
+
 async function poll() {
-  const [before, check] = [state, performance.now() - lastInput > PAUSE];
+  const [before, check] = [now, performance.now() - lastInput > PAUSE];
   let left = 0;
   try {
-    const now = await call("GET", "status", { check });
-    state = now.key === album.key ? "there" : now.count ? "changed" : "removed";
-    if (state === "there") left = showTally(now.tally);
+    const { tally, ...latest } = await call("GET", "status", { check });
+    [now, hasStopped] = [latest, false];
+    if (now.key === album.key) left = showTally(tally);
   } catch (error) {
-    if (error instanceof Stopped) state = "stopped";
+    hasStopped = error instanceof Stopped;
+    // So much has been opened in other windows that the server no longer knows this page's discs.
+    if (error instanceof Absence && !hasStopped) now = { ...now, discs: ["other"], missing: album.pictures.length };
   }
-  if (state === "changed" && !album.pictures.length) return showAlbumAfresh();
+  // While files are being copied in, it waits until no more come.
+  const hasSettled = !album.pictures.length || (now.revision === before.revision && check);
+  if (now.added && !now.missing && hasSettled && isIdle()) return showAlbumAfresh();
   showBanner();
-  if (state === "there" && before !== "there") flush().then(() => status.dispatchEvent(new Event("back")));
+  const isBack = now.revision !== before.revision && (!now.missing || now.missing < before.missing);
+  if (isBack) flush().then(() => status.dispatchEvent(new Event("back")));
   setTimeout(poll, left && check ? 0 : PAUSE);
 }
 

@@ -1,6 +1,7 @@
 /** One picture of the index print. */
-import { album, nameOf, selected } from "./album.js";
+import { album, nameOf, selected, shortNameOf } from "./album.js";
 import { Absence, about, address, Refusal, reason } from "./api.js";
+import { captionOf, inWords } from "./disc-captions.js";
 import { make } from "./dom.js";
 import { load } from "./transport.js";
 
@@ -26,6 +27,9 @@ export class Tile {
   #image = make("img", {});
   #edited = make("span", { className: "quiet" });
   #mark = make("span", { className: "mark", hidden: true });
+  #words = make("div", { className: "words quiet" });
+  /** The picture's own date and caption, once they are known. @type {import("./api.js").Caption | undefined} */
+  #caption;
   /** What is still to be fetched. @type {"image" | "facts" | null} */
   needs = "image";
   isBusy = false;
@@ -36,10 +40,10 @@ export class Tile {
     this.index = index;
     this.opener = make("button", { className: "open", title: name, ariaLabel: nameOf(index) });
     this.box = make("input", { type: "checkbox", ariaLabel: `Select ${nameOf(index)}`, tabIndex: -1 });
-    const label = make("span", { className: "number" }, String(number ?? name));
+    const label = make("span", { className: "number" }, String(number ?? shortNameOf(index)));
     const caption = make("div", { className: "caption", id: `caption-${index}` }, label, this.#edited, this.#mark);
     this.opener.setAttribute("aria-describedby", caption.id);
-    this.element = make("li", { className: "tile" }, this.opener, this.box, caption);
+    this.element = make("li", { className: "tile" }, this.opener, this.box, caption, this.#words);
     this.element.dataset.index = String(index);
     showMark(this.#mark, "unchecked");
   }
@@ -48,6 +52,10 @@ export class Tile {
   update(isCurrent) {
     this.opener.tabIndex = this.box.tabIndex = isCurrent ? 0 : -1;
     this.box.checked = selected.has(this.index);
+  }
+
+  showWords() {
+    this.#words.title = this.#words.textContent = this.#caption ? inWords(captionOf(this.index, this.#caption)) : "";
   }
 
   /** @param {number} width of the tile */
@@ -60,7 +68,7 @@ export class Tile {
     } catch (error) {
       if (this.#abort.signal.aborted || error instanceof Absence) return;
       this.opener.replaceChildren(make("span", { className: "reason" }, reason(error)));
-      this.opener.title = error instanceof Refusal ? error.details : reason(error);
+      this.opener.title = error instanceof Refusal ? error.advice : reason(error);
       showMark(this.#mark, "lost");
     } finally {
       this.isBusy = false;
@@ -72,7 +80,7 @@ export class Tile {
     const side = width * devicePixelRatio > 450 ? 500 : 300;
     // The browser would take an address that it has seen for the same picture, whatever has been edited since.
     const image = make("img", { draggable: false, alt: nameOf(this.index) });
-    load(image, address(`pictures/${this.index}/image`, { side, time: Date.now() }), this.#abort.signal);
+    load(image, address(`pictures/${this.index}/image`, { side, quick: true, time: Date.now() }), this.#abort.signal);
     this.#image = image;
     await new Promise((resolve, reject) => {
       this.#image.onload = resolve;
@@ -88,6 +96,8 @@ export class Tile {
   async #fetchFacts() {
     const facts = await about(this.index, "facts", {}, this.#abort.signal);
     this.#edited.textContent = facts.edited ? "Adjusted" : "";
+    this.#caption = facts.caption;
+    this.showWords();
     showMark(this.#mark, facts.condition);
   }
 

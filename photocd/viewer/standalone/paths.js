@@ -1,10 +1,7 @@
 /** Choosing a disc or a folder in the page that stands alone, where the browser's own dialogs do it. */
-import { chooseFolder } from "./delivery.js";
+import { chooseFolder } from "./folder.js";
 
 /** Another disc is chosen on the first screen, which loading the page again brings back. */
-export const choosePath = async (purpose) =>
-  purpose === "open" ||
-  chooseFolder().then(
-    (folder) => ({ folder }),
-    () => undefined,
-  );
+export const chooseDisc = async () => true;
+
+export const choosePlace = () => chooseFolder().catch(() => undefined);

@@ -1,26 +1,29 @@
-/** Keeps the edits file in the browser, and says so if it cannot. */
+/** Keeps the edits file in the browser, where other tabs share it, and says so if it cannot. */
 const KEY = "photocd edits";
-let edits = "";
+/** The edits, for as long as the browser will not keep them. */
+let unkept = null;
 
-function attempt(work) {
-  const warning = document.getElementById("no-storage");
+function showWarning(isShown) {
+  document.getElementById("no-storage").hidden = !isShown;
+}
+
+export function keptEdits() {
   try {
-    work();
-    warning.hidden = true;
+    return unkept ?? localStorage.getItem(KEY) ?? "";
   } catch {
-    warning.hidden = false;
+    showWarning(true);
+    return "";
   }
 }
 
-export const keptEdits = () => edits;
-
 export function keepEdits(text) {
-  edits = text;
-  attempt(() => localStorage.setItem(KEY, text));
+  try {
+    localStorage.setItem(KEY, text);
+    unkept = null;
+  } catch {
+    unkept = text;
+  }
+  showWarning(unkept !== null);
 }
 
-attempt(() => {
-  edits = localStorage.getItem(KEY) ?? "";
-});
-// Each tab writes the whole file, so one that is out of date must not go on.
-addEventListener("storage", ({ key }) => key === KEY && location.reload());
+keptEdits();

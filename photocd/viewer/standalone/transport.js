@@ -1,27 +1,25 @@
 /** How requests reach the library in the page that stands alone: through its worker. */
-import { deliver, destination, finishZip } from "./delivery.js";
+import { SAVING_ROUTES } from "./exporting.js";
 import { request } from "./python.js";
-import { keepEdits } from "./storage.js";
-
-/** The pictures of this saving that were made, and could not be handed over. */
-let undelivered = [];
 
 export async function send(url, { method = "GET", body = "", signal }) {
   const [path, query] = url.split("?");
-  const { status, headers, data, edits, saved } = await request({ method, path, query, body }, signal);
-  if (edits) keepEdits(edits);
-  if (status === 500 && path === "export") finishZip();
-  if (status !== 200 || !(path === "album" || path === "export")) return new Response(data, { status, headers });
-  const said = { ...(await new Response(data).json()), folder: destination() };
-  if (method === "POST") undelivered = [];
-  for (const [name, file] of saved) await deliver(name, file).catch((e) => undelivered.push(`${name}: ${e.message}`));
-  if (!said.messages) return Response.json(said);
-  if (said.state !== "running") finishZip();
-  return Response.json({
-    ...said,
-    saved: said.saved - undelivered.length,
-    messages: [...said.messages, ...undelivered],
-  });
+  const route = SAVING_ROUTES[`${method} ${path}`];
+  if (!route) {
+    const { status, headers, data } = await request({ method, path, query, body }, signal);
+    return new Response(data, { status, headers });
+  }
+  /** Resolves to the library's answer, with the `files` that it has just saved. */
+  async function ask(method, path, values = {}) {
+    const { status, data, saved } = await request({ method, path, query, body: JSON.stringify(values) }, signal);
+    const said = await new Response(data).json();
+    if (status !== 200) throw Object.assign(new Error(said.error), { status });
+    return path === "export" ? { ...said, files: saved } : said;
+  }
+  return route(ask, JSON.parse(body || "{}")).then(
+    (answer) => Response.json(answer),
+    ({ message, status = 500 }) => Response.json({ error: message }, { status }),
+  );
 }
 
 export async function load(image, url, signal) {

@@ -1,53 +1,72 @@
 /** Runs the library in Pyodide. Every part comes in the first message, and nothing is fetched. */
 import libjpegTurbo from "@cornerstonejs/codec-libjpeg-turbo-8bit/wasmjs";
+import { canReadFiles, mount, reportReadErrors } from "./chosen-files.js";
 
 const SITE = "/lib/python3.14/site-packages";
-const asModule = async (blob) => import(`data:text/javascript,${encodeURIComponent(await blob.text())}`);
+const EDITS = "/data/edits.json";
+const asText = (bytes) => new TextDecoder().decode(bytes);
+const asModule = (bytes) => import(`data:text/javascript,${encodeURIComponent(asText(bytes))}`);
 const FULL_CHROMA = 0;
 let encoder;
 let python;
 let library;
 let routes;
+let knownEdits = "";
 
 const JOBS = {
   async start(parts) {
-    globalThis.fetch = async (url) => new Response(parts[String(url).split("/").pop()]);
+    const headers = { "Content-Type": "application/wasm" };
+    globalThis.fetch = async (url) => new Response(parts[String(url).split("/").pop()], { headers });
     const { loadPyodide } = await asModule(parts["pyodide.mjs"]);
     python = await loadPyodide({
       indexURL: "https://parts.invalid/",
       createPyodideModule: (await asModule(parts["pyodide.asm.mjs"])).default,
-      lockFileContents: await parts["pyodide-lock.json"].text(),
+      lockFileContents: asText(parts["pyodide-lock.json"]),
     });
-    encoder = new (await libjpegTurbo({ wasmBinary: await parts["jpeg.wasm"].arrayBuffer() })).JPEGEncoder();
+    encoder = new (await libjpegTurbo({ wasmBinary: parts["jpeg.wasm"] })).JPEGEncoder();
     encoder.setProgressive(0);
     encoder.setSubSampling(FULL_CHROMA);
-    python.unpackArchive(await parts["packages.zip"].arrayBuffer(), "zip", { extractDir: SITE });
+    python.unpackArchive(parts["packages.zip"], "zip", { extractDir: SITE });
     python.FS.mkdir("/data");
-    python.FS.mkdir("/Discs");
+    reportReadErrors(python.FS);
     library = python.pyimport("photocd.viewer.worker");
   },
 
-  open({ files, sources, edits }) {
-    // A file is read in slices as they are wanted, and is never held whole.
-    python.FS.mount(python.FS.filesystems.WORKERFS, { blobs: files }, "/Discs");
-    for (const { name, data } of files) {
-      // A disc is known by its files' times, which must outlast a restart.
-      Object.assign(python.FS.lookupPath(`/Discs/${name}`).node, {
-        mtime: data.lastModified,
-        ctime: data.lastModified,
-      });
-    }
-    if (edits) python.FS.writeFile("/data/edits.json", edits);
-    routes = library.start(python.toPy(sources.map((name) => `/Discs/${name}`)), jpeg);
+  canReadFiles,
+
+  open(files) {
+    mount(python.FS, "/Discs", files);
+    routes = library.start(jpeg);
   },
 
-  request({ method, path, query, body }) {
+  showEarlierFiles(files) {
+    mount(python.FS, "/Earlier", files);
+    library.link_earlier_files();
+  },
+
+  mergeEdits: ({ kept, loaded }) => plain(library.merge_edits(kept, loaded)),
+
+  /** `edits` come if they differ from those of the last request, and go back if this one has changed them. */
+  request({ method, path, query, body, edits }) {
+    if (edits !== undefined) setEdits(edits);
     const [status, headers, data] = plain(routes.answer(method, path, query, body));
-    const isEdit = status === 200 && method === "POST" && (path === "edits" || path === "date");
-    const edits = isEdit ? python.FS.readFile("/data/edits.json", { encoding: "utf8" }) : null;
-    return { status, headers, data, edits, saved: path === "export" ? plain(library.saved()).map(takeSaved) : [] };
+    const saved = path === "export" ? plain(library.saved()).map(takeSaved) : [];
+    return { status, headers, data, saved, edits: method === "POST" ? changedEdits() : undefined };
   },
 };
+
+function setEdits(text) {
+  knownEdits = text;
+  if (text) python.FS.writeFile(EDITS, text);
+  else if (python.FS.analyzePath(EDITS).exists) python.FS.unlink(EDITS);
+}
+
+function changedEdits() {
+  const text = python.FS.analyzePath(EDITS).exists ? python.FS.readFile(EDITS, { encoding: "utf8" }) : "";
+  if (text === knownEdits) return undefined;
+  knownEdits = text;
+  return text;
+}
 
 function takeSaved(name) {
   const data = python.FS.readFile(`/Saved/${name}`);
@@ -73,7 +92,7 @@ function jpeg(rgb, width, height, quality) {
 globalThis.onmessage = async ({ data: { job, values } }) => {
   try {
     const result = await JOBS[job](values);
-    postMessage({ result }, result?.saved.map(([, data]) => data.buffer) ?? []);
+    postMessage({ result }, result?.saved?.map(([, data]) => data.buffer) ?? []);
   } catch (error) {
     postMessage({ error: String(error) });
   }
