@@ -10,7 +10,7 @@ import zipfile
 import numpy as np
 import pytest
 import tifffile
-from browsing import drop
+from browsing import drop, hosted
 from discs import raw
 from PIL import Image
 from playwright.sync_api import expect

@@ -130,7 +130,7 @@ def test_two_tabs_keep_their_discs_and_each_others_corrections(page, context, bu
     (other := context.new_page()).goto(built.as_uri())
     for tab, first in ((page, 0), (other, 2)):
         files = {"IMG0001.PCD": small_pacs[first], "IMG0002.PCD": small_pacs[first + 1]}
-        tab.set_input_files("#start-folder", make_tree(tmp_path / f"Roll {first}", files))
+        tab.set_input_files("#start-files", sorted(make_tree(tmp_path / str(first), files).iterdir()))
     for tab, number in ((page, 1), (other, 1), (page, 2)):
         turn_picture(tab, number)
     assert kept_edits(page) == [{"turn": 90}] * 3

@@ -57,7 +57,9 @@ function show(progress, isOurs) {
   part("save-close").hidden = part("save-back").hidden = isRunning();
   part("save-both").hidden = !canKeepBoth;
   if (!dialog("save").open) dialog("save").showModal();
-  if (!(running && wasRunning)) part(running ? "save-stop" : "save-close").focus();
+  if (running && wasRunning) return;
+  part(running ? "save-stop" : "save-close").focus({ preventScroll: true });
+  dialog("save").scrollTop = 0;
 }
 
 /** Resolves to how the saving ended. @param {Progress} progress @param {boolean} isOurs whether this page asked for it */

@@ -19,7 +19,7 @@ let forecast = Promise.resolve(null);
 let asking = new AbortController();
 /** The request of the last saving, and the pictures of it whose files the user has changed. */
 let last = { wishes: {}, usersOwn: /** @type {number[]} */ ([]) };
-let isStarting = false;
+let [shownPlace, isStarting] = ["", false];
 
 const radios = (/** @type {string} */ name) =>
   [...dialog("save").querySelectorAll("input")].filter((i) => i.name === name);
@@ -71,6 +71,7 @@ async function showForecast(signal) {
     /** @type {Forecast} */
     const answer = await call("POST", "destinations", wishes(), signal);
     signal.throwIfAborted();
+    shownPlace = answer.place;
     if (own.name === undefined) input("folder").value = answer.name;
     const lines = answer.folders.map(
       ({ path, count }) => `${counted(count)} ${count === 1 ? "goes" : "go"} in ${path}`,
@@ -116,7 +117,7 @@ async function submit() {
 const keepBoth = () => save({ ...last.wishes, promise: undefined, pictures: last.usersOwn, keepBoth: true });
 
 async function chooseElsewhere() {
-  const place = await choosePlace((await forecast)?.place ?? own.place ?? "");
+  const place = await choosePlace(shownPlace);
   if (place !== undefined) own.place = place;
   showForm();
 }

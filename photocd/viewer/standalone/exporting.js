@@ -18,7 +18,7 @@ const inFolder = (path) => `${folderName()}/${path.slice(SAVED.length)}`;
 /** What the library would do, and where that is for the user. */
 async function plan(ask, { place: _, ...wishes }) {
   let forecast = await ask("POST", "destinations", wishes);
-  if (folderName()) {
+  if (folderName() !== undefined) {
     const tops = forecast.promise.map((path) => path.slice(SAVED.length).split("/")[0]);
     const files = await earlierFiles([forecast.name, ...tops].map((name) => name.replace(/ \(\d+\)$/, ""))).catch(
       () => {

@@ -89,13 +89,12 @@ async function onDrop(event) {
   );
 }
 
-/** The same file may be chosen twice, so the input is emptied. */
+/** The same file may be chosen twice, which is no change unless the input has been emptied. */
 function onChoice(id, take) {
-  part(id).addEventListener("change", ({ target }) => {
-    const files = [...target.files];
+  part(id).addEventListener("click", ({ target }) => {
     target.value = "";
-    take(files);
   });
+  part(id).addEventListener("change", ({ target }) => take([...target.files]));
 }
 
 for (const id of ["start-folder", "start-files"]) {
@@ -109,7 +108,7 @@ part("start-folder").addEventListener(
 onChoice("start-edits", async ([file]) => file && say(await loadCorrections(file)));
 onChoice("load-edits", async ([file]) => {
   part("corrections-status").textContent = file ? await loadCorrections(file) : "";
-  dispatchEvent(new Event("focus"));
+  dispatchEvent(new Event("focus")); // on which the viewer looks for changes that were made elsewhere
 });
 for (const button of document.querySelectorAll(".save-edits")) button.addEventListener("click", saveCorrections);
 addEventListener("dragover", (event) => event.preventDefault());
