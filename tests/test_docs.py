@@ -37,6 +37,8 @@ def belongings(tmp_path_factory, pac_bytes, small_pacs):
     tifffile.imwrite(folder / "scan.tif", photocd.read(FIXTURE, "base", dtype="uint16"))
     photocd.write_disc(tree := tmp_path_factory.mktemp("disc"), small_pacs[:2])
     run("genisoimage", "-quiet", "-XA", "-o", folder / "disc.iso", tree)
+    (folder / "captions.csv").write_text("number,title\n1,The harbour\n")
+    photocd.archive(folder / "disc.iso", folder / "bag")
     return folder
 
 

@@ -41,8 +41,8 @@ METADATA = photocd.Metadata(
 
 
 def write_chart(target: Path) -> None:
-    """4Base is the smallest level that has residuals."""
-    photocd.write(target, chart(1536, 1024), "4base", max_bytes=1 << 20, metadata=METADATA)
+    """4Base is the smallest level that has residuals. Other fixtures know the chart by these planes, so they stay."""
+    photocd.write(target, chart(1536, 1024), "4base", max_bytes=1 << 20, metadata=METADATA, chroma="filtered")
 
 
 def _run_release(commit: str, folder: Path, *arguments: str | Path) -> None:

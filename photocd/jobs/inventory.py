@@ -7,6 +7,7 @@ import functools
 import itertools
 import os
 import re
+import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -35,9 +36,16 @@ class InventoryPicture:
 
     ref: PictureRef
     source: ScannedSource
-    disc: InventoryDisc
+    # Weak, since the disc lists its pictures. A cycle would keep an unpacked archive's temporary file after the job.
+    disc_reference: weakref.ref[InventoryDisc]
     number: int | None = None
     known_fingerprint: str | None = None
+
+    @property
+    def disc(self) -> InventoryDisc:
+        disc = self.disc_reference()
+        assert disc, "a picture is used only while its inventory is"
+        return disc
 
     @property
     def stem(self) -> str:
@@ -147,7 +155,7 @@ def group_into_discs(sources: Sequence[ScannedSource], root: Path = Path(os.sep)
             key = (os.path.abspath(_heading(source, ref)), _folder_within_its_file(ref))
             if key not in discs:
                 discs[key] = _new_disc(source, ref, root)
-            pictures.append(picture := InventoryPicture(ref, source, discs[key]))
+            pictures.append(picture := InventoryPicture(ref, source, weakref.ref(discs[key])))
             discs[key].pictures.append(picture)
     for disc in discs.values():
         _number_pictures(disc.pictures)

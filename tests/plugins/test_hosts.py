@@ -151,7 +151,7 @@ def test_gimp_opens_and_exports(tmp_path):
 
 
 def test_open_with_is_registered_for_photo_cd_and_not_for_picture_cd(tmp_path):
-    run("update-desktop-database", "--version")
+    run("update-desktop-database", "--help")
     run(*PHOTOCD, "plugin", "install", "desktop", env=in_home(tmp_path))
     cache = (tmp_path / "data/applications/mimeinfo.cache").read_text()
     assert "image/x-photo-cd=photocd.desktop" in cache and "picturecd" not in cache

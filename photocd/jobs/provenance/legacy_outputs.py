@@ -85,12 +85,14 @@ def _guesses(file: FileBytes, stamp: Stamp) -> Iterator[dict[str, Any]]:
 
 
 def _have_the_same_picture(file: FileBytes, fresh: FileBytes) -> bool:
-    from ...pictures.loading import have_the_same_pixels  # noqa: PLC0415 - not in photocd.html
-
     ours, theirs = digests(fresh), digests(file)
     if (ours and theirs and ours[0] == theirs[0]) or file[:] == fresh[:]:
         return True
     is_alike = bool(theirs) if ours else len(file) == len(fresh)
+    try:
+        from ...pictures.loading import have_the_same_pixels  # noqa: PLC0415 - not in photocd.html
+    except ImportError:
+        return False
     return is_alike and have_the_same_pixels(file[:], fresh[:])
 
 
