@@ -9,7 +9,8 @@ from ..kernels.filtering import Filter
 from ..kernels.threads import parallel_map
 
 _LOBES = 3
-_BAND = 128  # rows that are filtered across together, so that they stay in the cache
+_BAND = 144  # rows that are filtered across together, so that they stay in the cache
+_TILE = 16  # rows that are transposed at once; a band of any other height ends in a slow part
 _Box = tuple[float, float, float, float]
 
 
@@ -39,6 +40,7 @@ def _resized_bytes(canvas: Canvas, size: tuple[int, int], box: _Box | None) -> C
 
     def draw(first: int, last: int, threads: int) -> Array:
         part, rows = vertical.part(first, last)
+        rows = range(rows.start, min(rows.stop + -len(rows) % _TILE, canvas.height))
 
         def narrowed(start: int) -> Array:
             return horizontal.across(canvas.draw(start, min(start + _BAND, rows.stop), 1))

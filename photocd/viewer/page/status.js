@@ -70,7 +70,8 @@ const isIdle = () =>
   !part("index").hidden && !document.querySelector("dialog[open]") && isSaved() && !can("undo") && !can("redo");
 
 async function poll() {
-  const [before, check] = [now, performance.now() - lastInput > PAUSE];
+  // Checking would take time from a saving, or from whatever else a dialog waits for.
+  const [before, check] = [now, performance.now() - lastInput > PAUSE && !document.querySelector("dialog[open]")];
   let left = 0;
   try {
     const { tally, ...latest } = await call("GET", "status", { check });
