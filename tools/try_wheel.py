@@ -36,7 +36,9 @@ def main() -> int:
         subprocess.run([*pip, "wheel", "--no-deps", "-w", scratch, source], check=True)
         wheel = f"{next(scratch.glob('*.whl'))}[{','.join(settings['test-extras'])}]"
         subprocess.run([*pip, "install", wheel, *settings["test-requires"]], check=True)
-        # Its container has no real files, none of the other programs, and no variable that makes a skip a failure.
+        # Its container has shells, but no real files, no other programs, and no variable that makes a skip a failure.
+        for shell in ("sh", "bash"):
+            (scratch / "venv/bin" / shell).symlink_to(f"/bin/{shell}")
         environment = {
             "PATH": str(scratch / "venv/bin"),
             "HOME": str(scratch),

@@ -8,7 +8,6 @@ import re
 import numpy as np
 import openpyxl
 import pytest
-import rawpy
 import tifffile
 from PIL import Image
 from support import FIXTURE, PHOTOCD, cli, exiftool, make_tree, run, zeroed
@@ -192,7 +191,7 @@ def test_a_bad_option_for_use_is_refused(tmp_path, options):
 
 def test_a_dng_has_a_preview_like_the_print(tmp_path):
     photocd.export(FIXTURE, path := tmp_path / "a.dng", turn=90)
-    with rawpy.imread(str(path)) as raw:
+    with pytest.importorskip("rawpy").imread(str(path)) as raw:
         preview = np.asarray(Image.open(io.BytesIO(raw.extract_thumb().data)), int)
     assert np.abs(preview - photocd.read(FIXTURE, "base", turn=90)).mean() < 4
 

@@ -317,3 +317,13 @@ def test_long_names_are_shown_where_they_differ(page, start, tmp_path):
     with start(*folders) as served:
         page.goto(f"{served.address}#2")
         expect(page.locator("#place")).to_have_text("…part 2 · 1 of 1")
+
+
+def test_a_doubtful_restore_says_so(page, start, samples, tmp_path):
+    boats = [Image.open(samples / f"scans/kodim{number}.png") for number in ("06", "11")]
+    sea = [boat.crop((x, 270, x + 360, 510)).resize((768, 512)) for boat in boats for x in (0, 200, 400)]
+    photocd.write_disc(tmp_path / "sea", sea, "base", tone="print")
+    with start(tmp_path / "sea") as served:
+        open_picture(page, served)
+        page.click("#restore")
+        expect(page.locator("#notice")).to_contain_text("doubtful whether the film has faded")

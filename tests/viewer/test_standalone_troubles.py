@@ -33,6 +33,18 @@ window.Worker = class extends Worker {
   constructor(address, options) { super(address.replace(",", "," + scratch), options); }
 };
 """
+#: The same in a browser whose worker can read no file at all, so that the page reads it.
+SCRATCH_WHILE_HOLDING = """
+const refusal = encodeURIComponent("FileReaderSync.prototype.readAsArrayBuffer = () => { throw new Error(); };");
+window.Worker = class extends Worker {
+  constructor(address, options) { super(address.replace(",", "," + refusal), options); }
+};
+const slice = Blob.prototype.slice;
+Blob.prototype.slice = function (start, end) {
+  const isScratched = start <= OFFSET && OFFSET < end;
+  return isScratched ? { arrayBuffer: () => Promise.reject(new Error()) } : slice.call(this, start, end);
+};
+"""
 
 
 @pytest.fixture
@@ -62,8 +74,9 @@ def turn_picture(page, number):
     expect(page.locator(".caption").nth(number - 1)).to_contain_text("Adjusted")
 
 
-def test_a_sector_that_cannot_be_read_is_healed(page, iso, small_pacs, tmp_path):
-    page.add_init_script(SCRATCH.replace("OFFSET", str(iso.index(small_pacs[2]) + 200 * SECTOR)))
+@pytest.mark.parametrize("scratch", [SCRATCH, SCRATCH_WHILE_HOLDING], ids=["in the worker", "in the page"])
+def test_a_sector_that_cannot_be_read_is_healed(page, iso, small_pacs, tmp_path, scratch):
+    page.add_init_script(scratch.replace("OFFSET", str(iso.index(small_pacs[2]) + 200 * SECTOR)))
     page.reload()
     page.set_input_files("#start-files", make_tree(tmp_path, {"trip.iso": iso}) / "trip.iso")
     expect(page.locator("#checked")).to_have_text("3 whole, 1 healed")
@@ -74,8 +87,8 @@ def test_a_sector_that_cannot_be_read_is_healed(page, iso, small_pacs, tmp_path)
     expect(page.locator("#save-status")).to_have_text("4 pictures saved. Of these, 1 was damaged on the disc.")
     with zipfile.ZipFile(download.value.path()) as archive, pytest.warns(photocd.DamageWarning):
         healed = photocd.read(zeroed(small_pacs[2], 200), dtype="uint16", on_damage="conceal")
-        difference = tifffile.imread(io.BytesIO(archive.read("trip/IMG0003.tif"))).astype(int) - healed
-    assert download.value.suggested_filename == "trip.zip" and np.abs(difference).mean() < 1
+        saved = tifffile.imread(io.BytesIO(archive.read("trip/IMG0003.tif")))
+    assert download.value.suggested_filename == "trip.zip" and np.array_equal(saved, healed)
 
 
 def test_a_disc_that_is_renamed_during_a_save_gives_what_is_finished(page, pac_bytes, tmp_path):
