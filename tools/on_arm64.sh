@@ -35,4 +35,4 @@ compare_conversions "$work/python"
 cd "$work"
 # QEMU 7.2 crashes when a process that was forked from one with threads starts a thread. The estimates of whole rolls take too long.
 ./python -m pytest -q -n auto tests/kernels tests/colour --deselect tests/colour/test_cube.py::test_workers_get_the_table \
-    -k "not left_out_are_restored and not convert_restores" "$@"
+    -k "not left_out_are_restored and not convert_restores and not rolls_of_one_subject" "$@"

@@ -175,7 +175,7 @@ def roll_of(folder, scenes):
 def test_a_roll_of_the_sea_keeps_its_colour_and_the_doubt_is_said(samples, tmp_path):
     boats = [samples / f"scans/kodim{number}.png" for number in ("06", "11")]
     sea = roll_of(tmp_path / "sea", [Scene(path, (x, 270, x + 360, 510)) for path in boats for x in (0, 200, 400)])
-    done = cli("convert", sea, "-o", tmp_path / "out", "--format", "png", "--restore")
+    done = cli("convert", sea, "-o", tmp_path / "out", "--format", "png", "--restore", "--jobs", 1)
     assert done.status == 0 and "doubtful" in done.err and "--balance=" in done.err
     before, after = photocd.read(sea / "IMG0001.PCD"), np.asarray(Image.open(tmp_path / "out/IMG0001.png"))
     assert ciede2000(fit_restore.lab(before, 4), fit_restore.lab(after, 4)).mean() < 4
