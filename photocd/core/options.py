@@ -142,14 +142,14 @@ def option_table(typed_dict: type) -> dict[str, Option]:
 OPTIONS = option_table(Options)
 
 
-_CHECKED_DEFAULTS = {name: option.check(option.default) for name, option in OPTIONS.items()}
+CHECKED_DEFAULTS = {name: option.check(option.default) for name, option in OPTIONS.items()}
 
 
 def checked_options(options: Options) -> dict[str, Any]:
     """The checked value of every option, with the defaults for those that are not given."""
     if unknown := options.keys() - OPTIONS.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}; the options are {', '.join(OPTIONS)}")
-    return _CHECKED_DEFAULTS | {name: OPTIONS[name].check(value) for name, value in options.items()}
+    return CHECKED_DEFAULTS | {name: OPTIONS[name].check(value) for name, value in options.items()}
 
 
 def files_named_by(options: Options) -> list[str]:

@@ -151,7 +151,7 @@ class ImagePac:
         if absent and on_damage == "raise":
             raise damage_error(self.name, absent)
         renderer = part_of(make_renderer(render_settings(options, dtype, upright=upright), pac), chosen, box)
-        band, findings = self._rows.band(chosen, rows_shown(renderer, chosen), count)
+        band, findings = self._rows.band(chosen, rows_shown(renderer.framing, chosen), count)
         if findings := absent + bearing_on(findings, chosen, renderer.framing):
             if on_damage == "raise":
                 raise damage_error(self.name, findings)

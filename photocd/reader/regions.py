@@ -28,9 +28,9 @@ def part_of(renderer: Renderer, level: Level, box: Sequence[Any]) -> Renderer:
     return renderer._replace(framing=renderer.framing.within(level.size, (left, top, right, bottom)))
 
 
-def rows_shown(renderer: Renderer, level: Level) -> range:
-    """The stored rows of a level that a renderer shows."""
-    _, top, _, bottom = renderer.framing.window(level.size)
+def rows_shown(framing: Framing, level: Level) -> range:
+    """The stored rows of a level that a framing shows."""
+    _, top, _, bottom = framing.window(level.size)
     return range(top, bottom)
 
 
@@ -44,7 +44,7 @@ def render_band(band: Band, level: Level, renderer: Renderer, threads: int) -> A
 
 def sound_region(pac: Decoder, level: Level, renderer: Renderer, threads: int = 1) -> Array | None:
     """What the renderer gives of a level. None unless the rows that it shows prove sound on their own."""
-    band = pac.band(level, rows_shown(renderer, level))
+    band = pac.band(level, rows_shown(renderer.framing, level))
     return band and render_band(band, level, renderer, threads)
 
 
@@ -52,8 +52,7 @@ def bearing_on(findings: list[Finding], level: Level, framing: Framing) -> list[
     """The findings that cost a pixel of what the framing shows."""
     if not findings:
         return []
-    _, top, _, bottom = framing.window(level.size)
-    needed = rows_needed(level, range(top, bottom))
+    needed = rows_needed(level, rows_shown(framing, level))
 
     def bears(finding: Finding) -> bool:
         if finding.level not in needed or not finding.rows:

@@ -94,10 +94,9 @@ class Album:
     def disc_of(self, index: int) -> ShownDisc:
         return next(disc for disc in self.discs if index in disc.indices)
 
-    def is_as_found(self, index: int | None = None) -> bool:
-        """Whether the files of a picture, or of all, are still those that were opened."""
-        files = self.states if index is None else self.pictures[index].ref.files()
-        return all(file_state(file) == self.states[file] for file in files)
+    def is_as_found(self, index: int) -> bool:
+        """Whether the files of a picture are still those that were opened."""
+        return all(file_state(file) == self.states[file] for file in self.pictures[index].ref.files())
 
     def check_next(self) -> bool:
         """Looks for damage in one more picture. Returns False if none is left."""

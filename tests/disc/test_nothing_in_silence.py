@@ -13,7 +13,7 @@ from discs import NAMES, holds, raw
 from hypothesis import given, settings, strategies as st
 from PIL import Image
 from support import SECTOR, cli, linux_only, make_tree, patched, planes_of, run, same
-from test_packed_forms import CUE, rarred, seven_zipped, tarred
+from test_packed_forms import CUE, as_chd, rarred, seven_zipped, tarred
 
 import photocd
 from photocd.storage import programs
@@ -180,9 +180,7 @@ def test_unrar_free_is_not_taken_as_proof_of_damage_and_writes_nothing(files, tm
 
 @pytest.fixture
 def chd(iso, tmp_path):
-    make_tree(tmp_path, {"disc.bin": raw(iso), "disc.cue": CUE})
-    run("chdman", "createcd", "-c", "cdzl", "-i", tmp_path / "disc.cue", "-o", tmp_path / "made.chd")
-    return (tmp_path / "made.chd").read_bytes()
+    return as_chd(tmp_path, iso)
 
 
 def test_a_chd_with_a_codec_that_chdman_lacks(chd):

@@ -59,6 +59,12 @@ def seven_zipped(folder, files, *options):
     return (folder / "made.7z").read_bytes()
 
 
+def as_chd(folder, iso):
+    make_tree(folder, {"disc.bin": raw(iso), "disc.cue": CUE})
+    run("chdman", "createcd", "-c", "cdzl", "-i", folder / "disc.cue", "-o", folder / "made.chd")
+    return (folder / "made.chd").read_bytes()
+
+
 @pytest.fixture
 def forms(files, iso, tmp_path):
     def zipped(method):
@@ -66,11 +72,6 @@ def forms(files, iso, tmp_path):
             for name, data in files.items():
                 archive.writestr(name, data)
         return file.getvalue()
-
-    def chd():
-        make_tree(tmp_path, {"disc.bin": raw(iso), "disc.cue": CUE})
-        run("chdman", "createcd", "-c", "cdzl", "-i", tmp_path / "disc.cue", "-o", tmp_path / "made.chd")
-        return (tmp_path / "made.chd").read_bytes()
 
     return {
         "a.tar": lambda: tarred(files),
@@ -83,7 +84,7 @@ def forms(files, iso, tmp_path):
         "a.7z": lambda: seven_zipped(tmp_path, files),
         "a.rar": lambda: rarred(files),
         "a.solid-rar": lambda: rarred(files, solid=True),
-        "a.chd": chd,
+        "a.chd": lambda: as_chd(tmp_path, iso),
     }
 
 

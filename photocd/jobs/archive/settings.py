@@ -11,7 +11,7 @@ from typing import Any, cast
 import numpy as np
 
 from ...core.errors import OptionError
-from ...core.options import OPTIONS, Options, checked_options, files_named_by
+from ...core.options import CHECKED_DEFAULTS, OPTIONS, Options, checked_options, files_named_by
 from ...core.text import counted, printable
 from ...pictures.formats import JPEG
 from ..convert.output_options import OUTPUT_OPTIONS
@@ -27,7 +27,7 @@ from .source_files import bag_name
 _JPEG_DPI = 300
 #: The default of each option that a bag remembers.
 DEFAULTS: dict[str, Any] = {
-    **{name: option.check(option.default) for name, option in OPTIONS.items()},
+    **CHECKED_DEFAULTS,
     **{"compression": None, "size": 1536, "restore": False},
 }
 #: A tone or a profile that is a table stands in the ledger as one of these: its file in the bag, its values, or, in a

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...core.findings import summary
 from ...core.levels import Level
-from ...core.options import OPTIONS
+from ...core.options import CHECKED_DEFAULTS
 from ...core.text import abridged
 from ...pictures.layout import FileBytes
 from ..outcome import Reason
@@ -61,7 +61,7 @@ def _compare(old: Stamp, conversion: Renderable) -> tuple[Reason, str | None]:
     if is_other_copy:
         return Reason.OTHER_COPY, None
     # An option that the stamp does not name came later, and was at its default.
-    was = {name: option.check(option.default) for name, option in OPTIONS.items()} | old.options
+    was = CHECKED_DEFAULTS | old.options
     changes = [
         f"{name} {_shown(was.get(name))}, not {_shown(value)}"
         for name, value in new.options.items()

@@ -4,7 +4,8 @@
  * @typedef {Record<keyof Caption, Record<string, string>>} OwnCaptions what single pictures have, by their indices
  */
 import { picturesOf } from "./album.js";
-import { call, reason } from "./api.js";
+import { call } from "./api.js";
+import { attemptIn } from "./attempt.js";
 import { captionOfDisc, refreshDiscCaptions } from "./disc-captions.js";
 import { button, counted, dialog, input, onClicks, part } from "./dom.js";
 import { changeEdits, flush, reportChange } from "./edits.js";
@@ -40,15 +41,7 @@ function describe(wanted, title) {
 }
 
 /** @param {(signal: AbortSignal) => Promise<unknown>} step */
-async function attempt(step) {
-  const { signal } = work;
-  part("describe-error").textContent = "";
-  part("describe-status").textContent = "Reading the disc…";
-  await step(signal).catch((error) => {
-    if (!signal.aborted) part("describe-error").textContent = reason(error);
-  });
-  if (!signal.aborted) part("describe-status").textContent = "";
-}
+const attempt = (step) => attemptIn("describe", "Reading the disc…", work.signal, step);
 
 /** @param {AbortSignal} signal @returns {Promise<OwnCaptions>} */
 const ownCaptions = (signal) =>

@@ -56,4 +56,4 @@ export function onClicks(actions) {
 export const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 /** @param {number} count */
-export const counted = (count) => `${count.toLocaleString("en")} picture${count === 1 ? "" : "s"}`;
+export const counted = (count, noun = "picture") => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;

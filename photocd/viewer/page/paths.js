@@ -4,7 +4,8 @@
  * @typedef {{ path: string, parent: string, separator: string, places: Place[], folders: string[], files: string[] }} Listing
  */
 import { album } from "./album.js";
-import { call, reason } from "./api.js";
+import { call } from "./api.js";
+import { attemptIn } from "./attempt.js";
 import { dialog, input, make, onClicks, part } from "./dom.js";
 
 let forOpening = true;
@@ -34,16 +35,10 @@ function choose(isForOpening, start) {
 }
 
 /** @param {string} doing @param {(signal: AbortSignal) => Promise<unknown>} work */
-async function attempt(doing, work) {
+function attempt(doing, work) {
   underWay.abort();
   underWay = new AbortController();
-  const { signal } = underWay;
-  part("paths-error").textContent = "";
-  part("paths-status").textContent = doing;
-  await work(signal).catch((error) => {
-    if (!signal.aborted) part("paths-error").textContent = reason(error);
-  });
-  if (!signal.aborted) part("paths-status").textContent = "";
+  return attemptIn("paths", doing, underWay.signal, work);
 }
 
 /** The second click of a double click is left out, since the list has changed under it. @param {string} text @param {() => unknown} action */

@@ -10,16 +10,14 @@ function bytesOf(contents, start, end) {
   return new Uint8Array(reader.readAsArrayBuffer(contents.slice(start, end)));
 }
 
-function canRead(contents) {
+/** In WebKit, on a page that is itself a file, a worker can read no file at all. */
+export function canRead(contents) {
   try {
     return Boolean(bytesOf(contents, 0, 1));
   } catch {
     return false;
   }
 }
-
-/** Whether this browser lets a worker read files at all. WebKit does not, on a page that is itself a file. */
-export const canReadFiles = canRead;
 
 /**
  * Makes an error in reading one that Python knows, where it would end Python.

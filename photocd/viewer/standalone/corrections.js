@@ -1,11 +1,11 @@
 /** Saves the corrections as a file, and loads such a file. */
+import { counted } from "../page/dom.js";
 import { download } from "./downloads.js";
 import { run } from "./python.js";
 import { keepEdits, keptEdits } from "./storage.js";
 
 const LARGEST_FILE = 16 << 20;
 const NONE = JSON.stringify({ format: "photocd edits", version: 1, pictures: [] });
-const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 export const saveCorrections = () => download("edits.json", keptEdits() || NONE);
 
@@ -21,7 +21,7 @@ export async function loadCorrections(file) {
   if (!(pictures || discs)) return `${file.name} holds no corrections, so nothing has changed.`;
   keepEdits(text);
   const sentences = [
-    `Loaded the corrections of ${counted(pictures, "picture")}${discs ? ` and the dates of ${counted(discs, "disc")}` : ""}.`,
+    `Loaded the corrections of ${counted(pictures)}${discs ? ` and the dates of ${counted(discs, "disc")}` : ""}.`,
     replaced && `For ${replaced} of them, they replace other corrections.`,
     others && `Those of ${counted(others, "other picture")} are kept.`,
   ];

@@ -50,7 +50,7 @@ export function startPython() {
 }
 
 async function mount() {
-  if (await ask("canReadFiles", new Blob(["test"]))) return ask("open", chosen);
+  if (await ask("canRead", new Blob(["test"]))) return ask("open", chosen);
   const held = await heldInMemory(chosen);
   return ask(
     "open",

@@ -1,6 +1,6 @@
 /** Runs the library in Pyodide. Every part comes in the first message, and nothing is fetched. */
 import libjpegTurbo from "@cornerstonejs/codec-libjpeg-turbo-8bit/wasmjs";
-import { canReadFiles, mount, reportReadErrors } from "./chosen-files.js";
+import { canRead, mount, reportReadErrors } from "./chosen-files.js";
 
 const SITE = "/lib/python3.14/site-packages";
 const EDITS = "/data/edits.json";
@@ -32,7 +32,7 @@ const JOBS = {
     library = python.pyimport("photocd.viewer.worker");
   },
 
-  canReadFiles,
+  canRead,
 
   open(files) {
     mount(python.FS, "/Discs", files);
